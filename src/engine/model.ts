@@ -1,0 +1,188 @@
+/** A length of time, or an instant counted from the Unix epoch. May be fractional. */
+export type Seconds = number;
+
+/** Money, in millionths of the market's currency. */
+export type Micros = number;
+
+/** Amounts by resource name: cores, bytes or units. Every task also takes one of `pods`. */
+export type Resources = Readonly<Record<string, number>>;
+
+/** What a plan adds to each task's estimate: `perTask` seconds, plus `share` of the estimate. */
+export interface Margin {
+  readonly perTask: Seconds;
+  readonly share: number;
+}
+
+/** The figures of a whole accounting period that the acceptance test rests on. */
+export interface PeriodFigures {
+  /** The paper's n: jobs submitted. */
+  readonly jobs: number;
+  /** The paper's REV*: the best revenue to be had. */
+  readonly bestRevenue: Micros;
+  /** The paper's f(U): what serving every job would cost. */
+  readonly cost: Micros;
+}
+
+export type PolicyName = 'priced' | 'paper';
+
+export interface Market {
+  readonly policy: PolicyName;
+  readonly revenueWeight: number;
+  readonly demandWeight: number;
+  readonly slot: Seconds;
+  readonly accountingPeriod: Seconds;
+  readonly currency: string;
+  readonly requireValue: boolean;
+  readonly margin: Margin;
+  /** Whether finished tasks correct `margin`, which is then only where it starts. */
+  readonly learnMargin: boolean;
+  /** Stands in for the period before the first. */
+  readonly priors?: PeriodFigures;
+}
+
+export interface Billing {
+  readonly increment: Seconds;
+  readonly minimum: Seconds;
+}
+
+export type CapacityType = 'on-demand' | 'spot' | 'reserved';
+
+export interface Pool {
+  readonly name: string;
+  readonly pricePerHour: Micros;
+  readonly billing: Billing;
+  readonly speed: number;
+  /** A resource that is not named is absent, except `pods`, which is then unlimited. */
+  readonly allocatable: Resources;
+  readonly startupTime: Seconds;
+  /** How long before a billing edge a release must be asked for, to take effect in time. */
+  readonly releaseTime: Seconds;
+  readonly maxNodes: number;
+  readonly capacityType: CapacityType;
+  /** Its nodes are given to the engine, which never rents or releases them. */
+  readonly existing: boolean;
+}
+
+export interface FixedWork {
+  readonly kind: 'fixed';
+  readonly tasks: number;
+  /** One task at speed 1. */
+  readonly taskDuration: Seconds;
+}
+
+export interface DivisibleWork {
+  readonly kind: 'divisible';
+  readonly items: number;
+  /** All items, one after another, at speed 1. */
+  readonly work: Seconds;
+  readonly maxTasks: number;
+  readonly maxTaskDuration?: Seconds;
+}
+
+export interface DecayPoint {
+  /** Counted from the job's arrival. */
+  readonly after: Seconds;
+  readonly value: Micros;
+}
+
+export interface Job {
+  /** Never reused: on a cluster, the object's UID. */
+  readonly id: string;
+  readonly arrival: Seconds;
+  /** An instant, not a length. */
+  readonly deadline: Seconds;
+  readonly work: FixedWork | DivisibleWork;
+  /** What one task takes of a node. */
+  readonly requests: Resources;
+  readonly maxParallelism?: number;
+  /** Without one, the job gets the cheapest plan and is charged at cost. */
+  readonly value?: Micros;
+  readonly decay: readonly DecayPoint[];
+  /** The job's own speed, by pool name. */
+  readonly speeds: Readonly<Record<string, number>>;
+  /** The only pools that its template may run on. Unset means any. */
+  readonly pools?: readonly string[];
+  readonly allowSpot: boolean;
+}
+
+/** Consecutive tasks that share consecutive items as evenly as they go. */
+export interface Cut {
+  readonly tasks: number;
+  readonly items: number;
+}
+
+/** What an accepted job was told. Stored with the job; its plan is made again from these. */
+export interface Terms {
+  readonly promisedBy: Seconds;
+  readonly price: Micros;
+  /** How the work is split, in index order. A fixed job has one cut, of one item a task. */
+  readonly cuts: readonly Cut[];
+}
+
+/** The sum behind an answer: a job is accepted when `value + bonus` covers `capacity`. */
+export interface Appraisal {
+  readonly value: Micros;
+  /** The price of the capacity that the plan takes. */
+  readonly capacity: Micros;
+  /** What one more satisfied job is worth to the market. */
+  readonly bonus: Micros;
+}
+
+/** One pool's part in a plan. */
+export interface PlanPart {
+  readonly pool: string;
+  readonly tasks: number;
+  readonly nodes: number;
+  readonly from: Seconds;
+  readonly until: Seconds;
+}
+
+export interface Acceptance {
+  readonly accepted: true;
+  readonly terms: Terms;
+  readonly appraisal: Appraisal;
+  /** The rent that the plan adds to the bill. */
+  readonly plannedRent: Micros;
+  readonly plan: readonly PlanPart[];
+  /** One line. It holds no other job's figures. */
+  readonly explanation: string;
+}
+
+export type RejectionReason =
+  /** The market takes no job without a value. */
+  | 'ValueRequired'
+  /** No pool can hold one task. */
+  | 'FitsNoPool'
+  /** `maxTasks` tasks of `maxTaskDuration` cannot hold the work, on any pool. */
+  | 'WorkExceedsBounds'
+  /** The deadline would be missed even with every pool empty. */
+  | 'DeadlineTooSoon'
+  /** Earlier promises hold the room that it needs. */
+  | 'NoCapacity'
+  /** It is worth less than the capacity that it would take. */
+  | 'ValueTooLow';
+
+/** Changes to the spec that, made together, would have had the job accepted. */
+export interface CounterOffer {
+  /** A flat value, with no `decay`. */
+  readonly value?: Micros;
+  /** Counted from the job's arrival. */
+  readonly deadline?: Seconds;
+}
+
+export interface Rejection {
+  readonly accepted: false;
+  readonly reason: RejectionReason;
+  readonly appraisal?: Appraisal;
+  readonly counterOffer?: CounterOffer;
+  /** One line, the counter-offer included. It holds no other job's figures. */
+  readonly explanation: string;
+}
+
+export type Answer = Acceptance | Rejection;
+
+export interface Quote {
+  readonly answer: Answer;
+  /** The finish times that were weighed, earliest first. */
+  readonly options: readonly (Appraisal & { readonly promisedBy: Seconds })[];
+}

@@ -1,0 +1,16 @@
+import type { Job, Micros, Seconds } from './model.ts';
+
+/** What the job's owner pays for a result at `time`: nothing past the deadline. */
+export function valueAt(job: Job, time: Seconds): Micros {
+  if (job.value === undefined || time > job.deadline) return 0;
+  const elapsed = time - job.arrival;
+  let from = { after: 0, value: job.value };
+  for (const to of job.decay) {
+    if (elapsed <= to.after) {
+      const passed = to.after > from.after ? (elapsed - from.after) / (to.after - from.after) : 0;
+      return Math.round(from.value + (to.value - from.value) * Math.max(0, passed));
+    }
+    from = to;
+  }
+  return from.value;
+}

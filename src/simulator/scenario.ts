@@ -1,0 +1,32 @@
+import type { Job, Market, Pool, Seconds } from '../engine/model.ts';
+
+/** The most nodes that a pool can hold in each step. The first and last steps extend for ever. */
+export interface Availability {
+  readonly from: Seconds;
+  readonly step: Seconds;
+  readonly nodes: readonly number[];
+}
+
+/** Everything that one simulation is run on. */
+export interface Scenario {
+  readonly market: Market;
+  readonly pools: readonly Pool[];
+  /** By pool name. Only the simulated cloud reads it, never a policy. */
+  readonly availability?: ReadonlyMap<string, Availability>;
+  /** Earlier jobs to learn from, in order of arrival. They are not scored. */
+  readonly history: readonly Job[];
+  /** In order of arrival. */
+  readonly jobs: readonly Job[];
+  /** What each task of a fixed job really takes at speed 1, by job id. Else estimates are exact. */
+  readonly realTimes?: ReadonlyMap<string, readonly Seconds[]>;
+}
+
+export function withMarket(scenario: Scenario, changes: Partial<Market>): Scenario {
+  return { ...scenario, market: { ...scenario.market, ...changes } };
+}
+
+/** From the first arrival to the last deadline. */
+export function span(jobs: readonly Job[]): { from: Seconds; until: Seconds } {
+  const from = jobs[0]?.arrival ?? 0;
+  return { from, until: jobs.reduce((last, job) => Math.max(last, job.deadline), from) };
+}

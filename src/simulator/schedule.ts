@@ -1,0 +1,59 @@
+import type { Seconds } from '../engine/model.ts';
+import { settle } from './settlement.ts';
+import type { Outcome, Run } from './simulate.ts';
+
+export interface ScheduledRental {
+  readonly id: string;
+  readonly pool: string;
+  readonly start: Seconds;
+  readonly end: Seconds;
+}
+
+export interface ScheduledTask {
+  readonly rental: string;
+  readonly start: Seconds;
+  readonly end: Seconds;
+  readonly items?: readonly [number, number];
+}
+
+export type ScheduledJob =
+  | { readonly name: string; readonly accepted: false; readonly reason: string }
+  | {
+      readonly name: string;
+      readonly accepted: true;
+      readonly promisedBy: Seconds;
+      readonly tasks: readonly ScheduledTask[];
+    };
+
+/** What `--schedule` writes: enough for another program to check a run and redo its books. */
+export interface Schedule {
+  readonly rentals: readonly ScheduledRental[];
+  readonly jobs: readonly ScheduledJob[];
+}
+
+export function toSchedule({ rentals, outcomes, scenario }: Run): Schedule {
+  return {
+    rentals: rentals.map(({ id, pool, start, end }) => ({
+      id,
+      pool: pool.name,
+      ...times(start, end),
+    })),
+    jobs: outcomes.map((outcome) => scheduledJob(outcome, scenario.market.slot)),
+  };
+}
+
+function scheduledJob(outcome: Outcome, slot: Seconds): ScheduledJob {
+  const name = outcome.job.id;
+  const settlement = settle(outcome, slot);
+  if (!settlement.accepted) return { name, accepted: false, reason: settlement.reason };
+  const tasks = outcome.tasks.map(({ rental, start, end, items }) => ({
+    rental: rental.id,
+    ...times(start, end),
+    ...(items && { items }),
+  }));
+  return { name, accepted: true, promisedBy: settlement.promisedBy, tasks };
+}
+
+function times(start: Seconds, end: Seconds): { start: Seconds; end: Seconds } {
+  return { start: Number(start.toFixed(4)), end: Number(end.toFixed(4)) };
+}

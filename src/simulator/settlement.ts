@@ -1,0 +1,59 @@
+import { billedTime, rentFor } from '../engine/billing.ts';
+import { payment } from '../engine/books.ts';
+import { seatCost } from '../engine/cost.ts';
+import type { Micros, RejectionReason, Seconds } from '../engine/model.ts';
+import { INSTANT, roundUp } from '../engine/time.ts';
+import { valueAt } from '../engine/value.ts';
+import type { Run, Outcome, TaskRun } from './simulate.ts';
+import { sum } from './statistics.ts';
+
+/** A policy that promises nothing is held to have rejected the jobs that it did not finish in time. */
+export type Refusal = RejectionReason | 'MissedDeadline';
+
+export type Settlement =
+  | { readonly accepted: false; readonly reason: Refusal }
+  | {
+      readonly accepted: true;
+      readonly promisedBy: Seconds;
+      readonly paid: Micros;
+      readonly kept: boolean;
+      readonly satisfied: boolean;
+    };
+
+/** What became of a job, in the terms of the books. */
+export function settle(outcome: Outcome, slot: Seconds): Settlement {
+  const { job, verdict, finishedAt } = outcome;
+  if (!verdict.accepted) return verdict;
+  if (!verdict.terms) return settleInHindsight(outcome, slot);
+  const { promisedBy, price } = verdict.terms;
+  const at = finishedAt - INSTANT;
+  const paid = payment(job, { promisedBy, price, cuts: [] }, { how: 'finished', at });
+  return {
+    accepted: true,
+    promisedBy,
+    paid,
+    kept: at <= promisedBy,
+    satisfied: at <= job.deadline,
+  };
+}
+
+function settleInHindsight(outcome: Outcome, slot: Seconds): Settlement {
+  const { job, tasks, finishedAt } = outcome;
+  const promisedBy = roundUp(finishedAt, slot);
+  if (promisedBy > job.deadline) return { accepted: false, reason: 'MissedDeadline' };
+  const paid = job.value === undefined ? timeUsed(outcome, tasks) : valueAt(job, promisedBy);
+  return { accepted: true, promisedBy, paid, kept: true, satisfied: true };
+}
+
+/** Rented nodes are billed whole; of existing nodes, only the seats that tasks took. */
+export function totalRent({ rentals, outcomes }: Run): Micros {
+  const rented = sum(rentals, ({ pool, start, end }) =>
+    pool.existing ? 0 : rentFor(pool.pricePerHour, billedTime(pool.billing, end - start)),
+  );
+  const onExisting = (task: TaskRun): boolean => task.rental.pool.existing;
+  return rented + sum(outcomes, (outcome) => timeUsed(outcome, outcome.tasks.filter(onExisting)));
+}
+
+function timeUsed({ job }: Outcome, tasks: readonly TaskRun[]): Micros {
+  return sum(tasks, (task) => seatCost(job, task.rental.pool, task.end - task.start));
+}

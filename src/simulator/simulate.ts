@@ -1,0 +1,163 @@
+import type { Job, Seconds } from '../engine/model.ts';
+import type { Action, StartTask } from '../engine/protocol.ts';
+import { HOUR } from '../engine/time.ts';
+import { Agenda } from './agenda.ts';
+import { Cloud, type Rental } from './cloud.ts';
+import { createScheduler, type Policy, type PolicyOptions } from './policies.ts';
+import { Random } from './random.ts';
+import { type Scenario, span } from './scenario.ts';
+import type { Scheduler, Verdict } from './scheduler.ts';
+import { itemCount } from './work.ts';
+
+/** How long past the last deadline late work is waited for. */
+const PATIENCE: Seconds = 30 * 24 * HOUR;
+
+/** A policy that takes this many turns while the clock stands still will never move on. */
+const MOST_TURNS_AN_INSTANT = 1_000_000;
+
+/** An attempt that finished. */
+export interface TaskRun {
+  readonly rental: Rental;
+  readonly start: Seconds;
+  readonly end: Seconds;
+  readonly items: readonly [number, number] | undefined;
+}
+
+export interface Outcome {
+  readonly job: Job;
+  readonly verdict: Verdict;
+  readonly tasks: TaskRun[];
+  itemsLeft: number;
+  /** Infinity for a job that never finished. */
+  finishedAt: Seconds;
+  /** When its promise first came into doubt. */
+  atRiskSince?: Seconds;
+}
+
+/** All that happened in one simulation. */
+export interface Run {
+  readonly policy: Policy;
+  readonly scenario: Scenario;
+  readonly rentals: readonly Rental[];
+  readonly outcomes: readonly Outcome[];
+}
+
+export interface SimulateOptions extends Partial<PolicyOptions> {
+  /** The market's own by default. */
+  readonly policy?: Policy;
+  /** Called after each answer, with the wall-clock time that the policy took over it. */
+  readonly onDecision?: (job: Job, verdict: Verdict, milliseconds: number) => void;
+}
+
+/** Runs a policy over a scenario on a virtual clock. */
+export function simulate(scenario: Scenario, options: SimulateOptions = {}): Run {
+  const { policy = scenario.market.policy, seed = 1, idleTimeout, onDecision } = options;
+  const scheduler = createScheduler(policy, scenario, { seed, idleTimeout });
+  return { policy, scenario, ...new Simulation(scenario, scheduler, seed, onDecision).run() };
+}
+
+class Simulation {
+  private readonly agenda: Agenda;
+  private readonly cloud: Cloud;
+  private readonly outcomes = new Map<string, Outcome>();
+  private decided = 0;
+  private unfinished = 0;
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly scheduler: Scheduler,
+    seed: number,
+    private readonly onDecision: SimulateOptions['onDecision'],
+  ) {
+    this.agenda = new Agenda(span(scenario.jobs).from);
+    this.cloud = new Cloud(scenario, this.agenda, scheduler, new Random(seed));
+  }
+
+  run(): Pick<Run, 'rentals' | 'outcomes'> {
+    const horizon = span(this.scenario.jobs).until + PATIENCE;
+    let turns = 0;
+    while (!this.isOver()) {
+      const next = Math.min(this.nextArrival(), this.agenda.next(), this.scheduler.nextWake());
+      if (next > horizon) break;
+      turns = next > this.agenda.now ? 0 : turns + 1;
+      if (turns > MOST_TURNS_AN_INSTANT) throw new Error(`The policy is stuck at time ${next}.`);
+      this.takeTurn(next);
+    }
+    return { rentals: this.cloud.shutDown(), outcomes: [...this.outcomes.values()] };
+  }
+
+  private isOver(): boolean {
+    return this.nextArrival() === Infinity && this.unfinished === 0 && !this.cloud.isBilling();
+  }
+
+  private nextArrival(): Seconds {
+    return this.scenario.jobs[this.decided]?.arrival ?? Infinity;
+  }
+
+  /** The policy hears all the news of an instant, and answers all its arrivals, before it acts. */
+  private takeTurn(time: Seconds): void {
+    this.agenda.moveTo(time);
+    const { jobs } = this.scenario;
+    for (let job; (job = jobs[this.decided]) && job.arrival <= this.agenda.now; this.decided++) {
+      this.decide(job);
+    }
+    for (const action of this.scheduler.advance(this.agenda.now)) this.carryOut(action);
+  }
+
+  private decide(job: Job): void {
+    const began = performance.now();
+    const verdict = this.scheduler.decide(job, this.agenda.now);
+    if (verdict.accepted) {
+      this.scheduler.confirm?.(job.id);
+      this.unfinished++;
+    }
+    this.onDecision?.(job, verdict, performance.now() - began);
+    const itemsLeft = itemCount(job);
+    this.outcomes.set(job.id, { job, verdict, tasks: [], itemsLeft, finishedAt: Infinity });
+  }
+
+  private carryOut(action: Action): void {
+    switch (action.type) {
+      case 'rent':
+        return this.cloud.rent(action.node, action.pool);
+      case 'release':
+        return this.cloud.release(action.node);
+      case 'start':
+        return this.start(action);
+      case 'risk':
+        if (action.atRisk) this.outcome(action.job).atRiskSince ??= this.agenda.now;
+    }
+  }
+
+  private start(task: StartTask): void {
+    const outcome = this.outcome(task.job);
+    const rental = this.cloud.rental(task.node);
+    const start = this.agenda.now;
+    const end = start + task.duration * this.overrun(outcome.job, task.index);
+    this.agenda.add(end, () => {
+      if (rental.end !== Infinity) return;
+      this.record(outcome, { rental, start, end, items: task.items });
+      this.scheduler.taskFinished(task, this.agenda.now);
+    });
+  }
+
+  private record(outcome: Outcome, task: TaskRun): void {
+    outcome.tasks.push(task);
+    outcome.itemsLeft -= task.items ? task.items[1] - task.items[0] : 1;
+    if (outcome.itemsLeft > 0) return;
+    outcome.finishedAt = task.end;
+    this.unfinished--;
+  }
+
+  /** A task's real time over its estimate. */
+  private overrun({ id, work }: Job, index: number): number {
+    const real = this.scenario.realTimes?.get(id)?.[index];
+    return real === undefined || work.kind !== 'fixed' ? 1 : real / work.taskDuration;
+  }
+
+  private outcome(jobId: string): Outcome {
+    const outcome = this.outcomes.get(jobId);
+    if (!outcome) throw new Error(`The policy acted for job ${jobId}, which has not arrived.`);
+    return outcome;
+  }
+}

@@ -1,0 +1,187 @@
+import http from 'node:http';
+import https from 'node:https';
+import { urlToHttpOptions } from 'node:url';
+import type { RequestOptions, Sign } from './credentials.ts';
+import { ApiError, ConnectionError, messageOf, type Status } from './errors.ts';
+import type { Request, Transport, WatchEvent } from './transport.ts';
+import { Limiter, monotonic, sleep } from './waiting.ts';
+
+export interface HttpOptions {
+  readonly server: URL;
+  readonly agent: http.Agent;
+  readonly sign: Sign;
+  /** The most requests in flight, not counting watches and urgent ones. */
+  readonly concurrency: number;
+  /** For a request that sets none of its own, in seconds. */
+  readonly timeout: number;
+}
+
+type StreamEvent = WatchEvent | { readonly type: 'ERROR'; readonly object: Status };
+
+interface Answer {
+  readonly response: http.IncomingMessage;
+  readonly body: string;
+}
+
+/** JSON over kept-alive connections, with a deadline on everything. */
+export class HttpTransport implements Transport {
+  private readonly limiter: Limiter;
+  private readonly address: http.RequestOptions;
+
+  constructor(private readonly options: HttpOptions) {
+    this.limiter = new Limiter(options.concurrency);
+    const { protocol, hostname, port } = urlToHttpOptions(options.server);
+    this.address = { protocol, hostname, port, agent: options.agent };
+  }
+
+  send(request: Request): Promise<unknown> {
+    if (request.urgent) return this.sendPatiently(request);
+    return this.limiter.run(() => this.sendPatiently(request));
+  }
+
+  async watch(
+    request: Request,
+    onEvent: (event: WatchEvent) => void,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const silence = request.timeout ?? this.options.timeout;
+    const call = await this.open(request, signal);
+    const timer = giveUpAfter(call, silence);
+    try {
+      const response = await this.responseTo(call);
+      if (!succeeded(response)) {
+        const error = refusal({ response, body: await this.bodyOf(response) });
+        await sleep(Math.min(retryAfter(response) ?? 0, silence), signal);
+        throw error;
+      }
+      let partial = '';
+      await this.read(response, (chunk) => {
+        timer.refresh();
+        const lines = (partial + chunk).split('\n');
+        partial = lines.pop() ?? '';
+        for (const line of lines.filter(Boolean)) onEvent(parseEvent(line));
+      });
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Keeps its place in the limiter while it waits: the server has asked for less traffic. */
+  private async sendPatiently(request: Request): Promise<unknown> {
+    const deadline = monotonic() + (request.timeout ?? this.options.timeout);
+    for (;;) {
+      const answer = await this.exchange(request, deadline - monotonic());
+      if (succeeded(answer.response)) return parseJson(answer.body);
+      const wait = retryAfter(answer.response);
+      if (wait === undefined || monotonic() + wait >= deadline) throw refusal(answer);
+      await sleep(wait);
+    }
+  }
+
+  private async exchange(request: Request, timeout: number): Promise<Answer> {
+    const call = await this.open(request);
+    const timer = giveUpAfter(call, timeout);
+    try {
+      const response = await this.responseTo(call);
+      return { response, body: await this.bodyOf(response) };
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  private async open(request: Request, signal?: AbortSignal): Promise<http.ClientRequest> {
+    const { server, sign } = this.options;
+    const body = request.body === undefined ? '' : JSON.stringify(request.body);
+    const options: RequestOptions = {
+      ...this.address,
+      method: request.method,
+      path: server.pathname.replace(/\/$/, '') + request.path + queryString(request.query),
+      headers: {
+        Accept: 'application/json',
+        'Content-Type': request.contentType ?? 'application/json',
+        'Content-Length': Buffer.byteLength(body),
+        'User-Agent': 'paralleljob-operator',
+      },
+      signal,
+    };
+    await sign(options);
+    request.beforeSend?.();
+    return (server.protocol === 'http:' ? http : https).request(options).end(body);
+  }
+
+  private responseTo(call: http.ClientRequest): Promise<http.IncomingMessage> {
+    return new Promise((resolve, reject) => {
+      call.on('response', resolve).on('error', (error) => reject(this.broken(error)));
+    });
+  }
+
+  private async bodyOf(response: http.IncomingMessage): Promise<string> {
+    let body = '';
+    await this.read(response, (chunk) => (body += chunk));
+    return body;
+  }
+
+  private read(response: http.IncomingMessage, onChunk: (chunk: string) => void): Promise<void> {
+    return new Promise((resolve, reject) => {
+      response.setEncoding('utf8');
+      response.on('end', resolve).on('error', (error) => reject(this.broken(error)));
+      response.on('data', (chunk: string) => {
+        try {
+          onChunk(chunk);
+        } catch (error) {
+          reject(error instanceof Error ? error : new Error(messageOf(error)));
+          response.destroy();
+        }
+      });
+    });
+  }
+
+  private broken(cause: Error): ConnectionError {
+    const message = `no answer from ${this.options.server.origin}: ${cause.message || cause.name}`;
+    return new ConnectionError(message, { cause });
+  }
+}
+
+function giveUpAfter(call: http.ClientRequest, seconds: number): NodeJS.Timeout {
+  return setTimeout(() => call.destroy(new Error('timed out')), seconds * 1000);
+}
+
+function queryString(query: Request['query'] = {}): string {
+  const pairs = Object.entries(query).filter((pair): pair is [string, string] => Boolean(pair[1]));
+  return pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : '';
+}
+
+function succeeded({ statusCode = 0 }: http.IncomingMessage): boolean {
+  return statusCode >= 200 && statusCode < 300;
+}
+
+/** The seconds after which the server invites the same request again, if it does. */
+function retryAfter({ statusCode = 0, headers }: http.IncomingMessage): number | undefined {
+  if (statusCode !== 429 && statusCode < 500) return undefined;
+  const seconds = Number(headers['retry-after']);
+  return seconds >= 0 ? Math.max(seconds, 0.05) : undefined;
+}
+
+function refusal({ response, body }: Answer): ApiError {
+  const code = response.statusCode ?? 0;
+  try {
+    return new ApiError({ ...(JSON.parse(body) as Partial<Status>), code });
+  } catch {
+    // A proxy in between answers in plain text.
+    return new ApiError({ code, message: body.trim().slice(0, 200) });
+  }
+}
+
+function parseEvent(line: string): WatchEvent {
+  const event = parseJson(line) as StreamEvent;
+  if (event.type === 'ERROR') throw new ApiError(event.object);
+  return event;
+}
+
+function parseJson(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    throw new ConnectionError('the answer is not JSON: is the address that of an API server?');
+  }
+}

@@ -1,0 +1,101 @@
+import { backOff, monotonic } from './waiting.ts';
+
+const LONGEST_BACK_OFF = 10;
+/** Node runs a timer that is longer than 24 days at once. */
+const LONGEST_TIMER = 24 * 24 * 3600;
+
+export interface QueueOptions {
+  readonly concurrency?: number;
+  /** Told of each failure, after which the key is tried again with a growing delay. */
+  readonly onError: (error: unknown, key: string) => void;
+}
+
+/** Runs `handle` for each key that is added: in order, and never twice at once for one key. */
+export class WorkQueue {
+  private readonly waiting = new Set<string>();
+  private readonly running = new Set<string>();
+  private readonly failures = new Map<string, number>();
+  private readonly timers = new Map<string, { due: number; timer: NodeJS.Timeout }>();
+  private whenIdle: (() => void)[] = [];
+  private stopped = false;
+
+  constructor(
+    private readonly handle: (key: string) => Promise<void>,
+    private readonly options: QueueOptions,
+  ) {}
+
+  /** Keys that are waiting or running. */
+  get size(): number {
+    return this.waiting.size + this.running.size;
+  }
+
+  /** A key that is added while it runs will run once more. Nothing runs before this returns. */
+  add(key: string): void {
+    if (this.stopped || this.waiting.has(key)) return;
+    this.waiting.add(key);
+    queueMicrotask(() => this.dispatch());
+  }
+
+  /** Of several times asked for one key, the earliest counts. */
+  addAfter(key: string, seconds: number): void {
+    const delay = Math.min(Math.max(0, seconds), LONGEST_TIMER);
+    const due = monotonic() + delay;
+    const pending = this.timers.get(key);
+    if (this.stopped || (pending && pending.due <= due)) return;
+    clearTimeout(pending?.timer);
+    const timer = setTimeout(
+      () => {
+        this.timers.delete(key);
+        this.add(key);
+      },
+      Math.ceil(delay * 1000),
+    );
+    this.timers.set(key, { due, timer });
+  }
+
+  /** Drops the delayed run of a key whose object is gone. */
+  forget(key: string): void {
+    clearTimeout(this.timers.get(key)?.timer);
+    this.timers.delete(key);
+    this.failures.delete(key);
+  }
+
+  /** Resolves when nothing waits or runs. Delayed keys do not count. */
+  async idle(): Promise<void> {
+    if (this.size > 0) await new Promise<void>((resolve) => this.whenIdle.push(resolve));
+  }
+
+  /** Drops what waits, and resolves when what runs has ended. */
+  stop(): Promise<void> {
+    this.stopped = true;
+    this.waiting.clear();
+    for (const key of this.timers.keys()) this.forget(key);
+    return this.idle();
+  }
+
+  private dispatch(): void {
+    for (const key of this.waiting) {
+      if (this.running.size >= (this.options.concurrency ?? 8)) return;
+      if (!this.running.has(key)) void this.run(key);
+    }
+    if (this.size > 0) return;
+    for (const resolve of this.whenIdle) resolve();
+    this.whenIdle = [];
+  }
+
+  private async run(key: string): Promise<void> {
+    this.waiting.delete(key);
+    this.running.add(key);
+    try {
+      await this.handle(key);
+      this.failures.delete(key);
+    } catch (error) {
+      const failures = this.failures.get(key) ?? 0;
+      this.failures.set(key, failures + 1);
+      this.addAfter(key, backOff(failures, LONGEST_BACK_OFF));
+      this.options.onError(error, key);
+    }
+    this.running.delete(key);
+    this.dispatch();
+  }
+}

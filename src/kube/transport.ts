@@ -1,0 +1,28 @@
+import type { KubeObject } from './kinds.ts';
+
+export interface Request {
+  readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  readonly path: string;
+  readonly query?: Readonly<Record<string, string | undefined>>;
+  readonly body?: unknown;
+  readonly contentType?: string;
+  /** In seconds: for the whole answer, retries included. For a watch, the longest silence. */
+  readonly timeout?: number;
+  /** Does not queue behind other requests. */
+  readonly urgent?: boolean;
+  /** Called at the last moment before each attempt, which it may stop by throwing. */
+  readonly beforeSend?: () => void;
+}
+
+export interface WatchEvent<T = KubeObject> {
+  readonly type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK';
+  readonly object: T;
+}
+
+/** All traffic to an API server passes through here. */
+export interface Transport {
+  /** Resolves with the parsed answer. Rejects with an `ApiError` or a `ConnectionError`. */
+  send(request: Request): Promise<unknown>;
+  /** Resolves when the server ends the stream, and rejects when it breaks or `signal` aborts. */
+  watch(request: Request, onEvent: (event: WatchEvent) => void, signal: AbortSignal): Promise<void>;
+}

@@ -1,0 +1,43 @@
+import { setTimeout } from 'node:timers/promises';
+
+/** Seconds on a clock that nobody sets back, and that runs on while the process is paused. */
+export function monotonic(): number {
+  return performance.now() / 1000;
+}
+
+/** Waits for `seconds`, or until `signal` aborts. */
+export async function sleep(seconds: number, signal?: AbortSignal): Promise<void> {
+  await setTimeout(seconds * 1000, undefined, { signal }).catch(() => undefined);
+}
+
+/** Seconds to wait after so many failures in a row: doubling up to `longest`, with jitter. */
+export function backOff(failures: number, longest: number): number {
+  return Math.min(longest, 0.05 * 2 ** failures) * (0.5 + Math.random() / 2);
+}
+
+/** Lets a bounded number of calls run at once, in order of arrival. */
+export class Limiter {
+  private readonly waiting = new Set<() => void>();
+
+  constructor(private free: number) {}
+
+  async run<T>(work: () => Promise<T>): Promise<T> {
+    if (this.free > 0) this.free--;
+    else await new Promise<void>((resume) => this.waiting.add(resume));
+    try {
+      return await work();
+    } finally {
+      this.handOver();
+    }
+  }
+
+  private handOver(): void {
+    const [next] = this.waiting;
+    if (!next) {
+      this.free++;
+      return;
+    }
+    this.waiting.delete(next);
+    next();
+  }
+}

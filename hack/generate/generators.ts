@@ -1,0 +1,4 @@
+import { crds } from './crds.ts';
+import type { Generator } from './generated-file.ts';
+
+export const GENERATORS: readonly Generator[] = [crds];

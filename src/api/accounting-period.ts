@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { balance, count, timestamp } from './fields.ts';
+import { header, type Kind } from './kind.ts';
+import { API_VERSION } from './names.ts';
+
+const jobTotals = {
+  submitted: count.describe('Jobs answered.'),
+  accepted: count.describe('Jobs accepted.'),
+  satisfied: count.describe('Jobs done by their deadline.'),
+  promisesKept: count.describe('Jobs done by their promised time.'),
+  promisesBroken: count.describe('Jobs done later than promised.'),
+  income: balance.describe('What jobs paid.'),
+  committed: balance.describe('What counts against the spending limit.'),
+};
+
+const namespaceTotals = z.strictObject({
+  ...jobTotals,
+  cost: balance.describe('The worth of the node time that its jobs used.'),
+});
+
+const poolTotals = z.strictObject({
+  rent: balance.describe('What its nodes cost.'),
+  paidSeconds: z.number().describe('The node time paid for.'),
+});
+
+const status = z
+  .strictObject({
+    closed: z.boolean().describe('Whether the period is over.'),
+    ...jobTotals,
+    rent: balance.describe('What nodes cost.'),
+    revenue: balance.describe('Income less rent.'),
+    bestRevenue: balance.describe('An estimate of the best revenue that was to be had.'),
+    satisfaction: z.number().describe('Satisfied jobs as a share of those submitted.'),
+    objective: z
+      .number()
+      .describe('The weighted sum of revenue against its best, and satisfaction.'),
+    namespaces: z.record(z.string(), namespaceTotals).describe('The same by namespace.'),
+    pools: z.record(z.string(), poolTotals).describe('Rent by pool.'),
+  })
+  .partial();
+
+const accountingPeriod = z
+  .strictObject({
+    ...header('AccountingPeriod'),
+    spec: z
+      .strictObject({
+        start: timestamp.describe('When the period begins.'),
+        end: timestamp.describe('When the next one begins.'),
+        currency: z.string().describe('The currency of every amount here.'),
+      })
+      .describe('Which period this is.'),
+    status: status.optional().describe('Its totals.'),
+  })
+  .describe('The books of one period. Written by the operator; they outlive the jobs.');
+
+export type AccountingPeriod = z.output<typeof accountingPeriod>;
+export type AccountingPeriodStatus = z.output<typeof status>;
+
+export const ACCOUNTING_PERIOD: Kind<AccountingPeriod> = {
+  apiVersion: API_VERSION,
+  kind: 'AccountingPeriod',
+  plural: 'accountingperiods',
+  namespaced: false,
+  schema: accountingPeriod,
+  columns: [
+    { name: 'Start', type: 'string', jsonPath: '.spec.start' },
+    { name: 'Jobs', type: 'integer', jsonPath: '.status.submitted' },
+    { name: 'Income', type: 'number', jsonPath: '.status.income' },
+    { name: 'Rent', type: 'number', jsonPath: '.status.rent' },
+    { name: 'Revenue', type: 'number', jsonPath: '.status.revenue' },
+    { name: 'Satisfaction', type: 'number', jsonPath: '.status.satisfaction' },
+    { name: 'Closed', type: 'boolean', jsonPath: '.status.closed' },
+  ],
+};

@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { count, duration, money, resourceList, speed } from './fields.ts';
+import { instancePoolStatus } from './instance-pool-status.ts';
+import { AGE, header, type Kind } from './kind.ts';
+import { LIMITS } from './limits.ts';
+import { API_VERSION } from './names.ts';
+import { providerSpec } from './providers.ts';
+import { nameNoLongerThan, withRules } from './rules.ts';
+
+export const billing = z.strictObject({
+  increment: duration({ min: '1s' }).default('1s').describe('Time is paid for in steps of this.'),
+  minimum: duration().default('1m').describe('The least time that is paid for.'),
+});
+
+export const capacityType = z.enum(['on-demand', 'spot', 'reserved']);
+
+const allocatable = withRules(resourceList, {
+  cel: 'size(self) > 0',
+  holds: (list) => Object.keys(list).length > 0,
+  message: 'must name at least one resource, such as cpu',
+});
+
+const spec = z.strictObject({
+  pricePerHour: money.describe('The price of one node. An edit affects only new billing steps.'),
+  billing: billing.prefault({}).describe('How the provider rounds the time that a node is held.'),
+  speed: speed.default(1).describe('At speed 2 a task takes half its stated duration.'),
+  allocatable: allocatable.describe(
+    'What one node has left for tasks: any resource, also GPUs. Unset, `pods` is 110.',
+  ),
+  startupTime: duration({ max: '1d' })
+    .optional()
+    .describe('From purchase to a ready node. Unset means 90s, or 0s for simulated nodes.'),
+  releaseTime: duration({ max: '1d' })
+    .optional()
+    .describe(
+      'How long before a billing step ends a node must be given back. Unset means 30s; for ' +
+        'simulated nodes 2s on a cluster and 0s in the simulator.',
+    ),
+  maxNodes: count.max(100_000).describe('The most nodes at one time, starting ones included.'),
+  capacityType: capacityType
+    .default('on-demand')
+    .describe('Spot nodes can be taken away. Reserved ones are paid for already.'),
+  provider: providerSpec.describe('Where nodes come from. Set exactly one.'),
+});
+
+const instancePool = withRules(
+  z
+    .strictObject({
+      ...header('InstancePool'),
+      spec: spec.describe('What can be rented, and on what terms.'),
+      status: instancePoolStatus.optional().describe('Whether it is ready, and what it holds.'),
+    })
+    .describe('One instance type at one price, from which the operator may rent nodes.'),
+  nameNoLongerThan(LIMITS.poolName),
+);
+
+export type InstancePool = z.output<typeof instancePool>;
+export type InstancePoolSpec = InstancePool['spec'];
+
+const READY = '.status.conditions[?(@.type=="Ready")]';
+
+export const INSTANCE_POOL: Kind<InstancePool> = {
+  apiVersion: API_VERSION,
+  kind: 'InstancePool',
+  plural: 'instancepools',
+  shortNames: ['ipool'],
+  namespaced: false,
+  schema: instancePool,
+  columns: [
+    { name: 'Ready', type: 'string', jsonPath: `${READY}.status` },
+    { name: 'Reason', type: 'string', jsonPath: `${READY}.reason` },
+    { name: 'Capacity', type: 'string', jsonPath: '.spec.capacityType' },
+    { name: 'Price/h', type: 'number', jsonPath: '.spec.pricePerHour' },
+    { name: 'Nodes', type: 'integer', jsonPath: '.status.nodes' },
+    { name: 'Max', type: 'integer', jsonPath: '.spec.maxNodes' },
+    { name: 'Spend', type: 'number', jsonPath: '.status.spend' },
+    AGE,
+    { name: 'Message', type: 'string', jsonPath: `${READY}.message`, priority: 1 },
+  ],
+};

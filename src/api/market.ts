@@ -1,0 +1,130 @@
+import { z } from 'zod';
+import { duration, mapOf, money, share } from './fields.ts';
+import { AGE, header, type Kind } from './kind.ts';
+import { API_VERSION, MARKET_NAME } from './names.ts';
+import { withRules } from './rules.ts';
+
+const margin = z.strictObject({
+  perTask: duration({ max: '1d' }).optional().describe('Added to every task, for pod start-up.'),
+  share: z.number().min(0).max(10).optional().describe("Added as a share of the task's duration."),
+});
+
+const priors = z.strictObject({
+  jobs: z.int().min(1).describe('How many jobs a period brings.'),
+  bestRevenue: money.describe('The best revenue to be had from them.'),
+  cost: money.describe('What serving all of them would cost.'),
+});
+
+const spendingLimits = z.strictObject({
+  cluster: money.optional().describe('For all namespaces together.'),
+  perNamespace: money.optional().describe('For each namespace that `namespaces` does not name.'),
+  namespaces: mapOf(money, 10_000).optional().describe('By the name of the namespace.'),
+});
+
+const timeout = duration({ min: '1s' });
+
+const timeouts = z.strictObject({
+  pending: timeout.default('1m').describe('How long a job waits for a passing cause to pass.'),
+  podStart: timeout.default('10m').describe('How long a pod may take to start.'),
+  podError: timeout
+    .default('2m')
+    .describe('How long a pod may report an error at start, such as a failed image pull.'),
+  nodeNotReady: timeout
+    .default('1m')
+    .describe('How long a node may be NotReady before it is lost.'),
+  task: timeout.default('10m').describe('No task is stopped for overrunning before this.'),
+});
+
+const retention = z.strictObject({
+  rentals: duration().default('1h').describe('How long a released Rental is kept.'),
+  periods: z.int().min(2).default(400).describe('How many AccountingPeriods are kept.'),
+});
+
+const spec = z.strictObject({
+  policy: z
+    .enum(['priced', 'paper'])
+    .default('priced')
+    .describe('How jobs are decided: by prices on capacity, or by the published algorithm.'),
+  revenueWeight: share
+    .default(0.5)
+    .describe(
+      'The weight of revenue in the objective; the rest goes to the share of jobs served. ' +
+        'Under 1, some jobs are taken at a loss.',
+    ),
+  demandWeight: share
+    .default(0.5)
+    .describe("The paper policy's weight of a job's demand against its urgency."),
+  slot: duration({ min: '1s' })
+    .default('1m')
+    .describe('Promises fall on multiples of this, counted from the Unix epoch.'),
+  accountingPeriod: duration({ min: '1s' })
+    .default('24h')
+    .describe('The length of one period of the books, counted from the Unix epoch.'),
+  currency: z
+    .string()
+    .min(1)
+    .max(16)
+    .default('USD')
+    .describe('The name shown beside amounts. Nothing is converted.'),
+  requireValue: z.boolean().default(false).describe('Rejects jobs that have no `value`.'),
+  margin: margin
+    .optional()
+    .describe(
+      'A fixed allowance in plans for start-up and run-time error. Unset, it is learned from ' +
+        'finished tasks, starting at 10s and 0.2 on a cluster and at zero in the simulator.',
+    ),
+  priors: priors
+    .optional()
+    .describe('Stands in for the period before the first. Unset, early arrivals are extrapolated.'),
+  spendingLimits: spendingLimits
+    .optional()
+    .describe(
+      'The most that may be accepted in one accounting period. A job counts as the larger of ' +
+        'its price and its planned rent. Unset means no limit.',
+    ),
+  timeouts: timeouts.prefault({}).describe('How long the operator waits before it gives up.'),
+  taskOverrunFactor: z
+    .number()
+    .min(1)
+    .default(10)
+    .describe('A task is stopped at this many times its estimate, but not before `timeouts.task`.'),
+  retention: retention.prefault({}).describe('How long records are kept.'),
+});
+
+const market = withRules(
+  z
+    .strictObject({
+      ...header('Market'),
+      spec: spec.prefault({}).describe('Every field has a default.'),
+    })
+    .describe(`How jobs are decided and booked. It is optional, and named ${MARKET_NAME}.`),
+  {
+    cel: `self.metadata.name == '${MARKET_NAME}'`,
+    holds: ({ metadata }) => metadata.name === MARKET_NAME,
+    message: `metadata.name must be ${MARKET_NAME}: a cluster has one Market`,
+  },
+);
+
+/** The Kubernetes object; the engine's `Market` is made from it. */
+export type MarketObject = z.output<typeof market>;
+export type MarketSpec = MarketObject['spec'];
+
+/** What holds where there is no Market. */
+export function defaultMarket(): MarketObject {
+  return market.parse({ apiVersion: API_VERSION, kind: 'Market', metadata: { name: MARKET_NAME } });
+}
+
+export const MARKET: Kind<MarketObject> = {
+  apiVersion: API_VERSION,
+  kind: 'Market',
+  plural: 'markets',
+  namespaced: false,
+  schema: market,
+  columns: [
+    { name: 'Policy', type: 'string', jsonPath: '.spec.policy' },
+    { name: 'Revenue weight', type: 'number', jsonPath: '.spec.revenueWeight' },
+    { name: 'Slot', type: 'string', jsonPath: '.spec.slot' },
+    { name: 'Period', type: 'string', jsonPath: '.spec.accountingPeriod' },
+    AGE,
+  ],
+};

@@ -1,0 +1,171 @@
+import { z } from 'zod';
+import { DURATION_PATTERN, parseDuration } from './duration.ts';
+import { count, duration, durationRule, mapOf, money, SHORT_TEXT, speed } from './fields.ts';
+import { AGE, header, type Kind } from './kind.ts';
+import { LIMITS } from './limits.ts';
+import { API_VERSION } from './names.ts';
+import { parallelJobStatus } from './parallel-job-status.ts';
+import { podTemplate } from './pod-template.ts';
+import { celSeconds, exactlyOneOf, frozen, nameNoLongerThan, withRules } from './rules.ts';
+import { isTimestamp } from './timestamp.ts';
+
+const taskCount = z.int().min(1).max(LIMITS.tasks);
+
+const divisible = z.strictObject({
+  items: z.int().min(1).max(LIMITS.items).describe('How many equal items the work consists of.'),
+  work: duration({ min: 'positive', max: LIMITS.work }).describe(
+    'How long all items take, one after another, at speed 1.',
+  ),
+  maxTasks: taskCount.describe('The most tasks that the work may be cut into.'),
+  maxTaskDuration: duration({ min: 'positive' })
+    .optional()
+    .describe('The longest that one task may be planned to run.'),
+});
+
+const length = durationRule({ min: 'positive' });
+const DEADLINE_MESSAGE = `${length.message}, or a time such as 2030-01-31T18:00:00Z`;
+
+const deadline = withRules(
+  z
+    .string({ error: (issue) => (issue.input === undefined ? undefined : DEADLINE_MESSAGE) })
+    .max(SHORT_TEXT)
+    .meta({ title: 'duration or time' }),
+  {
+    cel:
+      "self.matches('^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]{8,}(Z|[+-][0-9]{2}:[0-9]{2})$') " +
+      `? timestamp(self).getFullYear() > 0 : ${length.cel}`,
+    holds: (text) => isTimestamp(text) || length.holds(text),
+    message: DEADLINE_MESSAGE,
+  },
+);
+
+const decayPoint = z.strictObject({
+  after: duration().describe("Counted from the job's creation."),
+  value: money.describe('What a result at that time is worth.'),
+});
+
+function isSorted(numbers: readonly number[]): boolean {
+  return numbers.every((number, index) => number >= (numbers[index - 1] ?? number));
+}
+
+const decay = withRules(
+  z.array(decayPoint).max(LIMITS.decayPoints),
+  {
+    cel:
+      `self.exists(p, !p.after.matches('${DURATION_PATTERN}')) || ` +
+      `self.map(p, ${celSeconds('p.after')}).isSorted()`,
+    holds: (points) => isSorted(points.map(({ after }) => parseDuration(after))),
+    message: 'must be in order of time',
+  },
+  {
+    cel: 'self.map(p, -p.value).isSorted()',
+    holds: (points) => isSorted(points.map(({ value }) => -value)),
+    message: 'must never rise',
+  },
+);
+
+const fields = z.strictObject({
+  tasks: taskCount.optional().describe('A fixed split: one pod for each index from 0.'),
+  taskDuration: duration({ min: 'positive' })
+    .optional()
+    .describe('How long one of `tasks` runs on a pool of speed 1.'),
+  divisible: divisible
+    .optional()
+    .describe('Work that the operator cuts into tasks, in place of `tasks` and `taskDuration`.'),
+  maxParallelism: taskCount.optional().describe('The most pods at one time.'),
+  deadline: deadline.describe('When the result is needed: counted from creation, or a time.'),
+  value: money
+    .optional()
+    .describe(
+      'What is paid for the result. Without it the job gets the cheapest plan that meets ' +
+        'the deadline, and is charged at cost.',
+    ),
+  decay: decay
+    .optional()
+    .describe(
+      'How the value falls: straight lines from `value` at creation through these points. ' +
+        'Two points at one time make a step.',
+    ),
+  speeds: mapOf(speed, LIMITS.speeds)
+    .optional()
+    .describe("This job's speed by pool name, where it differs from the pool's own."),
+  allowSpot: z.boolean().default(true).describe('Whether tasks may run on spot pools.'),
+  retries: count
+    .max(LIMITS.retries)
+    .default(3)
+    .describe('How often a failed task runs again. A lost node or an eviction is not counted.'),
+  ttlSecondsAfterFinished: count
+    .optional()
+    .describe('Deletes the job this long after it ends or is rejected. Unset keeps it.'),
+  template: podTemplate.describe('The pod of one task.'),
+});
+
+const EDITABLE = ['retries', 'ttlSecondsAfterFinished'];
+
+const spec = withRules(
+  fields,
+  exactlyOneOf('tasks', 'divisible'),
+  {
+    cel: '!has(self.tasks) || has(self.taskDuration)',
+    holds: (job) => job.tasks === undefined || job.taskDuration !== undefined,
+    message: 'is required with tasks',
+    field: 'taskDuration',
+  },
+  {
+    cel: '!has(self.divisible) || !has(self.taskDuration)',
+    holds: (job) => job.divisible === undefined || job.taskDuration === undefined,
+    message: 'does not go with divisible; set divisible.work',
+    field: 'taskDuration',
+  },
+  {
+    cel: '!has(self.decay) || self.decay.all(p, has(self.value) && p.value <= self.value)',
+    holds: (job) => (job.decay ?? []).every((point) => point.value <= (job.value ?? -1)),
+    message: 'needs a value to start from, and must never rise above it',
+    field: 'decay',
+  },
+  ...Object.keys(fields.shape)
+    .filter((field) => !EDITABLE.includes(field))
+    .map((field) => frozen(field, 'cannot be changed, since the answer rests on it')),
+);
+
+const parallelJob = withRules(
+  z
+    .strictObject({
+      ...header('ParallelJob'),
+      spec: spec.describe(`What is asked for. Only ${EDITABLE.join(' and ')} can be edited.`),
+      status: parallelJobStatus.optional().describe('The answer, and how far the job has come.'),
+    })
+    .describe(
+      'A batch of independent tasks with a deadline. It is either promised a finish time ' +
+        'and a price, or rejected with the reason and what would be accepted.',
+    ),
+  nameNoLongerThan(LIMITS.jobName),
+);
+
+export type ParallelJob = z.output<typeof parallelJob>;
+export type ParallelJobSpec = ParallelJob['spec'];
+
+export const PARALLEL_JOB: Kind<ParallelJob> = {
+  apiVersion: API_VERSION,
+  kind: 'ParallelJob',
+  plural: 'paralleljobs',
+  shortNames: ['pj'],
+  namespaced: true,
+  schema: parallelJob,
+  columns: [
+    { name: 'Phase', type: 'string', jsonPath: '.status.phase' },
+    { name: 'Progress', type: 'string', jsonPath: '.status.progress' },
+    // A column of type `date` shows an age, and a promise lies in the future.
+    { name: 'Promised by', type: 'string', jsonPath: '.status.promisedBy' },
+    { name: 'Price', type: 'number', jsonPath: '.status.price' },
+    { name: 'Reason', type: 'string', jsonPath: '.status.conditions[-1:].reason' },
+    AGE,
+    { name: 'Deadline', type: 'string', jsonPath: '.spec.deadline', priority: 1 },
+    {
+      name: 'Answer',
+      type: 'string',
+      jsonPath: '.status.conditions[?(@.type=="Accepted")].message',
+      priority: 1,
+    },
+  ],
+};

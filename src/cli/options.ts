@@ -1,0 +1,43 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+
+export interface ClusterOptions {
+  readonly kubeconfig?: string;
+  readonly context?: string;
+}
+
+export interface NamespaceOptions extends ClusterOptions {
+  readonly namespace?: string;
+}
+
+export function withClusterOptions(command: Command): Command {
+  return command
+    .option('--kubeconfig <file>', 'the kubeconfig to use, in place of KUBECONFIG')
+    .option('--context <name>', "the kubeconfig's context to use");
+}
+
+export function withNamespaceOptions(command: Command): Command {
+  return withClusterOptions(
+    command.option('-n, --namespace <name>', "the namespace, in place of the context's"),
+  );
+}
+
+export function outputOption(...more: string[]): Option {
+  const formats = ['json', 'yaml', ...more];
+  return new Option('-o, --output <format>', 'print for a program to read').choices(formats);
+}
+
+/** Makes a parser's complaint a usage error that names the flag. */
+export function parsedBy<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(error instanceof Error ? error.message : String(error));
+    }
+  };
+}
+
+/** For a flag that may be given more than once. */
+export function collect(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}

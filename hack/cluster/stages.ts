@@ -1,0 +1,129 @@
+// What kwok does in a kubelet's place. Conditions are jq; statuses are Go templates.
+import { stringify } from 'yaml';
+
+interface Stage {
+  name: string;
+  kind: 'Node' | 'Pod';
+  when: string;
+  /** Yields a Go duration. */
+  after?: string;
+  step: object;
+}
+
+function annotation(name: string): string {
+  return `.metadata.annotations["${name}"]`;
+}
+
+/** A test's wish, unless its `only` annotation names other pods. */
+function wish(name: string): string {
+  const only = annotation('simulated.paralleljob.dev/only');
+  const applies = `(${only} // "") as $only | .metadata.name | test($only)`;
+  return `(if (${applies}) then ${annotation(`simulated.paralleljob.dev/${name}`)} else null end)`;
+}
+
+const OUTCOME = wish('outcome');
+const DURATION = `(${wish('duration')} // ${annotation('paralleljob.dev/planned-duration')})`;
+const NODE_READY = 'any(.status.conditions[]?; .type == "Ready" and .status == "True")';
+const NEW_POD = '.metadata.deletionTimestamp == null and .status.startTime == null';
+const RUNNING_POD = '.metadata.deletionTimestamp == null and .status.phase == "Running"';
+
+const READY_NODE = `
+phase: Running
+conditions:
+{{ range NodeConditions }}
+- type: {{ .type }}
+  status: {{ Quote .status }}
+  reason: {{ .reason }}
+  lastHeartbeatTime: {{ Quote Now }}
+  lastTransitionTime: {{ Quote Now }}
+{{ end }}`;
+
+function podStatus(phase: string, containerState: string): string {
+  const running = phase === 'Running';
+  return `
+phase: ${phase}
+startTime: {{ Quote (or .status.startTime Now) }}
+conditions:
+- {type: Ready, status: "${running ? 'True' : 'False'}", lastTransitionTime: {{ Quote Now }} }
+containerStatuses:
+{{ range .spec.containers }}
+- name: {{ Quote .name }}
+  image: {{ Quote .image }}
+  ready: ${String(running)}
+  restartCount: 0
+  state: { ${containerState} }
+{{ end }}`;
+}
+
+function setStatus(template: string): object {
+  return { patch: { subresource: 'status', root: 'status', type: 'strategic', template } };
+}
+
+function stuck(outcome: string, reason: string, message: string): Stage {
+  return {
+    name: `pod-${outcome}`,
+    kind: 'Pod',
+    when: `${NEW_POD} and ${OUTCOME} == "${outcome}"`,
+    step: setStatus(podStatus('Pending', `waiting: {reason: ${reason}, message: ${message}}`)),
+  };
+}
+
+function ended(phase: string, exitCode: number, reason: string): object {
+  const times = 'startedAt: {{ Quote $.status.startTime }}, finishedAt: {{ Quote Now }}';
+  const state = `terminated: {exitCode: ${exitCode}, reason: ${reason}, ${times} }`;
+  return setStatus(podStatus(phase, state));
+}
+
+const STAGES: Stage[] = [
+  {
+    name: 'node-boot',
+    kind: 'Node',
+    when: `(${NODE_READY} | not) and ${OUTCOME} != "never-start"`,
+    after: `${annotation('paralleljob.dev/startup-time')} // "0s"`,
+    step: setStatus(READY_NODE),
+  },
+  {
+    name: 'pod-start',
+    kind: 'Pod',
+    when: `${NEW_POD} and (${OUTCOME} | IN("never-start", "image-pull-error") | not)`,
+    step: setStatus(podStatus('Running', 'running: {startedAt: {{ Quote Now }} }')),
+  },
+  stuck('never-start', 'ContainerCreating', 'The simulated container never starts'),
+  stuck('image-pull-error', 'ImagePullBackOff', '{{ Quote (print "Cannot pull image " .image) }} '),
+  {
+    name: 'pod-succeed',
+    kind: 'Pod',
+    when: `${RUNNING_POD} and ${DURATION} != null and (${OUTCOME} | IN("fail", "hang") | not)`,
+    after: DURATION,
+    step: ended('Succeeded', 0, 'Completed'),
+  },
+  {
+    name: 'pod-fail',
+    kind: 'Pod',
+    when: `${RUNNING_POD} and ${OUTCOME} == "fail"`,
+    after: `${DURATION} // "0s"`,
+    step: ended('Failed', 1, 'Error'),
+  },
+  {
+    name: 'pod-delete',
+    kind: 'Pod',
+    when: '.metadata.deletionTimestamp != null and .metadata.deletionGracePeriodSeconds != 0',
+    step: { delete: true },
+  },
+];
+
+/** The text of kwok's configuration file. */
+export function kwokStages(): string {
+  const documents = STAGES.map(({ name, kind, when, after, step }) => ({
+    apiVersion: 'kwok.x-k8s.io/v1alpha1',
+    kind: 'Stage',
+    metadata: { name },
+    spec: {
+      resourceRef: { apiGroup: 'v1', kind },
+      selector: { matchExpressions: [{ jq: { key: when, operator: 'In', values: ['true'] } }] },
+      delay: after === undefined ? undefined : { durationFrom: { jq: { expression: after } } },
+      steps: [step],
+    },
+  }));
+  return documents.map((document) => stringify(document)).join('---\n');
+}

@@ -1,0 +1,46 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT } from './paths.ts';
+
+/** The folders of `hack/tools` that hold a `go.mod`, with a first build's minutes on two cores. */
+export const BUILD_MINUTES = { kubernetes: 6, helm: 2, karpenter: 2, 'cluster-api': 2 };
+export type ToolModule = keyof typeof BUILD_MINUTES;
+
+export interface Program {
+  /** The `go.mod` that pins the program. */
+  pinnedIn: ToolModule;
+  /** The upstream Go module, and the main package within it. */
+  module: string;
+  main: string;
+}
+
+function kubernetes(command: string): Program {
+  return { pinnedIn: 'kubernetes', module: 'k8s.io/kubernetes', main: `cmd/${command}` };
+}
+
+export const PROGRAMS = {
+  etcd: { pinnedIn: 'kubernetes', module: 'go.etcd.io/etcd/server/v3', main: '' },
+  'kube-apiserver': kubernetes('kube-apiserver'),
+  'kube-controller-manager': kubernetes('kube-controller-manager'),
+  'kube-scheduler': kubernetes('kube-scheduler'),
+  kubectl: kubernetes('kubectl'),
+  kubelet: kubernetes('kubelet'),
+  kwok: { pinnedIn: 'kubernetes', module: 'sigs.k8s.io/kwok', main: 'cmd/kwok' },
+  helm: { pinnedIn: 'helm', module: 'helm.sh/helm/v4', main: 'cmd/helm' },
+  karpenter: { pinnedIn: 'karpenter', module: 'sigs.k8s.io/karpenter', main: 'kwok' },
+  'cluster-api': { pinnedIn: 'cluster-api', module: 'sigs.k8s.io/cluster-api', main: 'core' },
+} satisfies Record<string, Program>;
+export type ProgramName = keyof typeof PROGRAMS;
+
+export function goModDir(name: ProgramName): string {
+  return join(ROOT, 'hack/tools', PROGRAMS[name].pinnedIn);
+}
+
+/** Read from `go.mod`, the one place where a version is written, without needing Go. */
+export function versionOf(name: ProgramName): string {
+  const { module } = PROGRAMS[name];
+  const words = readFileSync(join(goModDir(name), 'go.mod'), 'utf8').split(/\s+/);
+  const version = words.find((word, index) => words[index - 1] === module && /^v\d/.test(word));
+  if (version === undefined) throw new Error(`${goModDir(name)}/go.mod does not pin ${module}`);
+  return version;
+}

@@ -1,0 +1,422 @@
+# Generated from src/api by `npm run generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: instancepools.paralleljob.dev
+spec:
+  group: paralleljob.dev
+  scope: Cluster
+  names:
+    kind: InstancePool
+    listKind: InstancePoolList
+    plural: instancepools
+    singular: instancepool
+    shortNames:
+      - ipool
+    categories:
+      - pjob
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Capacity
+          type: string
+          jsonPath: .spec.capacityType
+        - name: Price/h
+          type: number
+          jsonPath: .spec.pricePerHour
+        - name: Nodes
+          type: integer
+          jsonPath: .status.nodes
+        - name: Max
+          type: integer
+          jsonPath: .spec.maxNodes
+        - name: Spend
+          type: number
+          jsonPath: .status.spend
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Message
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+      schema:
+        openAPIV3Schema:
+          description: One instance type at one price, from which the operator may rent nodes.
+          type: object
+          required:
+            - apiVersion
+            - kind
+            - metadata
+            - spec
+          x-kubernetes-validations:
+            - rule: size(self.metadata.name) <= 50
+              message: metadata.name must be at most 50 characters long
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: What can be rented, and on what terms.
+              type: object
+              required:
+                - pricePerHour
+                - allocatable
+                - maxNodes
+                - provider
+              properties:
+                pricePerHour:
+                  title: money
+                  description: The price of one node. An edit affects only new billing steps.
+                  type: number
+                  minimum: 0
+                  maximum: 1000000000
+                billing:
+                  description: How the provider rounds the time that a node is held.
+                  default: {}
+                  type: object
+                  properties:
+                    increment:
+                      title: duration
+                      description: Time is paid for in steps of this.
+                      default: 1s
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                    minimum:
+                      title: duration
+                      description: The least time that is paid for.
+                      default: 1m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                speed:
+                  description: At speed 2 a task takes half its stated duration.
+                  default: 1
+                  type: number
+                  minimum: 0.001
+                  maximum: 1000000
+                allocatable:
+                  description: "What one node has left for tasks: any resource, also GPUs. Unset, `pods` is 110."
+                  type: object
+                  maxProperties: 64
+                  x-kubernetes-validations:
+                    - rule: size(self) > 0
+                      message: must name at least one resource, such as cpu
+                  additionalProperties:
+                    title: quantity
+                    x-kubernetes-int-or-string: true
+                    anyOf:
+                      - type: integer
+                      - type: string
+                    pattern: ^([+]?(?:[0-9]+(?:[.][0-9]*)?|[.][0-9]+))([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
+                    minimum: 0
+                startupTime:
+                  title: duration
+                  description: From purchase to a ready node. Unset means 90s, or 0s for simulated nodes.
+                  type: string
+                  maxLength: 40
+                  x-kubernetes-validations:
+                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 86400"
+                      message: must be a duration such as 90s, 1h30m or 2d, from 0s to 1d
+                releaseTime:
+                  title: duration
+                  description: How long before a billing step ends a node must be given back. Unset means 30s; for
+                    simulated nodes 2s on a cluster and 0s in the simulator.
+                  type: string
+                  maxLength: 40
+                  x-kubernetes-validations:
+                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 86400"
+                      message: must be a duration such as 90s, 1h30m or 2d, from 0s to 1d
+                maxNodes:
+                  description: The most nodes at one time, starting ones included.
+                  type: integer
+                  minimum: 0
+                  maximum: 100000
+                capacityType:
+                  description: Spot nodes can be taken away. Reserved ones are paid for already.
+                  default: on-demand
+                  type: string
+                  enum:
+                    - on-demand
+                    - spot
+                    - reserved
+                provider:
+                  description: Where nodes come from. Set exactly one.
+                  type: object
+                  x-kubernetes-validations:
+                    - rule: "[has(self.simulated), has(self.existing), has(self.karpenter), has(self.clusterApi),
+                        has(self.autoscaler)].exists_one(set, set)"
+                      message: set exactly one of simulated, existing, karpenter, clusterApi, autoscaler
+                  properties:
+                    simulated:
+                      description: Node objects that kwok drives. They run no containers.
+                      type: object
+                      properties:
+                        availability:
+                          description: A trace of supply. Past it purchases fail and nodes are taken back.
+                          type: object
+                          required:
+                            - from
+                            - step
+                            - nodes
+                          properties:
+                            from:
+                              title: time
+                              description: When the first step begins.
+                              type: string
+                              format: date-time
+                            step:
+                              title: duration
+                              description: The length of each step.
+                              type: string
+                              maxLength: 40
+                              x-kubernetes-validations:
+                                - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                                    ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                                    int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                                    self.split('d')[1]).getSeconds() : duration(self).getSeconds())
+                                    <= 31622400 && (self.contains('d') ?
+                                    int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                                    self.split('d')[1]).getSeconds() : duration(self).getSeconds())
+                                    >= 1"
+                                  message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                            nodes:
+                              description: The most nodes to be had, step by step.
+                              minItems: 1
+                              maxItems: 100000
+                              type: array
+                              items:
+                                type: integer
+                                minimum: 0
+                    existing:
+                      description: Nodes already in the cluster. They are never deleted.
+                      type: object
+                      properties:
+                        nodeSelector:
+                          description: The labels of the nodes. Unset means every node.
+                          type: object
+                          additionalProperties:
+                            type: string
+                    karpenter:
+                      description: One Karpenter NodeClaim for each node.
+                      type: object
+                      required:
+                        - nodeClassRef
+                        - instanceType
+                      properties:
+                        nodeClassRef:
+                          description: The node class that nodes are made from.
+                          type: object
+                          required:
+                            - group
+                            - kind
+                            - name
+                          properties:
+                            group:
+                              description: Such as karpenter.k8s.aws.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            kind:
+                              description: Such as EC2NodeClass.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            name:
+                              description: The node class's name.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                        instanceType:
+                          description: Such as c7i.2xlarge.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                    clusterApi:
+                      description: One Cluster API MachineDeployment for each node.
+                      type: object
+                      required:
+                        - clusterName
+                        - namespace
+                        - infrastructureRef
+                      properties:
+                        clusterName:
+                          description: The Cluster that machines join.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        namespace:
+                          description: Its namespace in the management cluster.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        infrastructureRef:
+                          description: The infrastructure machine template.
+                          type: object
+                          required:
+                            - apiGroup
+                            - kind
+                            - name
+                          properties:
+                            apiGroup:
+                              description: The template's API group.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            kind:
+                              description: The template's kind.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            name:
+                              description: The template's name.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                        bootstrapRef:
+                          description: The bootstrap config template.
+                          type: object
+                          required:
+                            - apiGroup
+                            - kind
+                            - name
+                          properties:
+                            apiGroup:
+                              description: The template's API group.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            kind:
+                              description: The template's kind.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            name:
+                              description: The template's name.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                    autoscaler:
+                      description: An autoscaled node group, grown by placeholder pods.
+                      type: object
+                      required:
+                        - nodeSelector
+                      properties:
+                        nodeSelector:
+                          description: The labels of the node group's nodes.
+                          type: object
+                          additionalProperties:
+                            type: string
+            status:
+              description: Whether it is ready, and what it holds.
+              type: object
+              properties:
+                conditions:
+                  description: Ready, with the reason when it is not.
+                  type: array
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                  items:
+                    type: object
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    properties:
+                      type:
+                        description: What the condition is about.
+                        type: string
+                      status:
+                        description: Whether it holds.
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        description: The cause, as one of the documented reason codes.
+                        type: string
+                      message:
+                        description: The cause in words, with figures.
+                        type: string
+                      lastTransitionTime:
+                        title: time
+                        description: When `status` last changed.
+                        type: string
+                        format: date-time
+                      observedGeneration:
+                        description: The generation that it was set for.
+                        type: integer
+                        minimum: 0
+                nodes:
+                  description: Nodes held now, those still starting included.
+                  type: integer
+                  minimum: 0
+                readyNodes:
+                  description: Nodes that can run tasks now.
+                  type: integer
+                  minimum: 0
+                spend:
+                  title: money
+                  description: Rent in the open accounting period.
+                  type: number
+                startupTime:
+                  title: duration
+                  description: The start-up time seen on nodes that arrived.
+                  type: string
+                  maxLength: 40
+                  x-kubernetes-validations:
+                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400"
+                      message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                allocatable:
+                  description: The room for tasks seen on nodes that arrived.
+                  type: object
+                  maxProperties: 64
+                  additionalProperties:
+                    title: quantity
+                    x-kubernetes-int-or-string: true
+                    anyOf:
+                      - type: integer
+                      - type: string
+                    pattern: ^([+]?(?:[0-9]+(?:[.][0-9]*)?|[.][0-9]+))([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
+                    minimum: 0

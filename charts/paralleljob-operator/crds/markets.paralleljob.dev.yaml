@@ -1,0 +1,299 @@
+# Generated from src/api by `npm run generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: markets.paralleljob.dev
+spec:
+  group: paralleljob.dev
+  scope: Cluster
+  names:
+    kind: Market
+    listKind: MarketList
+    plural: markets
+    singular: market
+    categories:
+      - pjob
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      additionalPrinterColumns:
+        - name: Policy
+          type: string
+          jsonPath: .spec.policy
+        - name: Revenue weight
+          type: number
+          jsonPath: .spec.revenueWeight
+        - name: Slot
+          type: string
+          jsonPath: .spec.slot
+        - name: Period
+          type: string
+          jsonPath: .spec.accountingPeriod
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          description: How jobs are decided and booked. It is optional, and named default.
+          type: object
+          required:
+            - apiVersion
+            - kind
+            - metadata
+          x-kubernetes-validations:
+            - rule: self.metadata.name == 'default'
+              message: "metadata.name must be default: a cluster has one Market"
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              description: Every field has a default.
+              default: {}
+              type: object
+              properties:
+                policy:
+                  description: "How jobs are decided: by prices on capacity, or by the published algorithm."
+                  default: priced
+                  type: string
+                  enum:
+                    - priced
+                    - paper
+                revenueWeight:
+                  description: The weight of revenue in the objective; the rest goes to the share of jobs served.
+                    Under 1, some jobs are taken at a loss.
+                  default: 0.5
+                  type: number
+                  minimum: 0
+                  maximum: 1
+                demandWeight:
+                  description: The paper policy's weight of a job's demand against its urgency.
+                  default: 0.5
+                  type: number
+                  minimum: 0
+                  maximum: 1
+                slot:
+                  title: duration
+                  description: Promises fall on multiples of this, counted from the Unix epoch.
+                  default: 1m
+                  type: string
+                  maxLength: 40
+                  x-kubernetes-validations:
+                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400
+                        && (self.contains('d') ? int(double(self.split('d')[0]) * 86400.0) +
+                        duration('0s' + self.split('d')[1]).getSeconds() :
+                        duration(self).getSeconds()) >= 1"
+                      message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                accountingPeriod:
+                  title: duration
+                  description: The length of one period of the books, counted from the Unix epoch.
+                  default: 24h
+                  type: string
+                  maxLength: 40
+                  x-kubernetes-validations:
+                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400
+                        && (self.contains('d') ? int(double(self.split('d')[0]) * 86400.0) +
+                        duration('0s' + self.split('d')[1]).getSeconds() :
+                        duration(self).getSeconds()) >= 1"
+                      message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                currency:
+                  description: The name shown beside amounts. Nothing is converted.
+                  default: USD
+                  type: string
+                  minLength: 1
+                  maxLength: 16
+                requireValue:
+                  description: Rejects jobs that have no `value`.
+                  default: false
+                  type: boolean
+                margin:
+                  description: A fixed allowance in plans for start-up and run-time error. Unset, it is learned from
+                    finished tasks, starting at 10s and 0.2 on a cluster and at zero in the
+                    simulator.
+                  type: object
+                  properties:
+                    perTask:
+                      title: duration
+                      description: Added to every task, for pod start-up.
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            86400"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 0s to 1d
+                    share:
+                      description: Added as a share of the task's duration.
+                      type: number
+                      minimum: 0
+                      maximum: 10
+                priors:
+                  description: Stands in for the period before the first. Unset, early arrivals are extrapolated.
+                  type: object
+                  required:
+                    - jobs
+                    - bestRevenue
+                    - cost
+                  properties:
+                    jobs:
+                      description: How many jobs a period brings.
+                      type: integer
+                      minimum: 1
+                    bestRevenue:
+                      title: money
+                      description: The best revenue to be had from them.
+                      type: number
+                      minimum: 0
+                      maximum: 1000000000
+                    cost:
+                      title: money
+                      description: What serving all of them would cost.
+                      type: number
+                      minimum: 0
+                      maximum: 1000000000
+                spendingLimits:
+                  description: The most that may be accepted in one accounting period. A job counts as the larger of
+                    its price and its planned rent. Unset means no limit.
+                  type: object
+                  properties:
+                    cluster:
+                      title: money
+                      description: For all namespaces together.
+                      type: number
+                      minimum: 0
+                      maximum: 1000000000
+                    perNamespace:
+                      title: money
+                      description: For each namespace that `namespaces` does not name.
+                      type: number
+                      minimum: 0
+                      maximum: 1000000000
+                    namespaces:
+                      description: By the name of the namespace.
+                      type: object
+                      maxProperties: 10000
+                      additionalProperties:
+                        title: money
+                        type: number
+                        minimum: 0
+                        maximum: 1000000000
+                timeouts:
+                  description: How long the operator waits before it gives up.
+                  default: {}
+                  type: object
+                  properties:
+                    pending:
+                      title: duration
+                      description: How long a job waits for a passing cause to pass.
+                      default: 1m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                    podStart:
+                      title: duration
+                      description: How long a pod may take to start.
+                      default: 10m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                    podError:
+                      title: duration
+                      description: How long a pod may report an error at start, such as a failed image pull.
+                      default: 2m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                    nodeNotReady:
+                      title: duration
+                      description: How long a node may be NotReady before it is lost.
+                      default: 1m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                    task:
+                      title: duration
+                      description: No task is stopped for overrunning before this.
+                      default: 10m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                taskOverrunFactor:
+                  description: A task is stopped at this many times its estimate, but not before `timeouts.task`.
+                  default: 10
+                  type: number
+                  minimum: 1
+                retention:
+                  description: How long records are kept.
+                  default: {}
+                  type: object
+                  properties:
+                    rentals:
+                      title: duration
+                      description: How long a released Rental is kept.
+                      default: 1h
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                    periods:
+                      description: How many AccountingPeriods are kept.
+                      default: 400
+                      type: integer
+                      minimum: 2

@@ -1,0 +1,122 @@
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: {{ include "pjob.name" . }}
+  namespace: {{ .Release.Namespace }}
+  labels: {{- include "pjob.labels" . | nindent 4 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ include "pjob.name" . }}
+  labels: {{- include "pjob.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [paralleljob.dev]
+    resources: [paralleljobs]
+    verbs: [get, list, watch, patch, delete]
+  - apiGroups: [paralleljob.dev]
+    resources: [instancepools]
+    verbs: [get, list, watch, patch]
+  - apiGroups: [paralleljob.dev]
+    resources: [markets]
+    verbs: [get, list, watch]
+  - apiGroups: [paralleljob.dev]
+    resources: [rentals, accountingperiods]
+    verbs: [get, list, watch, create, update, patch, delete]
+  - apiGroups: [paralleljob.dev]
+    resources: [paralleljobs/status, instancepools/status, rentals/status, accountingperiods/status]
+    verbs: [update, patch]
+  # Needed to make a job the owner of its pods.
+  - apiGroups: [paralleljob.dev]
+    resources: [paralleljobs/finalizers]
+    verbs: [update]
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [get, list, watch, create, delete]
+  # Patched to label a node that has arrived, and to cordon it before its release.
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [get, list, watch, patch]
+  - apiGroups: [""]
+    resources: [resourcequotas]
+    verbs: [list, watch]
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create, patch]
+  {{- if include "pjob.usesProvider" (list $ "simulated") }}
+  - apiGroups: [""]
+    resources: [nodes]
+    verbs: [create, delete]
+  {{- end }}
+  {{- if include "pjob.usesProvider" (list $ "karpenter") }}
+  - apiGroups: [karpenter.sh]
+    resources: [nodeclaims]
+    verbs: [get, list, create, delete]
+  {{- end }}
+  {{- if include "pjob.usesProvider" (list $ "clusterApi") }}
+  - apiGroups: [cluster.x-k8s.io]
+    resources: [machinedeployments]
+    verbs: [get, list, create, delete]
+  - apiGroups: [cluster.x-k8s.io]
+    resources: [machines]
+    verbs: [list]
+  {{- end }}
+  {{- if .Values.plainJobs.enabled }}
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [get, list, watch]
+  - apiGroups: [batch]
+    resources: [jobs/status]
+    verbs: [update, patch]
+  - apiGroups: [batch]
+    resources: [jobs/finalizers]
+    verbs: [update]
+  - apiGroups: [paralleljob.dev]
+    resources: [paralleljobs]
+    verbs: [create]
+  {{- end }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: {{ include "pjob.name" . }}
+  labels: {{- include "pjob.labels" . | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: {{ include "pjob.name" . }}
+subjects:
+  - kind: ServiceAccount
+    name: {{ include "pjob.name" . }}
+    namespace: {{ .Release.Namespace }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: {{ include "pjob.name" . }}
+  namespace: {{ .Release.Namespace }}
+  labels: {{- include "pjob.labels" . | nindent 4 }}
+rules:
+  # RBAC cannot limit `create` to a name.
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [create]
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [{{ include "pjob.name" . }}]
+    verbs: [get, update]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: {{ include "pjob.name" . }}
+  namespace: {{ .Release.Namespace }}
+  labels: {{- include "pjob.labels" . | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: {{ include "pjob.name" . }}
+subjects:
+  - kind: ServiceAccount
+    name: {{ include "pjob.name" . }}
+    namespace: {{ .Release.Namespace }}

@@ -1,0 +1,68 @@
+{{- /*
+Without the operator, a rented node would bill for ever and a job's finalizer would never go.
+`helm uninstall` first creates the ConfigMap below, which the API server refuses while either is
+the case. Unlike a hook Job, that needs no image and no free node, and Helm prints the reason.
+*/}}
+{{- define "pjob.uninstallCheck" }}
+{{- $name := printf "%s-uninstall-%s" (include "pjob.name" .root) (lower .kind) }}
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}
+  labels: {{- include "pjob.labels" .root | nindent 4 }}
+spec:
+  failurePolicy: Fail
+  paramKind: {apiVersion: paralleljob.dev/v1alpha1, kind: {{ .kind }}}
+  matchConstraints:
+    objectSelector:
+      matchLabels:
+        paralleljob.dev/uninstall: {{ quote .root.Release.Name }}
+    resourceRules:
+      - apiGroups: [""]
+        apiVersions: [v1]
+        resources: [configmaps]
+        operations: [CREATE]
+  validations:
+    - expression: {{ quote .passes }}
+      messageExpression: {{ quote .message }}
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: {{ $name }}
+  labels: {{- include "pjob.labels" .root | nindent 4 }}
+spec:
+  policyName: {{ $name }}
+  validationActions: [Deny]
+  paramRef:
+    selector: {}
+    parameterNotFoundAction: Allow
+{{- end }}
+
+{{- if .Values.guardUninstall }}
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: {{ include "pjob.name" . }}-uninstall
+  namespace: {{ .Release.Namespace }}
+  labels:
+    {{- include "pjob.labels" . | nindent 4 }}
+    paralleljob.dev/uninstall: {{ quote .Release.Name }}
+  annotations:
+    helm.sh/hook: pre-delete
+    helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
+{{- include "pjob.uninstallCheck" (dict "root" . "kind" "Rental"
+  "passes" `params.?status.?phase.orValue("") == "Released" && !has(params.metadata.finalizers)`
+  "message" `params.metadata.name + " of pool " + params.spec.pool + " is still rented. 'kubectl get rentals' lists all that is; uninstall when it has been released."`
+) }}
+{{- include "pjob.uninstallCheck" (dict "root" . "kind" "InstancePool"
+  "passes" `!("paralleljob.dev/finalizer" in params.metadata.?finalizers.orValue([]))`
+  "message" `"Nodes of pool " + params.metadata.name + " are still rented. 'kubectl get rentals' lists them; uninstall when they have been released."`
+) }}
+{{- include "pjob.uninstallCheck" (dict "root" . "kind" "AccountingPeriod"
+  "passes" `params.?status.?liveJobs.orValue(0) == 0`
+  "message" `"Unfinished jobs: " + string(params.status.liveJobs) + ". Wait for them or delete them ('kubectl get pj -A'); 'kubectl get rentals' lists what is still rented."`
+) }}
+{{- end }}

@@ -1,0 +1,103 @@
+import { parseDuration } from '../api/duration.ts';
+import { LIMITS } from '../api/limits.ts';
+import type { Seconds } from '../engine/model.ts';
+import { InputError } from './error.ts';
+import type { Source } from './source.ts';
+import { type Draft, LATEST_ARRIVAL, toWorkload, type Workload } from './workload.ts';
+
+const SWF_COLUMNS = 18;
+const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
+const LONGEST_TASK = parseDuration(LIMITS.deadline);
+
+interface Row {
+  readonly line: number;
+  readonly numbers: readonly number[];
+}
+
+/** The Standard Workload Format. Each processor becomes a task of the job's run time. */
+export function parseSwf(source: Source): Workload {
+  const epoch = Number(/^;\s*UnixStartTime:\s*(\d+)/im.exec(source.text)?.[1] ?? 0);
+  const jobs = rowsOf(source).map(({ line, numbers }) => {
+    if (numbers.length !== SWF_COLUMNS) {
+      const cause = `has ${numbers.length} columns; the Standard Workload Format has ${SWF_COLUMNS}`;
+      throw new InputError(source.name, line, cause);
+    }
+    const [id = line, submitted = -1, , ran = -1, given = -1, , , asked = -1, estimate = -1] =
+      numbers;
+    const job = traceJob(
+      id,
+      submitted < 0 ? -1 : epoch + submitted,
+      given > 0 ? given : asked,
+      ran,
+    );
+    if (typeof job === 'string' || !isTaskTime(estimate)) return job;
+    return { ...job, real: { estimate, times: [ran] } };
+  });
+  return toWorkload(jobs);
+}
+
+/** A line a job: its arrival, its task count, the mean task time, then each task's time. */
+export function parseGoogleTrace(source: Source): Workload {
+  const jobs = rowsOf(source).map(({ line, numbers }, index) => {
+    const [arrival = -1, tasks, mean, ...times] = numbers;
+    if (mean === undefined || tasks !== times.length) {
+      const cause = `expected an arrival, a task count, a mean and that many times; found ${numbers.length} numbers`;
+      throw new InputError(source.name, line, cause);
+    }
+    const job = traceJob(index + 1, arrival, tasks, mean);
+    if (typeof job === 'string') return job;
+    return times.every(isTaskTime) ? { ...job, real: { estimate: mean, times } } : 'no run time';
+  });
+  return toWorkload(jobs);
+}
+
+/** Tells the two traces apart by their first rows. Undefined for a file that is neither. */
+export function traceParserFor({ text }: Source): ((source: Source) => Workload) | undefined {
+  const rows = text
+    .split('\n', 1000)
+    .map(fieldsOf)
+    .filter((fields) => fields.length > 0)
+    .slice(0, 5);
+  const [first = []] = rows;
+  if (first.length < 4 || !first.every((field) => NUMBER.test(field))) return undefined;
+  const countsItsTimes = (fields: string[]): boolean => Number(fields[1]) === fields.length - 3;
+  return first.length === SWF_COLUMNS && !rows.every(countsItsTimes) ? parseSwf : parseGoogleTrace;
+}
+
+function traceJob(id: number, arrival: Seconds, tasks: number, time: Seconds): Draft | string {
+  if (arrival < 0 || arrival > LATEST_ARRIVAL) return 'no arrival time';
+  if (time <= 0) return 'no run time';
+  if (time > LONGEST_TASK) return `a run time over ${LIMITS.deadline}`;
+  if (tasks < 1 || !Number.isInteger(tasks)) return 'no task count';
+  if (tasks > LIMITS.tasks) return `over ${LIMITS.tasks} tasks`;
+  return {
+    id: `job-${id}`,
+    arrival,
+    work: { kind: 'fixed', tasks, taskDuration: time },
+    requests: { cpu: 1 },
+    decay: [],
+    speeds: {},
+    allowSpot: true,
+  };
+}
+
+function isTaskTime(time: Seconds): boolean {
+  return time > 0 && time <= LONGEST_TASK;
+}
+
+function rowsOf({ name, text }: Source): Row[] {
+  return text.split('\n').flatMap((content, index) => {
+    const line = index + 1;
+    const numbers = fieldsOf(content).map((field, column) => {
+      // Neither format groups digits, so a comma is a decimal mark.
+      if (NUMBER.test(field)) return Number(field.replace(',', '.'));
+      const shown = JSON.stringify(field.slice(0, 40));
+      throw new InputError(name, line, `column ${column + 1} is ${shown}, not a number`);
+    });
+    return numbers.length > 0 ? [{ line, numbers }] : [];
+  });
+}
+
+function fieldsOf(line: string): string[] {
+  return /^\s*[;#]/.test(line) ? [] : (line.match(/\S+/g) ?? []);
+}

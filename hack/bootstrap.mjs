@@ -14,10 +14,12 @@ function readJson(...path) {
 
 function dependenciesMatchLockFile() {
   const { packages } = readJson('package-lock.json');
+  // npm's own record of what it installed, written last.
+  const installed = readJson('node_modules/.package-lock.json')?.packages ?? {};
   const { dependencies, devDependencies } = packages[''];
   return Object.keys({ ...dependencies, ...devDependencies })
     .map((name) => `node_modules/${name}`)
-    .every((folder) => readJson(folder, 'package.json')?.version === packages[folder].version);
+    .every((folder) => installed[folder]?.version === packages[folder].version);
 }
 
 /** `npm ci` also compiles `dist`, through the `prepare` script. */

@@ -1,0 +1,87 @@
+import { METRIC_PREFIX } from '../../src/operator/metrics/definitions.ts';
+import { BROKEN_PROMISES } from './operations.ts';
+import { gauge, increase } from './promql.ts';
+
+export interface Alert {
+  alert: string;
+  expr: string;
+  for?: string;
+  labels: { severity: 'warning' | 'critical' };
+  annotations: { summary: string; description: string };
+}
+
+export const ALERTS: Alert[] = [
+  {
+    alert: 'ParallelJobNoLeader',
+    expr: `absent(${METRIC_PREFIX}leader == 1)`,
+    for: '3m',
+    labels: { severity: 'critical' },
+    annotations: {
+      summary: 'No operator is at work.',
+      description: 'Jobs get no answer, and rented nodes bill on. Run pjob doctor.',
+    },
+  },
+  {
+    alert: 'ParallelJobPromisesBroken',
+    expr: `${increase('promises_total', { over: '30m', where: BROKEN_PROMISES })} > 0`,
+    labels: { severity: 'warning' },
+    annotations: {
+      summary: 'A job ended later than promised.',
+      description: 'Run pjob describe on the job to see what held it up.',
+    },
+  },
+  {
+    alert: 'ParallelJobRunawaySpend',
+    // Waste is measured against work, so this needs no budget to be set.
+    expr:
+      `${gauge('spend_rate_per_hour')} > 0 and ` +
+      `${increase('used_node_seconds_total', { over: '2h' })} < ` +
+      `0.1 * ${increase('paid_node_seconds_total', { over: '2h' })}`,
+    for: '90m',
+    labels: { severity: 'critical' },
+    annotations: {
+      summary: 'Nodes are being paid for, and tasks use under a tenth of them.',
+      description: 'See kubectl get rentals, and the pools for purchases that keep failing.',
+    },
+  },
+  {
+    alert: 'ParallelJobRentOverLimit',
+    expr: `${gauge('period_rent')} > max(${METRIC_PREFIX}spend_limit{scope="cluster"})`,
+    for: '5m',
+    labels: { severity: 'critical' },
+    annotations: {
+      summary: "This period's rent has passed the cluster's spending limit.",
+      description: 'Accepted jobs cost more than was planned. See pjob books.',
+    },
+  },
+  {
+    alert: 'ParallelJobSpendNearLimit',
+    expr: `${gauge('spend', 'scope')} > 0.9 * ${gauge('spend_limit', 'scope')}`,
+    for: '5m',
+    labels: { severity: 'warning' },
+    annotations: {
+      summary: 'A {{ $labels.scope }} has committed over 90% of its spending limit.',
+      description: 'At the limit its jobs are rejected until the next period. See pjob books.',
+    },
+  },
+  {
+    alert: 'ParallelJobNodesLeaked',
+    expr: `${gauge('nodes_overdue')} > 0`,
+    for: '5m',
+    labels: { severity: 'critical' },
+    annotations: {
+      summary: 'A node that was given back still exists, and may still bill.',
+      description: 'Look for the phase Releasing in kubectl get rentals, then ask the provider.',
+    },
+  },
+  {
+    alert: 'ParallelJobProviderFailing',
+    expr: `${increase('provider_errors_total', { over: '15m', where: 'reason!="NodeLost"', by: ['pool'] })} > 3`,
+    for: '15m',
+    labels: { severity: 'warning' },
+    annotations: {
+      summary: 'Pool {{ $labels.pool }} keeps failing to deliver nodes.',
+      description: 'Run kubectl describe instancepool on it.',
+    },
+  },
+];

@@ -1,16 +1,28 @@
 import { z } from 'zod';
 import { conditions } from './conditions.ts';
-import { balance, count, duration, resourceList } from './fields.ts';
+import { balance, count, duration, resourceList, stringMap, timestamp } from './fields.ts';
+
+const observed = z.strictObject({
+  basis: z.string().describe('A digest of the settings under which this was seen.'),
+  at: timestamp.describe('When a node was last looked at. An hour later, all this lapses.'),
+  startupTime: duration()
+    .optional()
+    .describe("Four in five of the last ten nodes were this quick. Plans use it if it's longer."),
+  allocatable: resourceList
+    .optional()
+    .describe('What nodes have left after their DaemonSets. Plans use it where it is less.'),
+  labels: stringMap.optional().describe('The labels that the nodes have in common.'),
+});
 
 export const instancePoolStatus = z
   .strictObject({
     conditions: conditions.describe('Ready, with the reason when it is not.'),
-    nodes: count.describe('Nodes held now, those still starting included.'),
+    nodes: count.describe('Nodes held now, those still starting or leaving included.'),
     readyNodes: count.describe('Nodes that can run tasks now.'),
-    spend: balance.describe('Rent in the open accounting period.'),
-    startupTime: duration().describe('The start-up time seen on nodes that arrived.'),
-    allocatable: resourceList.describe('The room for tasks seen on nodes that arrived.'),
+    spend: balance.describe('Rent booked in the open accounting period.'),
+    observed: observed.describe('What the nodes that really arrived were like.'),
   })
   .partial();
 
 export type InstancePoolStatus = z.output<typeof instancePoolStatus>;
+export type Observed = z.output<typeof observed>;

@@ -2,6 +2,9 @@ export const GROUP = 'paralleljob.dev';
 export const VERSION = 'v1alpha1';
 export const API_VERSION = `${GROUP}/${VERSION}`;
 
+/** The name of the operator's Lease, service account and Deployment. */
+export const OPERATOR_NAME = 'paralleljob-operator';
+
 /** The only Market that is read. */
 export const MARKET_NAME = 'default';
 
@@ -27,15 +30,36 @@ export const LABELS = {
   pool: `${GROUP}/pool`,
   /** On nodes and on what a provider makes: the Rental's name. */
   rental: `${GROUP}/rental`,
+  /** Beside `rental`: the provider that it came from. */
+  provider: `${GROUP}/provider`,
+  /** On the ParallelJob that runs a batch/v1 Job: that Job's UID. */
+  plainJob: `${GROUP}/plain-job`,
   completionIndex: COMPLETION_INDEX,
 } as const;
 
 export const ANNOTATIONS = {
+  /** On a simulated node: how long kwok waits before it reports the node ready. */
+  startupTime: `${GROUP}/startup-time`,
+  /** On a MachineDeployment: the one Machine that was paid for. */
+  machine: `${GROUP}/machine`,
   completionIndex: COMPLETION_INDEX,
-  /** On a ParallelJob that resumes a Job: the completion indexes that its tasks stand for. */
+  /** On pods: how often the task had failed when the pod was made. */
+  failures: `${GROUP}/failures`,
+  /** On pods: the task's stated duration on its node. A simulated pod runs for that long. */
+  plannedDuration: `${GROUP}/planned-duration`,
+  /** On a batch/v1 Job: these four stand for the ParallelJob's fields of the same names. */
+  deadline: `${GROUP}/deadline`,
+  taskDuration: `${GROUP}/task-duration`,
+  value: `${GROUP}/value`,
+  allowSpot: `${GROUP}/allow-spot`,
+  /** On the ParallelJob that runs such a Job: the completion indexes that its tasks stand for. */
   indexes: `${GROUP}/indexes`,
   /** On such a ParallelJob: the `completions` of the whole Job. */
   completions: `${GROUP}/completions`,
+  /** On such a ParallelJob: how many of the Job's pods had failed before it. */
+  earlierFailures: `${GROUP}/earlier-failures`,
+  /** On such a ParallelJob: a digest of what the Job asked for, to notice an edit. */
+  termsHash: `${GROUP}/terms-hash`,
 } as const;
 
 export const ENV = {

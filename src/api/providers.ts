@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, duration, stringMap, timestamp } from './fields.ts';
+import { count, duration, mapOf, stringMap, timestamp } from './fields.ts';
 import { exactlyOneOf, withRules } from './rules.ts';
 
 const name = z.string().min(1).max(253);
@@ -16,8 +16,33 @@ const simulated = z.strictObject({
     .describe('A trace of supply. Past it purchases fail and nodes are taken back.'),
 });
 
+const toleration = z.strictObject({
+  key: name.describe("The taint's key."),
+  operator: z.enum(['Equal', 'Exists']).optional().describe('Unset means Equal.'),
+  value: z.string().max(63).optional().describe("The taint's value."),
+  effect: z
+    .enum(['NoSchedule', 'PreferNoSchedule', 'NoExecute'])
+    .optional()
+    .describe('Unset means every effect.'),
+});
+
+const tolerations = z
+  .array(toleration)
+  .max(32)
+  .optional()
+  .describe('For taints that these nodes carry. Every task on the pool is given them.');
+
 const existing = z.strictObject({
   nodeSelector: stringMap.optional().describe('The labels of the nodes. Unset means every node.'),
+  tolerations,
+});
+
+const requirement = z.strictObject({
+  key: z.string().min(1).max(316).describe('A label, such as topology.kubernetes.io/zone.'),
+  operator: z
+    .enum(['In', 'NotIn', 'Exists', 'DoesNotExist', 'Gt', 'Lt'])
+    .describe('As in a node affinity.'),
+  values: z.array(z.string()).optional().describe('What the label is compared with.'),
 });
 
 const karpenter = z.strictObject({
@@ -29,6 +54,11 @@ const karpenter = z.strictObject({
     })
     .describe('The node class that nodes are made from.'),
   instanceType: name.describe('Such as c7i.2xlarge.'),
+  requirements: z
+    .array(requirement)
+    .max(50)
+    .optional()
+    .describe("Further requirements of each NodeClaim. One on capacity type replaces the pool's."),
 });
 
 const templateRef = z.strictObject({
@@ -37,15 +67,42 @@ const templateRef = z.strictObject({
   name: name.describe("The template's name."),
 });
 
-const clusterApi = z.strictObject({
-  clusterName: name.describe('The Cluster that machines join.'),
-  namespace: name.describe('Its namespace in the management cluster.'),
-  infrastructureRef: templateRef.describe('The infrastructure machine template.'),
-  bootstrapRef: templateRef.optional().describe('The bootstrap config template.'),
+const kubeconfigSecret = z.strictObject({
+  name: name.describe("A Secret in the operator's namespace."),
+  key: name.default('value').describe('The key that holds the kubeconfig.'),
 });
 
+const clusterApi = withRules(
+  z.strictObject({
+    clusterName: name.max(63).describe('The Cluster that machines join: the one we run in.'),
+    namespace: name.describe('Its namespace in the management cluster.'),
+    infrastructureRef: templateRef.describe('The infrastructure machine template.'),
+    bootstrapRef: templateRef.optional().describe('The bootstrap config template.'),
+    bootstrapSecret: name
+      .optional()
+      .describe('A Secret of bootstrap data, in place of a template.'),
+    version: name.optional().describe('The Kubernetes version of the machines, such as v1.34.2.'),
+    failureDomain: name.optional().describe('Where the machines are placed.'),
+    kubeconfigSecret: kubeconfigSecret
+      .optional()
+      .describe('The way to the management cluster. Unset means that it is this cluster.'),
+    tolerations,
+  }),
+  exactlyOneOf('bootstrapRef', 'bootstrapSecret'),
+);
+
 const autoscaler = z.strictObject({
-  nodeSelector: stringMap.describe("The labels of the node group's nodes."),
+  nodeSelector: withRules(mapOf(z.string(), 32), {
+    cel: 'size(self) > 0',
+    holds: (labels) => Object.keys(labels).length > 0,
+    message: 'must name a label of the node group',
+  }).describe('The labels of a node group that holds one instance type and no other work.'),
+  tolerations,
+  image: z
+    .string()
+    .min(1)
+    .default('registry.k8s.io/pause:3.10')
+    .describe('The image of the placeholder pods. It must run for ever, and not as root.'),
 });
 
 export const providerSpec = withRules(
@@ -59,8 +116,14 @@ export const providerSpec = withRules(
     })
     .partial(),
   exactlyOneOf('simulated', 'existing', 'karpenter', 'clusterApi', 'autoscaler'),
+  {
+    cel: 'has(self.existing) == has(oldSelf.existing)',
+    message: 'a pool cannot change between existing and rented nodes: make a new pool',
+  },
 );
 
 export type ProviderSpec = z.output<typeof providerSpec>;
 export type ProviderName = keyof ProviderSpec;
 export type Availability = z.output<typeof availability>;
+export type Toleration = z.output<typeof toleration>;
+export type SettingsOf<Name extends ProviderName> = NonNullable<ProviderSpec[Name]>;

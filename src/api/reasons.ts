@@ -27,6 +27,11 @@ export const REASONS = {
     meaning: "The namespace's ResourceQuota has no room for one task.",
     remedy: 'Wait for other pods to end, lower the requests, or raise the quota.',
   },
+  CheckUnavailable: {
+    occasion: 'pending',
+    meaning: 'The job could not be checked, as when an admission webhook does not answer.',
+    remedy: "Read the message and the operator's log, then create the job again.",
+  },
 
   ValueRequired: {
     occasion: 'rejected',
@@ -103,8 +108,74 @@ export const REASONS = {
     meaning: 'A pod did not start in time, as when its image cannot be pulled.',
     remedy: 'Correct what the message names.',
   },
+  TaskTimedOut: {
+    occasion: 'ended',
+    meaning: "A task's last attempt ran past the limit in the Market's `timeouts`.",
+    remedy: 'State a truer `taskDuration`, or find out why the task hangs.',
+  },
+  DeadlineExceeded: {
+    occasion: 'ended',
+    meaning: 'The job was still unfinished `timeouts.overdue` after its deadline. It pays nothing.',
+    remedy: 'Compare `taskDuration` with real run times, and look at the pools.',
+  },
+  Deleted: { occasion: 'ended', meaning: 'The job, or the Rental, was deleted before its end.' },
+
+  Idle: { occasion: 'rental', meaning: 'No planned work was worth another billing step.' },
+  PurchaseFailed: {
+    occasion: 'rental',
+    meaning: 'The provider supplied no machine. No rent is booked, and the work moves.',
+    remedy: "Read the Rental's message; check the cloud's quota and the pool's settings.",
+  },
+  NodeNeverJoined: {
+    occasion: 'rental',
+    meaning: 'The machine did not become a ready node in time.',
+    remedy: "Check the machine's boot log, or raise the pool's `startupTime`.",
+  },
+  NodeLost: {
+    occasion: 'rental',
+    meaning: 'The node was taken away, or stayed NotReady. Its tasks run again, using no retry.',
+  },
 
   PoolReady: { occasion: 'pool', meaning: 'The pool can supply nodes.' },
+  ProviderNotInstalled: {
+    occasion: 'pool',
+    meaning: "The cluster does not serve a kind that the pool's provider needs.",
+    remedy: 'Install Karpenter or Cluster API, or correct the kind that the message names.',
+  },
+  PermissionMissing: {
+    occasion: 'pool',
+    meaning: "The operator lacks a permission that the pool's provider needs.",
+    remedy: 'Set `providers.NAME.enabled` in the chart, or grant what the message names.',
+  },
+  ReferenceMissing: {
+    occasion: 'pool',
+    meaning: 'A node class, template, Cluster or Secret that the pool names does not exist.',
+    remedy: 'Create it, or correct the name in `spec.provider`.',
+  },
+  ReferenceNotReady: {
+    occasion: 'pool',
+    meaning: 'A node class, Cluster or Secret that the pool names cannot be used as it is.',
+    remedy: 'Look at the object that the message names.',
+  },
+  ProviderRefused: {
+    occasion: 'pool',
+    meaning: 'The API server refuses the object that would rent a node.',
+    remedy: "Correct `spec.provider`; the message holds the server's own words.",
+  },
+  ProviderUnreachable: {
+    occasion: 'pool',
+    meaning: 'The provider could not be checked, as when a management cluster does not answer.',
+    remedy: 'Check the address and the credentials in its kubeconfig.',
+  },
+  NoUsableNodes: {
+    occasion: 'pool',
+    meaning: 'No node of an `existing` pool is ready, schedulable and free of foreign taints.',
+    remedy: "Correct the pool's `nodeSelector`, or add to its `tolerations`.",
+  },
+  Draining: {
+    occasion: 'pool',
+    meaning: 'The pool is deleted. It goes once its tasks have ended and its nodes are released.',
+  },
 } as const satisfies Record<string, ReasonEntry>;
 
 export type Reason = keyof typeof REASONS;

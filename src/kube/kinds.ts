@@ -26,7 +26,7 @@ export interface Metadata {
   annotations?: Record<string, string>;
   finalizers?: string[];
   ownerReferences?: V1OwnerReference[];
-  managedFields?: unknown;
+  managedFields?: unknown[];
 }
 
 export interface KubeObject {

@@ -52,11 +52,26 @@ rules:
   - apiGroups: [karpenter.sh]
     resources: [nodeclaims]
     verbs: [get, list, create, delete]
+  # To say why a pool is not ready. A node class of another kind is used unchecked.
+  - apiGroups: [karpenter.k8s.aws, karpenter.azure.com, karpenter.kwok.sh]
+    resources: [ec2nodeclasses, aksnodeclasses, kwoknodeclasses]
+    verbs: [get]
+  # Karpenter says why it dropped a claim only in an Event.
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [list]
   {{- end }}
   {{- if include "pjob.usesProvider" (list $ "clusterApi") }}
   - apiGroups: [cluster.x-k8s.io]
     resources: [machinedeployments]
-    verbs: [get, list, create, delete]
+    verbs: [get, list, create, patch, delete]
+  # To say why a pool is not ready. A template of another kind is used unchecked.
+  - apiGroups: [cluster.x-k8s.io, bootstrap.cluster.x-k8s.io]
+    resources: [clusters, kubeadmconfigtemplates]
+    verbs: [get]
+  - apiGroups: [infrastructure.cluster.x-k8s.io]
+    resources: ["*"]
+    verbs: [get]
   - apiGroups: [cluster.x-k8s.io]
     resources: [machines]
     verbs: [list]
@@ -105,6 +120,12 @@ rules:
     resources: [leases]
     resourceNames: [{{ include "pjob.name" . }}]
     verbs: [get, update]
+  {{- if include "pjob.usesProvider" (list $ "clusterApi") }}
+  # The kubeconfig of a management cluster.
+  - apiGroups: [""]
+    resources: [secrets]
+    verbs: [get]
+  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

@@ -1,0 +1,36 @@
+import type { FoundNode } from '../../engine/protocol.ts';
+import type { Pool, Resources, Seconds } from '../../engine/model.ts';
+import type { Client } from '../../kube/client.ts';
+import type { Events } from '../../kube/events.ts';
+import type { Node, Pod } from '../../kube/kinds.ts';
+import type { Store } from '../../kube/store.ts';
+import type { Providers } from '../../providers/providers.ts';
+import type { ServedPool, ServedRental } from '../kinds.ts';
+
+/** The part of the engine that pools speak to. */
+export interface PoolEngine {
+  setPool(pool: Pool): void;
+  removePool(name: string): void;
+  addNode(node: FoundNode, now: Seconds): void;
+  setRoom(nodeId: string, allocatable: Resources): void;
+  nodeGone(nodeId: string, now: Seconds): void;
+}
+
+export interface PoolsOptions {
+  readonly client: Client;
+  readonly engine: PoolEngine;
+  readonly providers: Providers;
+  readonly events: Pick<Events, 'normal' | 'warning'>;
+  readonly pools: Store<ServedPool>;
+  readonly nodes: Store<Node>;
+  readonly rentals: Store<ServedRental>;
+  readonly taskPods: Store<Pod>;
+  /** A pool's rent in the open accounting period, as the API states money. */
+  readonly spendOf: (pool: string) => number;
+  readonly now: () => Seconds;
+  /** The engine has been told something, or a pool has become ready. */
+  readonly changed: () => void;
+  readonly onError: (error: unknown) => void;
+  /** For a quote: trusts each pool's stored status, and writes nothing. */
+  readonly readOnly?: boolean;
+}

@@ -1,0 +1,67 @@
+import type { InstancePool } from '../api/instance-pool.ts';
+import { LABELS, POOL_TAINT } from '../api/names.ts';
+import type { ProviderName, ProviderSpec, Toleration } from '../api/providers.ts';
+import type { Client } from '../kube/client.ts';
+import { NODES, type KubeObject, type Node } from '../kube/kinds.ts';
+import type { Taint } from '../kube/nodes.ts';
+import type { Holding } from './provider.ts';
+
+/** The labels of a rented Node, and of whatever a provider makes to get it. */
+export function marksOf(provider: ProviderName, { name, pool }: Holding): Record<string, string> {
+  return { [LABELS.provider]: provider, [LABELS.pool]: pool, [LABELS.rental]: name };
+}
+
+/** A label selector for all of a provider's objects, or for those of one rental. */
+export function markedBy(provider: ProviderName, rental?: string): string {
+  return `${LABELS.provider}=${provider},${LABELS.rental}${rental ? `=${rental}` : ''}`;
+}
+
+export function isMarked(object: KubeObject, provider: ProviderName, rental: string): boolean {
+  const { labels = {} } = object.metadata;
+  return labels[LABELS.provider] === provider && labels[LABELS.rental] === rental;
+}
+
+/** The rentals that these objects belong to, each once. */
+export function holdingsOf(objects: readonly KubeObject[]): Holding[] {
+  const pools = new Map<string, string>();
+  for (const { metadata } of objects) {
+    const { [LABELS.rental]: name, [LABELS.pool]: pool } = metadata.labels ?? {};
+    if (name && pool) pools.set(name, pool);
+  }
+  return [...pools].map(([name, pool]) => ({ name, pool }));
+}
+
+/** Keeps other work off a rented node, so that it is empty when our tasks end. */
+export function poolTaint(pool: string): Taint {
+  return { key: POOL_TAINT, value: pool, effect: 'NoSchedule' };
+}
+
+/** What a task must tolerate to run on the pool's nodes. */
+export function tolerationsFor({ metadata, spec }: InstancePool): Toleration[] {
+  const declared = declaredTolerations(spec.provider);
+  if (spec.provider.existing) return declared;
+  return [{ key: POOL_TAINT, value: metadata.name, effect: 'NoSchedule' }, ...declared];
+}
+
+export function declaredTolerations(spec: ProviderSpec): Toleration[] {
+  return (spec.existing ?? spec.clusterApi ?? spec.autoscaler)?.tolerations ?? [];
+}
+
+/** Labels and taints a Node whose maker could not be told to. */
+export async function markNode(
+  client: Client,
+  node: Node,
+  provider: ProviderName,
+  holding: Holding,
+): Promise<Node> {
+  if (isMarked(node, provider, holding.name)) return node;
+  const others = (node.spec?.taints ?? []).filter(({ key }) => key !== POOL_TAINT);
+  return client.patch(NODES, node.metadata, {
+    metadata: {
+      // A merge patch replaces the whole list of taints, which others write too.
+      resourceVersion: node.metadata.resourceVersion,
+      labels: marksOf(provider, holding),
+    },
+    spec: { taints: [...others, poolTaint(holding.pool)] },
+  });
+}

@@ -1,0 +1,96 @@
+import type { InstancePool } from '../api/instance-pool.ts';
+import type { ProviderSpec } from '../api/providers.ts';
+import { toEnginePool } from '../api/to-engine.ts';
+import type { Seconds } from '../engine/model.ts';
+import type { Client } from '../kube/client.ts';
+import { AutoscalerProvider } from './autoscaler.ts';
+import { ClusterApiProvider } from './cluster-api.ts';
+import { KarpenterProvider } from './karpenter.ts';
+import { ManagementClusters } from './management-clusters.ts';
+import type { Holding, Observation, Order, Provider } from './provider.ts';
+import { SimulatedProvider } from './simulated.ts';
+
+export interface ProvidersOptions {
+  /** The operator's own: it holds placeholder pods and the kubeconfigs of management clusters. */
+  readonly namespace: string;
+  readonly now?: () => Seconds;
+}
+
+/** Hands each order to the provider that its settings name. */
+export class Providers implements Provider<ProviderSpec> {
+  readonly simulated: SimulatedProvider;
+  private readonly karpenter: KarpenterProvider;
+  private readonly clusterApi: ClusterApiProvider;
+  private readonly autoscaler: AutoscalerProvider;
+
+  constructor(client: Client, { namespace, now = () => Date.now() / 1000 }: ProvidersOptions) {
+    this.simulated = new SimulatedProvider(client, now);
+    this.karpenter = new KarpenterProvider(client);
+    this.clusterApi = new ClusterApiProvider(client, new ManagementClusters(client, namespace));
+    this.autoscaler = new AutoscalerProvider(client, namespace);
+  }
+
+  async check(order: Order): Promise<void> {
+    await this.route(order.provider, (to, provider) => to.check({ ...order, provider }));
+  }
+
+  async rent(order: Order): Promise<void> {
+    await this.route(order.provider, (to, provider) => to.rent({ ...order, provider }));
+  }
+
+  async observe(order: Order): Promise<Observation> {
+    return this.route(order.provider, (to, provider) => to.observe({ ...order, provider }));
+  }
+
+  async release(order: Order): Promise<void> {
+    await this.route(order.provider, (to, provider) => to.release({ ...order, provider }));
+  }
+
+  async holdings(spec: ProviderSpec): Promise<Holding[]> {
+    return this.route(spec, (to, settings) => to.holdings(settings));
+  }
+
+  /**
+   * An order, fit for `release`, for all that is ours wherever these pools rent. One pool's
+   * failure goes to `onError` and hides nothing of the others.
+   */
+  async everythingHeld(
+    pools: readonly InstancePool[],
+    onError: (error: unknown, pool: InstancePool) => void,
+  ): Promise<Order[]> {
+    const orders = new Map<string, Order>();
+    const places = new Map(pools.map((pool) => [placeOf(pool.spec.provider), pool]));
+    for (const pool of places.values()) {
+      if (pool.spec.provider.existing) continue;
+      try {
+        for (const holding of await this.holdings(pool.spec.provider)) {
+          orders.set(holding.name, { ...orderFor(pool, holding.name), ...holding });
+        }
+      } catch (error) {
+        onError(error, pool);
+      }
+    }
+    return [...orders.values()];
+  }
+
+  private route<R>(spec: ProviderSpec, call: <S>(to: Provider<S>, settings: S) => R): R {
+    if (spec.simulated) return call(this.simulated, spec.simulated);
+    if (spec.karpenter) return call(this.karpenter, spec.karpenter);
+    if (spec.clusterApi) return call(this.clusterApi, spec.clusterApi);
+    if (spec.autoscaler) return call(this.autoscaler, spec.autoscaler);
+    throw new Error('existing nodes are neither rented nor released');
+  }
+}
+
+/** The order for one node of a pool, as its spec describes it. */
+export function orderFor(pool: InstancePool, name: string): Order {
+  const { capacityType, allocatable, startupTime } = toEnginePool(pool, 'cluster');
+  const { provider } = pool.spec;
+  return { name, pool: pool.metadata.name, provider, capacityType, allocatable, startupTime };
+}
+
+/** Pools with the same place have the same holdings. */
+function placeOf(spec: ProviderSpec): string {
+  const { kubeconfigSecret, namespace, clusterName } = spec.clusterApi ?? {};
+  return JSON.stringify([Object.keys(spec), kubeconfigSecret, namespace, clusterName]);
+}

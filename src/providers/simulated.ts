@@ -1,0 +1,104 @@
+import { randomInt } from 'node:crypto';
+import { parseDuration } from '../api/duration.ts';
+import { ANNOTATIONS, LABELS } from '../api/names.ts';
+import type { Availability, SettingsOf } from '../api/providers.ts';
+import { parseTimestamp } from '../api/timestamp.ts';
+import type { Seconds } from '../engine/model.ts';
+import type { Client } from '../kube/client.ts';
+import { NODES, type Node } from '../kube/kinds.ts';
+import { Limiter } from '../kube/waiting.ts';
+import { observeNode } from './joining.ts';
+import { holdingsOf, marksOf, poolTaint } from './marks.ts';
+import { Owned } from './owned.ts';
+import { NoCapacityError, type Holding, type Observation, type Order } from './provider.ts';
+import type { Provider } from './provider.ts';
+
+type Settings = SettingsOf<'simulated'>;
+
+export const SIMULATED_LABELS = { 'kubernetes.io/os': 'linux', 'kubernetes.io/arch': 'amd64' };
+
+/** Node objects with no machine behind them. kwok plays their kubelet. */
+export class SimulatedProvider implements Provider<Settings> {
+  private readonly nodes: Owned<Node>;
+  /** Counting the supply and taking from it must be one step. */
+  private readonly supply = new Limiter(1);
+
+  constructor(
+    client: Client,
+    private readonly now: () => Seconds,
+  ) {
+    this.nodes = new Owned(client, NODES, 'simulated');
+  }
+
+  check(): Promise<void> {
+    return this.nodes.requireAccess();
+  }
+
+  async rent(order: Order<Settings>): Promise<void> {
+    const { availability } = order.provider;
+    if (!availability) return this.create(order);
+    await this.supply.run(async () => {
+      const held = await this.nodesOf(order.pool);
+      if (held.some((node) => node.metadata.name === order.name)) return;
+      const most = obtainable(availability, this.now());
+      if (held.length >= most) throw new NoCapacityError(`only ${most} nodes are to be had now`);
+      await this.create(order);
+    });
+  }
+
+  async observe(order: Order<Settings>): Promise<Observation> {
+    const node = await this.nodes.find(order.name);
+    return node ? observeNode(node, order.allocatable) : { state: 'gone' };
+  }
+
+  async release({ name }: Order<Settings>): Promise<void> {
+    await this.nodes.delete(await this.nodes.find(name));
+  }
+
+  async holdings(): Promise<Holding[]> {
+    return holdingsOf(await this.nodes.list());
+  }
+
+  /** Takes back, at random and without notice, the nodes that the trace no longer allows. */
+  takeBack(pool: string, availability: Availability): Promise<void> {
+    return this.supply.run(async () => {
+      const held = await this.nodesOf(pool);
+      while (held.length > obtainable(availability, this.now())) {
+        const [victim] = held.splice(randomInt(held.length), 1);
+        await this.nodes.delete(victim);
+      }
+    });
+  }
+
+  private async nodesOf(pool: string): Promise<Node[]> {
+    return (await this.nodes.list()).filter((node) => node.metadata.labels?.[LABELS.pool] === pool);
+  }
+
+  private create(order: Order<Settings>): Promise<void> {
+    const { name, pool, startupTime } = order;
+    const amounts = Object.entries(order.allocatable);
+    const resources = Object.fromEntries(amounts.map(([key, amount]) => [key, String(amount)]));
+    return this.nodes.create({
+      metadata: {
+        name,
+        labels: {
+          ...SIMULATED_LABELS,
+          'kubernetes.io/hostname': name,
+          ...marksOf('simulated', order),
+        },
+        annotations: {
+          'kwok.x-k8s.io/node': 'fake',
+          [ANNOTATIONS.startupTime]: `${Math.round(startupTime * 1000)}ms`,
+        },
+      },
+      spec: { taints: [poolTaint(pool)] },
+      status: { capacity: resources, allocatable: resources },
+    });
+  }
+}
+
+/** The most nodes to be had at `time`. The trace's first and last steps extend for ever. */
+export function obtainable({ from, step, nodes }: Availability, time: Seconds): number {
+  const index = Math.floor((time - parseTimestamp(from)) / parseDuration(step));
+  return nodes[Math.min(Math.max(index, 0), nodes.length - 1)] ?? 0;
+}

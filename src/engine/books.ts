@@ -1,5 +1,5 @@
 import type { Job, Micros, Seconds, Terms } from './model.ts';
-import { roundDown } from './time.ts';
+import { INSTANT, roundDown } from './time.ts';
 import { valueAt } from './value.ts';
 
 /** Keeps REV* positive, and so OBJ defined, in a period whose jobs were all charged at cost. */
@@ -14,7 +14,7 @@ export type Ending =
 /** What an accepted job pays in the end. */
 export function payment(job: Job, terms: Terms, ending: Ending): Micros {
   if (ending.how === 'abandoned') return Math.min(ending.used, terms.price);
-  if (ending.at <= terms.promisedBy) return terms.price;
+  if (ending.at <= terms.promisedBy + INSTANT) return terms.price;
   if (ending.at > job.deadline) return 0;
   return job.value === undefined ? terms.price : valueAt(job, ending.at);
 }

@@ -25,6 +25,16 @@ export interface StartTask {
   readonly duration: Seconds;
 }
 
+/**
+ * Stop a task that has overrun into room that another promise needs. Report `taskAborted` once it
+ * is gone; it runs again, and that is no retry.
+ */
+export interface EvictTask {
+  readonly type: 'evict';
+  readonly job: string;
+  readonly index: number;
+}
+
 /** A job's promise has come into doubt, or out of it. Sent on each change. */
 export interface ReportRisk {
   readonly type: 'risk';
@@ -34,7 +44,7 @@ export interface ReportRisk {
   readonly expectedBy?: Seconds;
 }
 
-export type Action = RentNode | ReleaseNode | StartTask | ReportRisk;
+export type Action = RentNode | ReleaseNode | StartTask | EvictTask | ReportRisk;
 
 /** A node that the engine did not rent in this life: an existing one, or one found on restart. */
 export interface FoundNode {

@@ -1,0 +1,73 @@
+import { rentFor } from './billing.ts';
+import type { Job, Micros, Pool, Seconds } from './model.ts';
+import { seats } from './resources.ts';
+import { HOUR, INSTANT } from './time.ts';
+import { valueAt } from './value.ts';
+
+export function speedOn(job: Job, pool: Pool): number {
+  const own = Object.hasOwn(job.speeds, pool.name) ? job.speeds[pool.name] : undefined;
+  return own ?? pool.speed;
+}
+
+/** Whether one of the job's tasks may run on one of the pool's nodes. */
+export function mayRunOn(job: Job, pool: Pool): boolean {
+  if (pool.capacityType === 'spot' && !job.allowSpot) return false;
+  return (job.pools?.includes(pool.name) ?? true) && seats(pool.allocatable, job.requests) > 0;
+}
+
+/** All of the job's work, one task after another, at speed 1. */
+export function totalWork({ work }: Job): Seconds {
+  return work.kind === 'fixed' ? work.tasks * work.taskDuration : work.work;
+}
+
+/** Whether the job's bounds on its tasks let this pool do all the work alone. */
+export function isFastEnough(job: Job, pool: Pool): boolean {
+  const { work } = job;
+  if (work.kind === 'fixed' || work.maxTaskDuration === undefined) return true;
+  return longestRun(job, work.maxTasks) / speedOn(job, pool) <= work.maxTaskDuration + INSTANT;
+}
+
+/** How long the job takes at speed 1 with at most `width` tasks at a time. */
+export function longestRun(job: Job, width: number): Seconds {
+  const { work } = job;
+  if (work.kind === 'fixed') return Math.ceil(work.tasks / width) * work.taskDuration;
+  return (Math.ceil(work.items / Math.min(width, work.maxTasks)) * work.work) / work.items;
+}
+
+/** The most tasks of the job that can run at one time. */
+export function widest({ work, maxParallelism = Infinity }: Job): number {
+  const tasks = work.kind === 'fixed' ? work.tasks : Math.min(work.maxTasks, work.items);
+  return Math.min(tasks, maxParallelism);
+}
+
+/** One task's share of a node's rent for that long. */
+export function seatCost(job: Job, pool: Pool, time: Seconds): Micros {
+  return rentFor(pool.pricePerHour, time / Math.max(1, seats(pool.allocatable, job.requests)));
+}
+
+/** The whole job's rent on one pool, perfectly packed. Not rounded. */
+export function bareCostOn(job: Job, pool: Pool, pricePerHour = pool.pricePerHour): Micros {
+  const nodeTime = totalWork(job) / speedOn(job, pool) / seats(pool.allocatable, job.requests);
+  return (pricePerHour * nodeTime) / HOUR;
+}
+
+function ablePools(job: Job, pools: readonly Pool[]): Pool[] {
+  return pools.filter((pool) => mayRunOn(job, pool) && isFastEnough(job, pool));
+}
+
+/** The job's rent on its cheapest pool, perfectly packed; 0 if no pool can run it. */
+export function bareCost(job: Job, pools: readonly Pool[]): Micros {
+  const costs = ablePools(job, pools).map((pool) => bareCostOn(job, pool));
+  return costs.length === 0 ? 0 : Math.round(Math.min(...costs));
+}
+
+/** How long the job takes at its widest on its fastest pool; Infinity if no pool can run it. */
+export function fastestRun(job: Job, pools: readonly Pool[]): Seconds {
+  const speeds = ablePools(job, pools).map((pool) => speedOn(job, pool));
+  return longestRun(job, widest(job)) / Math.max(0, ...speeds);
+}
+
+/** The job's term in the estimate of REV*: its value when soonest done, less its bare cost. */
+export function bestRevenue(job: Job, pools: readonly Pool[]): Micros {
+  return Math.max(0, valueAt(job, job.arrival + fastestRun(job, pools)) - bareCost(job, pools));
+}

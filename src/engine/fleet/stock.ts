@@ -1,0 +1,65 @@
+import type { Micros, Pool, Seconds } from '../model.ts';
+import { HOUR, INSTANT } from '../time.ts';
+import type { Berth } from './berth.ts';
+import { Ranking } from './ranking.ts';
+import { isPrepaid } from './term.ts';
+
+const FIRST_BACK_OFF: Seconds = 5;
+const LONGEST_BACK_OFF: Seconds = 300;
+
+/** One pool's berths, and whether more can be had. */
+export class Stock {
+  readonly berths = new Set<Berth>();
+  /** Berths with spare room now, by the end of their paid time. */
+  readonly spare = new Ranking<Berth>();
+  /** The other berths, by when they will have some. */
+  readonly spareLater = new Ranking<Berth>();
+  draining = false;
+  /** What a second of one node is worth to jobs. For prepaid nodes, that is not their price. */
+  worth: Micros = 0;
+  backOffUntil: Seconds = -Infinity;
+  private failures = 0;
+
+  constructor(public pool: Pool) {}
+
+  /** What a second of one node adds to the bill. */
+  get rate(): Micros {
+    return isPrepaid(this.pool) ? 0 : this.pool.pricePerHour / HOUR;
+  }
+
+  /** The most nodes that it can hold. */
+  get size(): number {
+    if (this.draining) return 0;
+    return this.pool.existing ? this.berths.size : this.pool.maxNodes;
+  }
+
+  /** How many more berths may be opened. */
+  get vacancies(): number {
+    return Math.max(0, this.size - this.berths.size);
+  }
+
+  /** Whether a node may be rented into an empty berth. Not so after the cap is lowered. */
+  get mayRefill(): boolean {
+    return !this.pool.existing && this.berths.size <= this.size;
+  }
+
+  isBackingOff(now: Seconds): boolean {
+    return now < this.backOffUntil - INSTANT;
+  }
+
+  /** The earliest that a node not yet rented could run a task. */
+  readyAt(now: Seconds): Seconds {
+    return Math.max(now, this.backOffUntil) + this.pool.startupTime;
+  }
+
+  purchaseFailed(now: Seconds): void {
+    // Purchases that were made together fail together, and count as one failure.
+    if (this.isBackingOff(now)) return;
+    this.backOffUntil = now + Math.min(LONGEST_BACK_OFF, FIRST_BACK_OFF * 2 ** this.failures);
+    this.failures += 1;
+  }
+
+  purchaseSucceeded(): void {
+    this.failures = 0;
+  }
+}

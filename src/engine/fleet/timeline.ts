@@ -1,0 +1,59 @@
+import type { Seconds } from '../model.ts';
+import type { Span } from './calendar.ts';
+
+const TICKS_PER_STEP = 10;
+
+/** A level that holds over a span. */
+export interface Flow extends Span {
+  readonly level: number;
+}
+
+/** A sum of flows. Adding one costs the same however long it is; times are rounded to ticks. */
+export class Timeline {
+  private readonly tick: Seconds;
+  private readonly changes = new Map<number, number>();
+  /** Changes up to and at this tick have been folded into `level`. */
+  private present = -Infinity;
+  private level = 0;
+
+  constructor(step: Seconds) {
+    this.tick = step / TICKS_PER_STEP;
+  }
+
+  add({ start, end, level }: Flow, sign: 1 | -1): void {
+    this.change(start, sign * level);
+    this.change(end, -sign * level);
+  }
+
+  /** The mean level in each of the next `steps` steps. */
+  read(now: Seconds, steps: number): number[] {
+    this.moveTo(Math.round(now / this.tick));
+    const means: number[] = [];
+    let { level, present: tick } = this;
+    while (means.length < steps) {
+      let total = 0;
+      for (let i = 0; i < TICKS_PER_STEP; i++) {
+        total += level;
+        level += this.changes.get(++tick) ?? 0;
+      }
+      means.push(total / TICKS_PER_STEP);
+    }
+    return means;
+  }
+
+  private change(time: Seconds, amount: number): void {
+    const tick = Math.round(time / this.tick);
+    if (tick <= this.present) this.level += amount;
+    else this.changes.set(tick, (this.changes.get(tick) ?? 0) + amount);
+  }
+
+  private moveTo(present: number): void {
+    if (present <= this.present) return;
+    this.present = present;
+    for (const [tick, amount] of this.changes) {
+      if (tick > present) continue;
+      this.level += amount;
+      this.changes.delete(tick);
+    }
+  }
+}

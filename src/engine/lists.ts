@@ -1,0 +1,34 @@
+export function sum<T>(items: Iterable<T>, amount: (item: T) => number): number {
+  let total = 0;
+  for (const item of items) total += amount(item);
+  return total;
+}
+
+/** The item with the lowest `rank`; of equals, the first. */
+export function least<T>(items: Iterable<T>, rank: (item: T) => number): T | undefined {
+  let best: T | undefined;
+  let lowest = Infinity;
+  for (const item of items) {
+    const itsRank = rank(item);
+    if (best === undefined || itsRank < lowest) [best, lowest] = [item, itsRank];
+  }
+  return best;
+}
+
+export function largest<T>(items: Iterable<T>, amount: (item: T) => number, floor = 0): number {
+  let most = floor;
+  for (const item of items) most = Math.max(most, amount(item));
+  return most;
+}
+
+/** The value that `share` of the values do not exceed. */
+export function quantile(values: readonly number[], share: number): number {
+  const sorted = Float64Array.from(values).sort();
+  return sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)] ?? 0;
+}
+
+export function first<T>(items: Iterable<T>, count: number): T[] {
+  const taken: T[] = [];
+  for (const item of items) if (taken.push(item) >= count) break;
+  return taken;
+}

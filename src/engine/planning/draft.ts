@@ -1,0 +1,160 @@
+import type { Berth } from '../fleet/berth.ts';
+import type { Span } from '../fleet/calendar.ts';
+import { extended, type Term } from '../fleet/term.ts';
+import { least } from '../lists.ts';
+import type { Micros, Seconds } from '../model.ts';
+import type { Opening } from './openings.ts';
+import { type Placement, type Plan, planOf } from './plan.ts';
+import { type Purchase, purchaseOn } from './purchase.ts';
+import {
+  type Budget,
+  type Pace,
+  pullsItsWeight,
+  type Rule,
+  spend,
+  type Stint,
+  stintWithin,
+  type Workload,
+} from './workload.ts';
+
+/** Rents this close are equal, and the one weighed first wins. */
+const SAME_RENT = 1 + 1e-9;
+
+/**
+ * The plan that does the work within `window` for the least added rent, as far as a greedy pass
+ * finds it: paid seats first, then renewals that beat a new node, then new nodes.
+ */
+export function draft(
+  workload: Workload,
+  openings: readonly Opening[],
+  window: Span,
+  now: Seconds,
+): Plan | undefined {
+  const sound = workload.paces.filter(({ stock }) => !stock.isBackingOff(now));
+  if (sound.length > 0 && sound.length < workload.paces.length) {
+    const rented = openings.filter(({ berth }) => berth.node || !berth.stock.isBackingOff(now));
+    const plan = new Draft({ ...workload, paces: sound }, rented, window, now).complete();
+    if (plan) return plan;
+  }
+  return new Draft(workload, openings, window, now).complete();
+}
+
+class Draft {
+  private left: Budget;
+  private readonly placements: Placement[] = [];
+  private readonly takenUntil = new Map<Opening, Seconds>();
+  private readonly terms = new Map<Berth, Term>();
+  private readonly bought = new Map<Pace, number>();
+  private readonly openings: readonly Opening[];
+  private readonly rule: Rule;
+
+  constructor(
+    private readonly workload: Workload,
+    openings: readonly Opening[],
+    private readonly window: Span,
+    private readonly now: Seconds,
+  ) {
+    this.left = workload.budget;
+    this.openings = openings.filter(({ start }) => start < window.end);
+    this.rule = this.ruleForOpenings();
+  }
+
+  complete(): Plan | undefined {
+    // Each large stint lowers the weight that the next must pull, so a second round finds more.
+    let before = Infinity;
+    while (this.left.items > 0 && this.left.items < before) {
+      before = this.left.items;
+      this.fill(this.openings, (opening) => opening.freeUntil);
+      if (this.left.items < before) continue;
+      this.renewOrBuy();
+    }
+    return this.left.items === 0 ? planOf(this.placements) : undefined;
+  }
+
+  private renewOrBuy(): void {
+    const before = this.left.items;
+    const purchase = this.cheapestPurchase();
+    this.fill(this.renewalsUpTo(purchase?.rentPerItem ?? Infinity), (opening) => opening.end);
+    if (purchase && this.left.items === before) this.buy(purchase.placement);
+  }
+
+  /** A light stint is welcome as long as new nodes could still carry all that it leaves. */
+  private ruleForOpenings(): Rule {
+    const roomy = ({ stock, seats }: Pace): boolean => stock.vacancies * seats >= this.left.lanes;
+    const backstop = this.cheapestPurchase(this.workload.paces.filter(roomy))?.placement;
+    if (backstop === undefined) return pullsItsWeight;
+    const window = this.window.end - backstop.start;
+    return (budget, stint) => {
+      if (pullsItsWeight(budget, stint)) return true;
+      const rest = spend(budget, stint);
+      return stintWithin(backstop.pace, window, rest, pullsItsWeight) !== undefined;
+    };
+  }
+
+  private cheapestPurchase(paces = this.workload.paces): Purchase | undefined {
+    const purchases = paces.flatMap((pace) => {
+      const vacancies = pace.stock.vacancies - (this.bought.get(pace) ?? 0);
+      return purchaseOn(pace, this.left, this.window, vacancies, this.now) ?? [];
+    });
+    const lowest = Math.min(...purchases.map(({ rentPerItem }) => rentPerItem));
+    const cheapest = purchases.filter(({ rentPerItem }) => rentPerItem <= lowest * SAME_RENT);
+    // Of equals, small nodes: they empty sooner.
+    return least(cheapest, ({ placement }) => placement.pace.stock.worth);
+  }
+
+  private renewalsUpTo(rentPerItem: Micros): Opening[] {
+    const priced: { opening: Opening; rent: Micros }[] = [];
+    for (const opening of this.openings) {
+      const stint = this.stintIn(opening, opening.end);
+      if (stint === undefined) continue;
+      const { added } = this.billFor(opening, stint);
+      const sharers = Math.min(opening.sharers, Math.ceil(this.left.items / stint.items));
+      const rent = (opening.pace.stock.rate * (added.end - added.start)) / sharers / stint.items;
+      if (rent <= rentPerItem * SAME_RENT) priced.push({ opening, rent });
+    }
+    return priced.sort((a, b) => a.rent - b.rent).map(({ opening }) => opening);
+  }
+
+  private fill(openings: readonly Opening[], limit: (opening: Opening) => Seconds): void {
+    for (const opening of openings) {
+      if (this.left.items === 0) return;
+      const stint = this.stintIn(opening, limit(opening));
+      if (stint) this.take(opening, stint);
+    }
+  }
+
+  private startOf(opening: Opening): Seconds {
+    return this.takenUntil.get(opening) ?? Math.max(opening.start, this.window.start);
+  }
+
+  private stintIn(opening: Opening, limit: Seconds): Stint | undefined {
+    const window = Math.min(limit, this.window.end) - this.startOf(opening);
+    return window > 0 ? stintWithin(opening.pace, window, this.left, this.rule) : undefined;
+  }
+
+  private billFor(opening: Opening, stint: Stint): { term: Term; added: Span } {
+    const { berth } = opening;
+    const start = this.startOf(opening);
+    const term = this.terms.get(berth) ?? opening.term;
+    return extended(berth.pool, term, { start, end: start + stint.time });
+  }
+
+  private take(opening: Opening, stint: Stint): void {
+    const { pace, berth } = opening;
+    const start = this.startOf(opening);
+    const { term, added } = this.billFor(opening, stint);
+    this.terms.set(berth, term);
+    this.takenUntil.set(opening, start + stint.time);
+    this.place({ pace, berth, nodes: 1, start, stints: [stint], billed: added });
+  }
+
+  private buy(placement: Placement): void {
+    this.bought.set(placement.pace, (this.bought.get(placement.pace) ?? 0) + placement.nodes);
+    this.place(placement);
+  }
+
+  private place(placement: Placement): void {
+    this.placements.push(placement);
+    for (const stint of placement.stints) this.left = spend(this.left, stint, placement.nodes);
+  }
+}

@@ -1,0 +1,87 @@
+import { mayRunOn, speedOn } from '../cost.ts';
+import type { Berth } from '../fleet/berth.ts';
+import { Timings } from '../learning/timings.ts';
+import { largest } from '../lists.ts';
+import type { Job, Margin, Seconds, Terms } from '../model.ts';
+import { INSTANT } from '../time.ts';
+import type { Attempt } from './attempt.ts';
+import type { Batch } from './batch.ts';
+import type { Lane } from './lane.ts';
+
+export interface Course {
+  margin: Margin;
+  /** When its plans try to end. What is left before the promise absorbs surprises. */
+  readonly aim: Seconds;
+  /** Its lanes are booked late, as the fall-back for spot nodes. */
+  readonly waitsForSpot: boolean;
+}
+
+/** An accepted job, until its last task ends. */
+export class Run {
+  readonly lanes = new Set<Lane>();
+  /** The lanes that wait for no running task. */
+  readonly unhitched = new Set<Lane>();
+  readonly attempts = new Map<number, Attempt>();
+  readonly timings = new Timings();
+  /** Tasks that failed and may not be tried again yet. */
+  resting = 0;
+  state: 'reserved' | 'confirmed' | 'withdrawn' = 'reserved';
+  isAtRisk = false;
+
+  constructor(
+    readonly job: Job,
+    readonly terms: Terms,
+    readonly batches: readonly Batch[],
+    readonly course: Course,
+  ) {}
+
+  get isActive(): boolean {
+    return this.state === 'confirmed';
+  }
+
+  /** How many more lanes, or tasks outside any lane, its `maxParallelism` allows. */
+  get spareLanes(): number {
+    return (this.job.maxParallelism ?? Infinity) - this.unhitched.size - this.attempts.size;
+  }
+
+  get isOver(): boolean {
+    if (this.attempts.size > 0) return false;
+    if (this.state === 'withdrawn') return true;
+    return this.lanes.size + this.resting === 0 && !this.hasUnplannedTasks;
+  }
+
+  get hasUnplannedTasks(): boolean {
+    return this.batches.some((batch) => batch.unplanned > 0);
+  }
+
+  /** When its bookings end; undefined while some task has none. */
+  get expectedBy(): Seconds | undefined {
+    if (this.hasUnplannedTasks) return undefined;
+    return largest([...this.lanes, ...this.attempts.values()], ({ end }) => end);
+  }
+
+  get isLate(): boolean {
+    return !this.isInTime(this.expectedBy ?? Infinity);
+  }
+
+  isInTime(time: Seconds): boolean {
+    return time <= this.terms.promisedBy + INSTANT;
+  }
+
+  speedOn(berth: Pick<Berth, 'pool'>): number {
+    return speedOn(this.job, berth.pool);
+  }
+
+  /** What to book for one of the batch's tasks on that pool; Infinity where it may not run. */
+  taskTime(batch: Batch, place: Pick<Berth, 'pool'>): Seconds {
+    const { work } = this.job;
+    const estimate = batch.work / this.speedOn(place);
+    const longest = (work.kind === 'divisible' ? work.maxTaskDuration : undefined) ?? Infinity;
+    if (estimate > longest + INSTANT || !mayRunOn(this.job, place.pool)) return Infinity;
+    return estimate * (1 + this.course.margin.share) + this.course.margin.perTask;
+  }
+
+  batchOf(index: number): Batch | undefined {
+    return this.batches.find((batch) => index >= batch.firstIndex && index <= batch.lastIndex);
+  }
+}

@@ -19,7 +19,11 @@ export const conditions = z
 
 export type Condition = z.output<typeof condition>;
 
-export type NewCondition = Omit<Condition, 'lastTransitionTime' | 'reason'> & { reason: Reason };
+/** Our own kinds take only documented reasons; a batch/v1 Job has those of Kubernetes too. */
+export type NewCondition<R extends string = Reason> = Omit<
+  Condition,
+  'lastTransitionTime' | 'reason'
+> & { reason: R };
 
 export function findCondition<C extends { type: string }>(
   list: readonly C[] | undefined,
@@ -28,10 +32,17 @@ export function findCondition<C extends { type: string }>(
   return list?.find((candidate) => candidate.type === type);
 }
 
+export function isTrue(
+  list: readonly { type: string; status: string }[] | undefined,
+  type: string,
+): boolean {
+  return findCondition(list, type)?.status === 'True';
+}
+
 /** The list with `next` in it. Its transition time moves only if its status does. */
-export function setCondition(
+export function setCondition<R extends string = Reason>(
   list: readonly Condition[] | undefined,
-  next: NewCondition,
+  next: NewCondition<NoInfer<R>>,
   now: Seconds,
 ): Condition[] {
   const current = list ?? [];

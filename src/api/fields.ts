@@ -59,7 +59,12 @@ export const count = z.int().min(0);
 
 export const share = z.number().min(0).max(1);
 
-export const speed = z.number().min(0.001).max(1_000_000);
+/** In CEL, since the API server rounds a `minimum` down before it compares an integer with it. */
+export const speed = withRules(z.number(), {
+  cel: 'self >= 0.001 && self <= 1000000.0',
+  holds: (factor) => factor >= 0.001 && factor <= 1_000_000,
+  message: 'must be from 0.001 to 1000000',
+});
 
 const QUANTITY_MESSAGE = 'must be a quantity such as 2, 500m or 16Gi';
 

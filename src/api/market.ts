@@ -25,19 +25,22 @@ const timeout = duration({ min: '1s' });
 
 const timeouts = z.strictObject({
   pending: timeout.default('1m').describe('How long a job waits for a passing cause to pass.'),
-  podStart: timeout.default('10m').describe('How long a pod may take to start.'),
+  podStart: timeout.default('10m').describe('How long a pod may take to be admitted and to start.'),
   podError: timeout
     .default('2m')
-    .describe('How long a pod may report an error at start, such as a failed image pull.'),
-  nodeNotReady: timeout
-    .default('1m')
-    .describe('How long a node may be NotReady before it is lost.'),
-  task: timeout.default('10m').describe('No task is stopped for overrunning before this.'),
+    .describe('The same for a pod that reports an error, such as an image that cannot be pulled.'),
+  task: timeout.default('1h').describe('A task is stopped after this, or `taskFactor`, if longer.'),
+  taskFactor: z.number().min(1).default(10).describe("A multiple of the task's stated duration."),
+  overdue: timeout.default('1h').describe('How long a job may run on after its deadline.'),
+  nodeJoin: timeout.default('5m').describe('How long a node may take beyond its `startupTime`.'),
+  nodeNotReady: timeout.default('1m').describe('How long a rented node may be NotReady.'),
 });
 
 const retention = z.strictObject({
-  rentals: duration().default('1h').describe('How long a released Rental is kept.'),
-  periods: z.int().min(2).default(400).describe('How many AccountingPeriods are kept.'),
+  rentals: duration()
+    .default('24h')
+    .describe('How long a released Rental is kept, of the last 1000.'),
+  periods: z.int().min(2).max(10_000).default(400).describe('How many AccountingPeriods are kept.'),
 });
 
 const spec = z.strictObject({
@@ -82,13 +85,8 @@ const spec = z.strictObject({
       'The most that may be accepted in one accounting period. A job counts as the larger of ' +
         'its price and its planned rent. Unset means no limit.',
     ),
-  timeouts: timeouts.prefault({}).describe('How long the operator waits before it gives up.'),
-  taskOverrunFactor: z
-    .number()
-    .min(1)
-    .default(10)
-    .describe('A task is stopped at this many times its estimate, but not before `timeouts.task`.'),
-  retention: retention.prefault({}).describe('How long records are kept.'),
+  timeouts: timeouts.prefault({}).describe('When the operator stops waiting.'),
+  retention: retention.prefault({}).describe('When old records are deleted.'),
 });
 
 const market = withRules(

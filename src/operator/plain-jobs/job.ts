@@ -1,0 +1,38 @@
+import type { V1Job } from '@kubernetes/client-node';
+import { MANAGED_BY } from '../../api/names.ts';
+import { isTrue } from '../../api/conditions.ts';
+import type { Kind, Stored } from '../../kube/kinds.ts';
+
+export type PlainJob = Stored<V1Job>;
+export type JobSpec = NonNullable<PlainJob['spec']>;
+export type JobStatus = NonNullable<PlainJob['status']>;
+
+/** A Job from a file, or from the cluster. */
+export interface JobManifest {
+  readonly metadata: { name: string; namespace?: string; annotations?: Record<string, string> };
+  readonly spec?: JobSpec;
+  readonly status?: JobStatus;
+}
+
+export const PLAIN_JOBS: Kind<PlainJob> = {
+  apiVersion: 'batch/v1',
+  kind: 'Job',
+  plural: 'jobs',
+  namespaced: true,
+};
+
+export function isOurs(job: JobManifest): boolean {
+  return job.spec?.managedBy === MANAGED_BY;
+}
+
+export function isFinished({ status }: JobManifest): boolean {
+  return isTrue(status?.conditions, 'Complete') || isTrue(status?.conditions, 'Failed');
+}
+
+export function isIndexed(job: JobManifest): boolean {
+  return job.spec?.completionMode === 'Indexed';
+}
+
+export function completionsOf(job: JobManifest): number {
+  return job.spec?.completions ?? 1;
+}

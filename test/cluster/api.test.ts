@@ -1,0 +1,89 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { KINDS } from '../../src/api/kinds.ts';
+import { PARALLEL_JOB } from '../../src/api/parallel-job.ts';
+import { jobManifest, template } from '../../src/api/testing/builders.ts';
+import { BAD_MANIFESTS, GOOD_MANIFESTS } from '../../src/api/testing/manifests.ts';
+import { parseObject } from '../../src/api/validate.ts';
+import { collectionPath } from '../../src/kube/client.ts';
+import { connect } from '../../src/kube/connect.ts';
+import { eventually, useCluster } from '../support/index.ts';
+
+const cluster = useCluster();
+let connection;
+
+beforeAll(async () => {
+  connection = await connect({ kubeconfig: cluster.kubeconfig });
+});
+afterAll(() => connection.close());
+
+const kindOf = (manifest) => KINDS.find(({ kind }) => kind === manifest.kind);
+
+/** As `kubectl apply --dry-run=server` sends it. */
+function tryToCreate(manifest) {
+  return connection.transport.send({
+    method: 'POST',
+    path: collectionPath(kindOf(manifest), 'default'),
+    query: { dryRun: 'All', fieldValidation: 'Strict' },
+    body: manifest,
+  });
+}
+
+describe('the API server', () => {
+  it.each(GOOD_MANIFESTS)('takes %s, with the defaults that a file gets', async (_, manifest) => {
+    const stored = await tryToCreate(manifest);
+    expect(stored.spec).toEqual(parseObject(kindOf(manifest), manifest).spec);
+  });
+
+  it.each(BAD_MANIFESTS)('refuses %s', async (_, manifest, message) => {
+    await expect(tryToCreate(manifest)).rejects.toThrow(message);
+  });
+});
+
+describe("a stored job's spec", () => {
+  const ref = { namespace: 'default', name: 'frozen' };
+  const edit = (spec) => connection.client.patch(PARALLEL_JOB, ref, { spec });
+
+  beforeAll(() => cluster.apply([jobManifest({ value: 5, speeds: { small: 2 } }, ref)]));
+
+  it.each([
+    ['tasks', 5],
+    ['deadline', '2h'],
+    ['value', 6],
+    ['value', null],
+    ['maxParallelism', 2],
+    ['speeds', { small: 3 }],
+    ['allowSpot', false],
+    ['template', template({}, { image: 'other' })],
+    ['template', { spec: { priorityClassName: 'high' } }],
+    ['template', { metadata: { labels: { team: 'a' } } }],
+  ])('refuses a change of %s to %j', async (field, value) => {
+    await expect(edit({ [field]: value })).rejects.toThrow(
+      new RegExp(`spec\\.${field}.*cannot be changed`),
+    );
+  });
+
+  it('takes a change of what the answer did not rest on', async () => {
+    const change = { retries: 9, ttlSecondsAfterFinished: 60 };
+    expect((await edit(change)).spec).toMatchObject(change);
+  });
+});
+
+describe('kubectl', () => {
+  it('shows phase, progress, promise and price', async () => {
+    const ref = { namespace: 'default', name: 'shown' };
+    await cluster.apply([jobManifest({}, ref)]);
+    await connection.client.patchStatus(PARALLEL_JOB, ref, {
+      status: { phase: 'Running', progress: '1/4', promisedBy: '2031-01-01T00:40:00Z', price: 1.2 },
+    });
+    const table = await cluster.kubectl(['get', 'pj', 'shown']);
+    expect(table).toMatch(/NAME +PHASE +PROGRESS +PROMISED BY +PRICE/);
+    expect(table).toMatch(/shown +Running +1\/4 +2031-01-01T00:40:00Z +1\.2/);
+  });
+
+  it('explains a field', async () => {
+    await eventually(async () => {
+      const text = await cluster.kubectl(['explain', 'pj.spec.divisible.maxTasks']);
+      expect(text).toContain('The most tasks that the work may be cut into.');
+    });
+  });
+});

@@ -10,6 +10,7 @@ import { freePort } from './ports.ts';
 
 export const RELEASE = 'paralleljob-operator';
 export const OPERATOR_NAMESPACE = 'paralleljob-system';
+export const IN_OPERATOR_NAMESPACE = `--namespace=${OPERATOR_NAMESPACE}`;
 
 export interface OperatorOptions {
   args?: string[];
@@ -18,8 +19,8 @@ export interface OperatorOptions {
   values?: object;
   /** From an earlier `installOperatorRbac`. Saves rendering the chart again. */
   kubeconfig?: string;
-  /** Run `dist` instead of the source. */
-  compiled?: boolean;
+  /** How to run `pjob`. Default: `pjobCommand()`. */
+  pjob?: Command;
   /** Default: true. */
   waitUntilReady?: boolean;
 }
@@ -44,17 +45,25 @@ export function pjobCommand(compiled = process.env.PJOB_TEST_COMPILED === 'true'
 
 /** Applies the chart's own RBAC, and returns a kubeconfig for its service account. */
 export async function installOperatorRbac(cluster: LocalCluster, values = {}): Promise<string> {
-  const namespace = `--namespace=${OPERATOR_NAMESPACE}`;
-  const render = ['template', RELEASE, CHART, namespace, '--set=providers.simulated.enabled=true'];
+  const render = ['template', RELEASE, CHART, IN_OPERATOR_NAMESPACE, '--values=-'];
   const rbac = await cluster.helm(
-    [...render, '--values=-', '--show-only=templates/rbac-operator.yaml'],
+    [
+      ...render,
+      '--set=providers.simulated.enabled=true',
+      '--show-only=templates/rbac-operator.yaml',
+    ],
     JSON.stringify(values),
   );
   await cluster.apply(
     `apiVersion: v1\nkind: Namespace\nmetadata: {name: ${OPERATOR_NAMESPACE}}\n${rbac}`,
   );
+  return operatorKubeconfig(cluster);
+}
 
-  const token = await cluster.kubectl(['create', 'token', RELEASE, namespace, '--duration=8760h']);
+/** For a service account that exists already. */
+export async function operatorKubeconfig(cluster: LocalCluster): Promise<string> {
+  const request = ['create', 'token', RELEASE, IN_OPERATOR_NAMESPACE, '--duration=8760h'];
+  const token = await cluster.kubectl(request);
   const kubeconfig = join(cluster.files.state, `operator-${randomUUID()}.kubeconfig`);
   writeKubeconfig(kubeconfig, {
     server: cluster.server,
@@ -75,7 +84,7 @@ export async function startOperator(
   const name = `operator-${port}`;
   const url = `http://127.0.0.1:${port}`;
   const args = ['operator', '--metrics-port', String(port), ...(options.args ?? [])];
-  const daemon = cluster.spawn(name, [...pjobCommand(options.compiled), ...args], {
+  const daemon = cluster.spawn(name, [...(options.pjob ?? pjobCommand()), ...args], {
     KUBECONFIG: kubeconfig,
     POD_NAMESPACE: OPERATOR_NAMESPACE,
     POD_NAME: name,

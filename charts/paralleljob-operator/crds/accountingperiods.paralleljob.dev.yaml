@@ -83,7 +83,7 @@ spec:
               type: object
               properties:
                 closed:
-                  description: Whether the period is over.
+                  description: Whether the period is over. Its unsettled jobs still pay into it.
                   type: boolean
                 submitted:
                   description: Jobs answered.
@@ -102,16 +102,32 @@ spec:
                   type: integer
                   minimum: 0
                 promisesBroken:
-                  description: Jobs done later than promised.
+                  description: Jobs done later than promised, or given up past the deadline.
                   type: integer
                   minimum: 0
                 income:
                   title: money
                   description: What jobs paid.
                   type: number
+                cost:
+                  title: money
+                  description: The worth of the node time that jobs used.
+                  type: number
                 committed:
                   title: money
                   description: What counts against the spending limit.
+                  type: number
+                bestRevenue:
+                  title: money
+                  description: An estimate of the best revenue that was to be had.
+                  type: number
+                unsettled:
+                  description: Accepted jobs that have yet to end and pay.
+                  type: integer
+                  minimum: 0
+                unsettledCommitment:
+                  title: money
+                  description: Their part of `committed`.
                   type: number
                 rent:
                   title: money
@@ -121,12 +137,8 @@ spec:
                   title: money
                   description: Income less rent.
                   type: number
-                bestRevenue:
-                  title: money
-                  description: An estimate of the best revenue that was to be had.
-                  type: number
                 satisfaction:
-                  description: Satisfied jobs as a share of those submitted.
+                  description: Satisfied jobs as a share of those rejected or ended.
                   type: number
                 objective:
                   description: The weighted sum of revenue against its best, and satisfaction.
@@ -143,8 +155,11 @@ spec:
                       - promisesKept
                       - promisesBroken
                       - income
-                      - committed
                       - cost
+                      - committed
+                      - bestRevenue
+                      - unsettled
+                      - unsettledCommitment
                     properties:
                       submitted:
                         description: Jobs answered.
@@ -163,20 +178,32 @@ spec:
                         type: integer
                         minimum: 0
                       promisesBroken:
-                        description: Jobs done later than promised.
+                        description: Jobs done later than promised, or given up past the deadline.
                         type: integer
                         minimum: 0
                       income:
                         title: money
                         description: What jobs paid.
                         type: number
+                      cost:
+                        title: money
+                        description: The worth of the node time that jobs used.
+                        type: number
                       committed:
                         title: money
                         description: What counts against the spending limit.
                         type: number
-                      cost:
+                      bestRevenue:
                         title: money
-                        description: The worth of the node time that its jobs used.
+                        description: An estimate of the best revenue that was to be had.
+                        type: number
+                      unsettled:
+                        description: Accepted jobs that have yet to end and pay.
+                        type: integer
+                        minimum: 0
+                      unsettledCommitment:
+                        title: money
+                        description: Their part of `committed`.
                         type: number
                 pools:
                   description: Rent by pool.
@@ -185,12 +212,25 @@ spec:
                     type: object
                     required:
                       - rent
+                      - accruing
                       - paidSeconds
                     properties:
                       rent:
                         title: money
                         description: What its nodes cost.
                         type: number
-                      paidSeconds:
-                        description: The node time paid for.
+                      accruing:
+                        title: money
+                        description: The part of `rent` that is for nodes still held.
                         type: number
+                      paidSeconds:
+                        description: The node time paid for, without that which is accruing.
+                        type: number
+                receipts:
+                  description: Entries in these totals whose job or Rental does not yet say that it is booked.
+                  type: array
+                  items:
+                    type: string
+                memory:
+                  description: What the engine has learned, compressed. One period holds it.
+                  type: string

@@ -121,8 +121,9 @@ spec:
                   description: At speed 2 a task takes half its stated duration.
                   default: 1
                   type: number
-                  minimum: 0.001
-                  maximum: 1000000
+                  x-kubernetes-validations:
+                    - rule: self >= 0.001 && self <= 1000000.0
+                      message: must be from 0.001 to 1000000
                 allocatable:
                   description: "What one node has left for tasks: any resource, also GPUs. Unset, `pods` is 110."
                   type: object
@@ -181,6 +182,8 @@ spec:
                     - rule: "[has(self.simulated), has(self.existing), has(self.karpenter), has(self.clusterApi),
                         has(self.autoscaler)].exists_one(set, set)"
                       message: set exactly one of simulated, existing, karpenter, clusterApi, autoscaler
+                    - rule: has(self.existing) == has(oldSelf.existing)
+                      message: "a pool cannot change between existing and rented nodes: make a new pool"
                   properties:
                     simulated:
                       description: Node objects that kwok drives. They run no containers.
@@ -231,6 +234,37 @@ spec:
                           type: object
                           additionalProperties:
                             type: string
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
                     karpenter:
                       description: One Karpenter NodeClaim for each node.
                       type: object
@@ -266,6 +300,36 @@ spec:
                           type: string
                           minLength: 1
                           maxLength: 253
+                        requirements:
+                          description: Further requirements of each NodeClaim. One on capacity type replaces the pool's.
+                          maxItems: 50
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                              - operator
+                            properties:
+                              key:
+                                description: A label, such as topology.kubernetes.io/zone.
+                                type: string
+                                minLength: 1
+                                maxLength: 316
+                              operator:
+                                description: As in a node affinity.
+                                type: string
+                                enum:
+                                  - In
+                                  - NotIn
+                                  - Exists
+                                  - DoesNotExist
+                                  - Gt
+                                  - Lt
+                              values:
+                                description: What the label is compared with.
+                                type: array
+                                items:
+                                  type: string
                     clusterApi:
                       description: One Cluster API MachineDeployment for each node.
                       type: object
@@ -273,12 +337,15 @@ spec:
                         - clusterName
                         - namespace
                         - infrastructureRef
+                      x-kubernetes-validations:
+                        - rule: "[has(self.bootstrapRef), has(self.bootstrapSecret)].exists_one(set, set)"
+                          message: set exactly one of bootstrapRef, bootstrapSecret
                       properties:
                         clusterName:
-                          description: The Cluster that machines join.
+                          description: "The Cluster that machines join: the one we run in."
                           type: string
                           minLength: 1
-                          maxLength: 253
+                          maxLength: 63
                         namespace:
                           description: Its namespace in the management cluster.
                           type: string
@@ -330,6 +397,69 @@ spec:
                               type: string
                               minLength: 1
                               maxLength: 253
+                        bootstrapSecret:
+                          description: A Secret of bootstrap data, in place of a template.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        version:
+                          description: The Kubernetes version of the machines, such as v1.34.2.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        failureDomain:
+                          description: Where the machines are placed.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        kubeconfigSecret:
+                          description: The way to the management cluster. Unset means that it is this cluster.
+                          type: object
+                          required:
+                            - name
+                          properties:
+                            name:
+                              description: A Secret in the operator's namespace.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            key:
+                              description: The key that holds the kubeconfig.
+                              default: value
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
                     autoscaler:
                       description: An autoscaled node group, grown by placeholder pods.
                       type: object
@@ -337,10 +467,50 @@ spec:
                         - nodeSelector
                       properties:
                         nodeSelector:
-                          description: The labels of the node group's nodes.
+                          description: The labels of a node group that holds one instance type and no other work.
                           type: object
+                          maxProperties: 32
+                          x-kubernetes-validations:
+                            - rule: size(self) > 0
+                              message: must name a label of the node group
                           additionalProperties:
                             type: string
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
+                        image:
+                          description: The image of the placeholder pods. It must run for ever, and not as root.
+                          default: registry.k8s.io/pause:3.10
+                          type: string
+                          minLength: 1
             status:
               description: Whether it is ready, and what it holds.
               type: object
@@ -386,7 +556,7 @@ spec:
                         type: integer
                         minimum: 0
                 nodes:
-                  description: Nodes held now, those still starting included.
+                  description: Nodes held now, those still starting or leaving included.
                   type: integer
                   minimum: 0
                 readyNodes:
@@ -395,28 +565,49 @@ spec:
                   minimum: 0
                 spend:
                   title: money
-                  description: Rent in the open accounting period.
+                  description: Rent booked in the open accounting period.
                   type: number
-                startupTime:
-                  title: duration
-                  description: The start-up time seen on nodes that arrived.
-                  type: string
-                  maxLength: 40
-                  x-kubernetes-validations:
-                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
-                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
-                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
-                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400"
-                      message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
-                allocatable:
-                  description: The room for tasks seen on nodes that arrived.
+                observed:
+                  description: What the nodes that really arrived were like.
                   type: object
-                  maxProperties: 64
-                  additionalProperties:
-                    title: quantity
-                    x-kubernetes-int-or-string: true
-                    anyOf:
-                      - type: integer
-                      - type: string
-                    pattern: ^([+]?(?:[0-9]+(?:[.][0-9]*)?|[.][0-9]+))([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
-                    minimum: 0
+                  required:
+                    - basis
+                    - at
+                  properties:
+                    basis:
+                      description: A digest of the settings under which this was seen.
+                      type: string
+                    at:
+                      title: time
+                      description: When a node was last looked at. An hour later, all this lapses.
+                      type: string
+                      format: date-time
+                    startupTime:
+                      title: duration
+                      description: Four in five of the last ten nodes were this quick. Plans use it if it's longer.
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                    allocatable:
+                      description: What nodes have left after their DaemonSets. Plans use it where it is less.
+                      type: object
+                      maxProperties: 64
+                      additionalProperties:
+                        title: quantity
+                        x-kubernetes-int-or-string: true
+                        anyOf:
+                          - type: integer
+                          - type: string
+                        pattern: ^([+]?(?:[0-9]+(?:[.][0-9]*)?|[.][0-9]+))([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
+                        minimum: 0
+                    labels:
+                      description: The labels that the nodes have in common.
+                      type: object
+                      additionalProperties:
+                        type: string

@@ -190,7 +190,7 @@ spec:
                         minimum: 0
                         maximum: 1000000000
                 timeouts:
-                  description: How long the operator waits before it gives up.
+                  description: When the operator stops waiting.
                   default: {}
                   type: object
                   properties:
@@ -211,7 +211,7 @@ spec:
                           message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
                     podStart:
                       title: duration
-                      description: How long a pod may take to start.
+                      description: How long a pod may take to be admitted and to start.
                       default: 10m
                       type: string
                       maxLength: 40
@@ -226,23 +226,8 @@ spec:
                           message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
                     podError:
                       title: duration
-                      description: How long a pod may report an error at start, such as a failed image pull.
+                      description: The same for a pod that reports an error, such as an image that cannot be pulled.
                       default: 2m
-                      type: string
-                      maxLength: 40
-                      x-kubernetes-validations:
-                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
-                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
-                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
-                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
-                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
-                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
-                            duration(self).getSeconds()) >= 1"
-                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
-                    nodeNotReady:
-                      title: duration
-                      description: How long a node may be NotReady before it is lost.
-                      default: 1m
                       type: string
                       maxLength: 40
                       x-kubernetes-validations:
@@ -256,8 +241,8 @@ spec:
                           message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
                     task:
                       title: duration
-                      description: No task is stopped for overrunning before this.
-                      default: 10m
+                      description: A task is stopped after this, or `taskFactor`, if longer.
+                      default: 1h
                       type: string
                       maxLength: 40
                       x-kubernetes-validations:
@@ -269,20 +254,65 @@ spec:
                             86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
                             duration(self).getSeconds()) >= 1"
                           message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
-                taskOverrunFactor:
-                  description: A task is stopped at this many times its estimate, but not before `timeouts.task`.
-                  default: 10
-                  type: number
-                  minimum: 1
+                    taskFactor:
+                      description: A multiple of the task's stated duration.
+                      default: 10
+                      type: number
+                      minimum: 1
+                    overdue:
+                      title: duration
+                      description: How long a job may run on after its deadline.
+                      default: 1h
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                    nodeJoin:
+                      title: duration
+                      description: How long a node may take beyond its `startupTime`.
+                      default: 5m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
+                    nodeNotReady:
+                      title: duration
+                      description: How long a rented node may be NotReady.
+                      default: 1m
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400 && (self.contains('d') ? int(double(self.split('d')[0]) *
+                            86400.0) + duration('0s' + self.split('d')[1]).getSeconds() :
+                            duration(self).getSeconds()) >= 1"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
                 retention:
-                  description: How long records are kept.
+                  description: When old records are deleted.
                   default: {}
                   type: object
                   properties:
                     rentals:
                       title: duration
-                      description: How long a released Rental is kept.
-                      default: 1h
+                      description: How long a released Rental is kept, of the last 1000.
+                      default: 24h
                       type: string
                       maxLength: 40
                       x-kubernetes-validations:
@@ -297,3 +327,4 @@ spec:
                       default: 400
                       type: integer
                       minimum: 2
+                      maximum: 10000

@@ -255,8 +255,9 @@ spec:
                   maxProperties: 100
                   additionalProperties:
                     type: number
-                    minimum: 0.001
-                    maximum: 1000000
+                    x-kubernetes-validations:
+                      - rule: self >= 0.001 && self <= 1000000.0
+                        message: must be from 0.001 to 1000000
                 allowSpot:
                   description: Whether tasks may run on spot pools.
                   default: true
@@ -454,6 +455,20 @@ spec:
                         description: How many consecutive items they share, as evenly as they go.
                         type: integer
                         minimum: 0
+                requests:
+                  description: What one task takes, after admission.
+                  type: object
+                  additionalProperties:
+                    type: number
+                pools:
+                  description: The only pools that suit the template. Unset means any.
+                  type: array
+                  items:
+                    type: string
+                parallelism:
+                  description: The most pods at one time, where a quota allows fewer than asked.
+                  type: integer
+                  minimum: 0
                 tasks:
                   description: How many tasks there are.
                   type: integer
@@ -479,6 +494,11 @@ spec:
                 failedIndexes:
                   description: The tasks that have used up their retries.
                   type: string
+                retriedIndexes:
+                  description: The unfinished tasks that have failed once, those that have failed twice, and so on.
+                  type: array
+                  items:
+                    type: string
                 startTime:
                   title: time
                   description: When the first pod was made.
@@ -502,3 +522,19 @@ spec:
                   title: money
                   description: What the job was charged in the end.
                   type: number
+                period:
+                  description: The AccountingPeriod in which the job was answered and is booked.
+                  type: string
+                bestRevenue:
+                  title: money
+                  description: The job's part in that period's `bestRevenue`.
+                  type: number
+                existingRent:
+                  description: The part of `cost` that fell on existing nodes, by pool. It is booked as rent.
+                  type: object
+                  additionalProperties:
+                    title: money
+                    type: number
+                booked:
+                  description: Whether the period's totals hold the job's final figures.
+                  type: boolean

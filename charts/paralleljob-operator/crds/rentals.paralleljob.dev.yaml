@@ -35,6 +35,9 @@ spec:
         - name: Cost
           type: number
           jsonPath: .status.cost
+        - name: Reason
+          type: string
+          jsonPath: .status.reason
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
@@ -59,14 +62,22 @@ spec:
               type: object
               required:
                 - pool
+                - rentedAt
                 - pricePerHour
                 - billing
                 - capacityType
+                - allocatable
+                - startupTime
                 - provider
               properties:
                 pool:
                   description: The InstancePool that the node is rented from.
                   type: string
+                rentedAt:
+                  title: time
+                  description: When billing began.
+                  type: string
+                  format: date-time
                 pricePerHour:
                   title: money
                   description: The price at purchase.
@@ -112,6 +123,22 @@ spec:
                     - on-demand
                     - spot
                     - reserved
+                allocatable:
+                  description: The room that was ordered.
+                  type: object
+                  additionalProperties:
+                    type: number
+                startupTime:
+                  title: duration
+                  description: How long the node was expected to take.
+                  type: string
+                  maxLength: 40
+                  x-kubernetes-validations:
+                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400"
+                      message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
                 provider:
                   description: Kept here so that the node can be released without its pool.
                   type: object
@@ -119,6 +146,8 @@ spec:
                     - rule: "[has(self.simulated), has(self.existing), has(self.karpenter), has(self.clusterApi),
                         has(self.autoscaler)].exists_one(set, set)"
                       message: set exactly one of simulated, existing, karpenter, clusterApi, autoscaler
+                    - rule: has(self.existing) == has(oldSelf.existing)
+                      message: "a pool cannot change between existing and rented nodes: make a new pool"
                   properties:
                     simulated:
                       description: Node objects that kwok drives. They run no containers.
@@ -169,6 +198,37 @@ spec:
                           type: object
                           additionalProperties:
                             type: string
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
                     karpenter:
                       description: One Karpenter NodeClaim for each node.
                       type: object
@@ -204,6 +264,36 @@ spec:
                           type: string
                           minLength: 1
                           maxLength: 253
+                        requirements:
+                          description: Further requirements of each NodeClaim. One on capacity type replaces the pool's.
+                          maxItems: 50
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                              - operator
+                            properties:
+                              key:
+                                description: A label, such as topology.kubernetes.io/zone.
+                                type: string
+                                minLength: 1
+                                maxLength: 316
+                              operator:
+                                description: As in a node affinity.
+                                type: string
+                                enum:
+                                  - In
+                                  - NotIn
+                                  - Exists
+                                  - DoesNotExist
+                                  - Gt
+                                  - Lt
+                              values:
+                                description: What the label is compared with.
+                                type: array
+                                items:
+                                  type: string
                     clusterApi:
                       description: One Cluster API MachineDeployment for each node.
                       type: object
@@ -211,12 +301,15 @@ spec:
                         - clusterName
                         - namespace
                         - infrastructureRef
+                      x-kubernetes-validations:
+                        - rule: "[has(self.bootstrapRef), has(self.bootstrapSecret)].exists_one(set, set)"
+                          message: set exactly one of bootstrapRef, bootstrapSecret
                       properties:
                         clusterName:
-                          description: The Cluster that machines join.
+                          description: "The Cluster that machines join: the one we run in."
                           type: string
                           minLength: 1
-                          maxLength: 253
+                          maxLength: 63
                         namespace:
                           description: Its namespace in the management cluster.
                           type: string
@@ -268,6 +361,69 @@ spec:
                               type: string
                               minLength: 1
                               maxLength: 253
+                        bootstrapSecret:
+                          description: A Secret of bootstrap data, in place of a template.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        version:
+                          description: The Kubernetes version of the machines, such as v1.34.2.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        failureDomain:
+                          description: Where the machines are placed.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        kubeconfigSecret:
+                          description: The way to the management cluster. Unset means that it is this cluster.
+                          type: object
+                          required:
+                            - name
+                          properties:
+                            name:
+                              description: A Secret in the operator's namespace.
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                            key:
+                              description: The key that holds the kubeconfig.
+                              default: value
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
                     autoscaler:
                       description: An autoscaled node group, grown by placeholder pods.
                       type: object
@@ -275,24 +431,70 @@ spec:
                         - nodeSelector
                       properties:
                         nodeSelector:
-                          description: The labels of the node group's nodes.
+                          description: The labels of a node group that holds one instance type and no other work.
                           type: object
+                          maxProperties: 32
+                          x-kubernetes-validations:
+                            - rule: size(self) > 0
+                              message: must name a label of the node group
                           additionalProperties:
                             type: string
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
+                        image:
+                          description: The image of the placeholder pods. It must run for ever, and not as root.
+                          default: registry.k8s.io/pause:3.10
+                          type: string
+                          minLength: 1
             status:
               description: What became of it.
               type: object
               properties:
                 phase:
-                  description: Where it stands.
+                  description: Where it stands. Unset until the provider has answered.
                   type: string
                   enum:
                     - Starting
                     - Ready
                     - Releasing
                     - Released
+                reason:
+                  description: Why it is given back, as one of the documented reason codes.
+                  type: string
+                message:
+                  description: The same in words.
+                  type: string
                 node:
-                  description: The node's name, once it has joined.
+                  description: The node's name, once it has one.
                   type: string
                 readyAt:
                   title: time
@@ -304,12 +506,73 @@ spec:
                   description: When the node would bill again.
                   type: string
                   format: date-time
+                releasingAt:
+                  title: time
+                  description: When its release began.
+                  type: string
+                  format: date-time
                 releasedAt:
                   title: time
-                  description: When the node was gone.
+                  description: When the node was seen to be gone.
                   type: string
                   format: date-time
                 cost:
                   title: money
-                  description: The rent so far.
+                  description: The rent so far, refreshed once a minute.
                   type: number
+                rate:
+                  description: Set once the pool's price has been edited.
+                  type: object
+                  required:
+                    - pricePerHour
+                    - afterSeconds
+                    - costBefore
+                  properties:
+                    pricePerHour:
+                      title: money
+                      description: The price of new billing steps.
+                      type: number
+                      minimum: 0
+                      maximum: 1000000000
+                    afterSeconds:
+                      description: The billed time to which earlier prices applied.
+                      type: number
+                    costBefore:
+                      title: money
+                      description: The rent for that time.
+                      type: number
+                charged:
+                  title: money
+                  description: The part of `cost` that has been assigned to periods.
+                  type: number
+                chargedUntil:
+                  title: time
+                  description: The time up to which that has been done.
+                  type: string
+                  format: date-time
+                unbooked:
+                  description: Charges that are on their way into the books.
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - period
+                      - until
+                      - rent
+                      - seconds
+                    properties:
+                      period:
+                        description: The AccountingPeriod in which these billing steps began.
+                        type: string
+                      until:
+                        title: time
+                        description: The end of that period, or of the rental.
+                        type: string
+                        format: date-time
+                      rent:
+                        title: money
+                        description: Their rent.
+                        type: number
+                      seconds:
+                        description: Their length.
+                        type: number

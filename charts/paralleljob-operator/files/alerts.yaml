@@ -1,0 +1,59 @@
+# Generated from hack/dashboards by `npm run generate`.
+groups:
+  - name: paralleljob
+    rules:
+      - alert: ParallelJobNoLeader
+        expr: absent(paralleljob_leader == 1)
+        for: 3m
+        labels:
+          severity: critical
+        annotations:
+          summary: No operator is at work.
+          description: Jobs get no answer, and rented nodes bill on. Run pjob doctor.
+      - alert: ParallelJobPromisesBroken
+        expr: sum(increase(paralleljob_promises_total{outcome=~"late|missed"}[30m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: A job ended later than promised.
+          description: Run pjob describe on the job to see what held it up.
+      - alert: ParallelJobRunawaySpend
+        expr: max(paralleljob_spend_rate_per_hour) > 0 and sum(increase(paralleljob_used_node_seconds_total[2h])) < 0.1 * sum(increase(paralleljob_paid_node_seconds_total[2h]))
+        for: 90m
+        labels:
+          severity: critical
+        annotations:
+          summary: Nodes are being paid for, and tasks use under a tenth of them.
+          description: See kubectl get rentals, and the pools for purchases that keep failing.
+      - alert: ParallelJobRentOverLimit
+        expr: max(paralleljob_period_rent) > max(paralleljob_spend_limit{scope="cluster"})
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: This period's rent has passed the cluster's spending limit.
+          description: Accepted jobs cost more than was planned. See pjob books.
+      - alert: ParallelJobSpendNearLimit
+        expr: max by (scope) (paralleljob_spend) > 0.9 * max by (scope) (paralleljob_spend_limit)
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A {{ $labels.scope }} has committed over 90% of its spending limit.
+          description: At the limit its jobs are rejected until the next period. See pjob books.
+      - alert: ParallelJobNodesLeaked
+        expr: max(paralleljob_nodes_overdue) > 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: A node that was given back still exists, and may still bill.
+          description: Look for the phase Releasing in kubectl get rentals, then ask the provider.
+      - alert: ParallelJobProviderFailing
+        expr: sum by (pool) (increase(paralleljob_provider_errors_total{reason!="NodeLost"}[15m])) > 3
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: Pool {{ $labels.pool }} keeps failing to deliver nodes.
+          description: Run kubectl describe instancepool on it.

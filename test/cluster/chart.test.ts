@@ -1,0 +1,149 @@
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { parse, parseAllDocuments } from 'yaml';
+import { IN_OPERATOR_NAMESPACE, RELEASE } from '../../hack/cluster/operator.ts';
+import { CHART } from '../../hack/tools/paths.ts';
+import { eventually, OPERATOR_NAMESPACE, useCluster } from '../support/index.ts';
+
+const cluster = useCluster({ crds: false });
+
+const OPERATOR = `system:serviceaccount:${OPERATOR_NAMESPACE}:${RELEASE}`;
+const POOL = {
+  pricePerHour: 0.5,
+  allocatable: { cpu: 4 },
+  maxNodes: 3,
+  provider: { existing: {} },
+};
+const ENABLED = { enabled: true };
+
+function helm(verb, values, chart = CHART) {
+  return cluster.helm(
+    [verb, RELEASE, chart, IN_OPERATOR_NAMESPACE, '--values=-'],
+    JSON.stringify(values),
+  );
+}
+
+async function render(values) {
+  return parseAllDocuments(await helm('template', values)).map((document) => document.toJS());
+}
+
+async function may(user, verb, ...resource) {
+  const answer = cluster.kubectl(['auth', 'can-i', verb, ...resource, `--as=${user}`]);
+  return (await answer.catch(({ message }) => message.split('\n').at(-1))).trim();
+}
+
+describe('the chart', () => {
+  it('has the version of the package', () => {
+    const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+    const chart = parse(readFileSync(join(CHART, 'Chart.yaml'), 'utf8'));
+    expect(chart).toMatchObject({ version, appVersion: version });
+  });
+
+  it('passes a strict lint and ships its monitoring', async () => {
+    const values = { monitoring: { serviceMonitor: ENABLED, prometheusRule: ENABLED } };
+    const report = await cluster.helm(['lint', '--strict', CHART, '-f-'], JSON.stringify(values));
+    expect(report).not.toMatch(/WARNING|ERROR/);
+
+    const objects = await render(values);
+    const ofKind = (wanted) => objects.find(({ kind }) => kind === wanted);
+    expect(ofKind('Service').metadata.labels).toMatchObject(
+      ofKind('ServiceMonitor').spec.selector.matchLabels,
+    );
+    expect(ofKind('PrometheusRule').spec.groups[0].rules).not.toHaveLength(0);
+    const { data } = objects.find(({ metadata }) => metadata.labels.grafana_dashboard === '1');
+    expect(Object.values(data).map((json) => JSON.parse(json).uid)).toHaveLength(2);
+  });
+
+  it.each([
+    [{ replica: 1 }, 'replica'],
+    [{ pools: { cpu: { ...POOL, maxNodes: undefined } } }, 'maxNodes'],
+    [{ pools: { cpu: { ...POOL, provider: { karpentre: {} } } } }, 'karpentre'],
+    [{ market: { revenueWeight: 2 } }, 'revenueWeight'],
+  ])('refuses %j', async (values, field) => {
+    await expect(render(values)).rejects.toThrow(new RegExp(`schema[^]*${field}`));
+  });
+
+  it("grants a provider's rights to a pool that uses it", async () => {
+    const nodeClassRef = { group: 'example.com', kind: 'NodeClass', name: 'default' };
+    const provider = { karpenter: { nodeClassRef, instanceType: 'large' } };
+    expect(await helm('template', { pools: { cpu: { ...POOL, provider } } })).toContain(
+      'nodeclaims',
+    );
+  });
+});
+
+describe('once installed on an empty cluster', () => {
+  beforeAll(async () => {
+    const labels = { 'pod-security.kubernetes.io/enforce': 'restricted' };
+    const metadata = { name: OPERATOR_NAMESPACE, labels };
+    await cluster.apply({ apiVersion: 'v1', kind: 'Namespace', metadata });
+    await helm('install', { pools: { kept: POOL, dropped: POOL }, market: { currency: 'EUR' } });
+  });
+
+  it('has its pools, its market, and two pods that the restricted profile admits', async () => {
+    expect(await cluster.list('instancepools')).toHaveLength(2);
+    expect((await cluster.get('market', 'default')).spec.currency).toBe('EUR');
+    await eventually(async () =>
+      expect(await cluster.list('pods', IN_OPERATOR_NAMESPACE)).toHaveLength(2),
+    );
+  });
+
+  it.each([
+    ['get', 'secrets'],
+    ['create', 'nodes'],
+    ['delete', 'nodes'],
+    ['create', 'nodeclaims.karpenter.sh'],
+    ['create', 'paralleljobs'],
+    ['update', 'leases/paralleljob-operator'],
+  ])('does not let the operator %s %s', async (verb, resource) => {
+    expect(await may(OPERATOR, verb, resource)).toBe('no');
+  });
+
+  it('lets an editor submit jobs, but not write their answers or read the books', async () => {
+    await cluster.kubectl(['create', 'rolebinding', 'edit', '--clusterrole=edit', '--user=editor']);
+
+    await eventually(async () => expect(await may('editor', 'create', 'pj')).toBe('yes'));
+    expect(await may('editor', 'patch', 'pj', '--subresource=status')).toBe('no');
+    expect(await may('editor', 'list', 'accountingperiods')).toBe('no');
+  });
+
+  it('lets only the operator mark a pod as a task', async () => {
+    const label = 'paralleljob.dev/job-uid';
+    const runTask = (name, ...flags) =>
+      cluster.kubectl(['run', name, '--image=example', `--labels=${label}=1`, ...flags]);
+    const relabel = (change) => cluster.kubectl(['label', 'pod', 'task', '--overwrite', change]);
+
+    let attempt = 0;
+    await eventually(() =>
+      expect(runTask(`pod-${attempt++}`)).rejects.toThrow('only the operator'),
+    );
+    await runTask('task', `--as=${OPERATOR}`);
+    await expect(relabel(`${label}=2`)).rejects.toThrow('only the operator');
+    await expect(relabel(`${label}-`)).rejects.toThrow('only the operator');
+    await relabel('team=physics');
+  });
+
+  it('upgrades the CRDs and the pools in place', async () => {
+    const next = join(cluster.dir, 'next-chart');
+    const crd = join(next, 'crds/instancepools.paralleljob.dev.yaml');
+    cpSync(CHART, next, { recursive: true });
+    writeFileSync(crd, readFileSync(crd, 'utf8').replace('- ipool', '- ipool\n      - newer'));
+    const { uid } = (await cluster.get('instancepool', 'kept')).metadata;
+
+    await helm('upgrade', { pools: { kept: { ...POOL, maxNodes: 9 } } }, next);
+
+    const { spec } = await cluster.get('crd', 'instancepools.paralleljob.dev');
+    expect(spec.names.shortNames).toContain('newer');
+    expect(await cluster.list('instancepools')).toMatchObject([
+      { metadata: { uid }, spec: { maxNodes: 9 } },
+    ]);
+  });
+
+  it('leaves the CRDs when it is uninstalled', async () => {
+    await cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE]);
+
+    expect(await cluster.list('crds')).toHaveLength(5);
+    expect(await cluster.list('instancepools,validatingadmissionpolicies')).toEqual([]);
+  });
+});

@@ -1,5 +1,10 @@
 import { Engine } from '../engine/engine.ts';
 import type { PolicyName, Seconds } from '../engine/model.ts';
+import { Dispatcher } from './baselines/dispatcher.ts';
+import { LARGE, PrimalDual, SMALL } from './baselines/primal-dual.ts';
+import { autoscaler, dynalloc, edf, equalOpportunity, ontapra } from './baselines/strategies.ts';
+import type { Policy } from './policy-names.ts';
+import { Random } from './random.ts';
 import type { Scenario } from './scenario.ts';
 import type { Scheduler } from './scheduler.ts';
 
@@ -11,22 +16,25 @@ export interface PolicyOptions {
 
 type Factory = (scenario: Scenario, options: PolicyOptions) => Scheduler;
 
-const FACTORIES = {
+const FACTORIES: Record<Policy, Factory> = {
   priced: (scenario) => engine('priced', scenario),
   paper: (scenario) => engine('paper', scenario),
-} satisfies Record<string, Factory>;
-
-export type Policy = keyof typeof FACTORIES;
-
-export const POLICIES = Object.keys(FACTORIES) as Policy[];
+  autoscaler: (scenario, { idleTimeout }) => new Dispatcher(scenario, autoscaler(idleTimeout)),
+  'pd-small': (scenario) => new PrimalDual(scenario, SMALL),
+  'pd-large': (scenario) => new PrimalDual(scenario, LARGE),
+  edf: (scenario) => new Dispatcher(scenario, edf(scenario)),
+  'equal-opp': (scenario, { seed }) =>
+    new Dispatcher(scenario, equalOpportunity(scenario, new Random(seed))),
+  ontapra: (scenario) => new Dispatcher(scenario, ontapra(scenario)),
+  dynalloc: (scenario) => new Dispatcher(scenario, dynalloc()),
+};
 
 export function createScheduler(
   policy: Policy,
   scenario: Scenario,
   options: PolicyOptions,
 ): Scheduler {
-  const create: Factory = FACTORIES[policy];
-  return create(scenario, options);
+  return FACTORIES[policy](scenario, options);
 }
 
 function engine(policy: PolicyName, { market, pools, history }: Scenario): Scheduler {

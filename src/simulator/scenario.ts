@@ -17,7 +17,10 @@ export interface Scenario {
   readonly history: readonly Job[];
   /** In order of arrival. */
   readonly jobs: readonly Job[];
-  /** What each task of a fixed job really takes at speed 1, by job id. Else estimates are exact. */
+  /**
+   * What the tasks of a fixed job really take at speed 1, by job id: a time for each, or one for
+   * all. Other jobs' estimates are exact.
+   */
   readonly realTimes?: ReadonlyMap<string, readonly Seconds[]>;
 }
 

@@ -4,7 +4,7 @@ import type { Action, FoundNode, TaskRef } from '../engine/protocol.ts';
 /** A policy that promises nothing takes a job with no terms, and is judged by when it finishes. */
 export type Verdict =
   | { readonly accepted: true; readonly terms?: Pick<Terms, 'promisedBy' | 'price'> }
-  | { readonly accepted: false; readonly reason: RejectionReason };
+  | { readonly accepted: false; readonly reason: RejectionReason | 'LostDraw' };
 
 /** What the virtual clock drives: the operator's engine as it is, or a baseline. */
 export interface Scheduler {
@@ -15,6 +15,12 @@ export interface Scheduler {
   purchaseFailed(nodeId: string, now: Seconds): void;
   nodeGone(nodeId: string, now: Seconds): void;
   taskFinished(task: TaskRef, now: Seconds): void;
+  /** Needed only by a policy that evicts tasks. */
+  taskAborted?(task: TaskRef, now: Seconds): void;
   advance(now: Seconds): readonly Action[];
   nextWake(): Seconds;
+}
+
+export function taskKey({ job, index }: TaskRef): string {
+  return `${index}/${job}`;
 }

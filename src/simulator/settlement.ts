@@ -1,14 +1,14 @@
 import { billedTime, rentFor } from '../engine/billing.ts';
 import { payment } from '../engine/books.ts';
 import { seatCost } from '../engine/cost.ts';
+import { sum } from '../engine/lists.ts';
 import type { Micros, RejectionReason, Seconds } from '../engine/model.ts';
 import { INSTANT, roundUp } from '../engine/time.ts';
 import { valueAt } from '../engine/value.ts';
 import type { Run, Outcome, TaskRun } from './simulate.ts';
-import { sum } from './statistics.ts';
 
 /** A policy that promises nothing is held to have rejected the jobs that it did not finish in time. */
-export type Refusal = RejectionReason | 'MissedDeadline';
+export type Refusal = RejectionReason | 'LostDraw' | 'MissedDeadline';
 
 export type Settlement =
   | { readonly accepted: false; readonly reason: Refusal }

@@ -1,12 +1,13 @@
 import type { Job, Seconds } from '../engine/model.ts';
-import type { Action, StartTask } from '../engine/protocol.ts';
+import type { Action, StartTask, TaskRef } from '../engine/protocol.ts';
 import { HOUR } from '../engine/time.ts';
 import { Agenda } from './agenda.ts';
 import { Cloud, type Rental } from './cloud.ts';
-import { createScheduler, type Policy, type PolicyOptions } from './policies.ts';
+import { createScheduler, type PolicyOptions } from './policies.ts';
+import type { Policy } from './policy-names.ts';
 import { Random } from './random.ts';
 import { type Scenario, span } from './scenario.ts';
-import type { Scheduler, Verdict } from './scheduler.ts';
+import { type Scheduler, taskKey, type Verdict } from './scheduler.ts';
 import { itemCount } from './work.ts';
 
 /** How long past the last deadline late work is waited for. */
@@ -60,6 +61,8 @@ class Simulation {
   private readonly agenda: Agenda;
   private readonly cloud: Cloud;
   private readonly outcomes = new Map<string, Outcome>();
+  /** Each running task's latest attempt. */
+  private readonly running = new Map<string, StartTask>();
   private decided = 0;
   private unfinished = 0;
 
@@ -124,6 +127,8 @@ class Simulation {
         return this.cloud.release(action.node);
       case 'start':
         return this.start(action);
+      case 'evict':
+        return this.evict(action);
       case 'risk':
         if (action.atRisk) this.outcome(action.job).atRiskSince ??= this.agenda.now;
     }
@@ -134,11 +139,19 @@ class Simulation {
     const rental = this.cloud.rental(task.node);
     const start = this.agenda.now;
     const end = start + task.duration * this.overrun(outcome.job, task.index);
+    const key = taskKey(task);
+    this.running.set(key, task);
     this.agenda.add(end, () => {
-      if (rental.end !== Infinity) return;
+      if (rental.end !== Infinity || this.running.get(key) !== task) return;
+      this.running.delete(key);
       this.record(outcome, { rental, start, end, items: task.items });
       this.scheduler.taskFinished(task, this.agenda.now);
     });
+  }
+
+  private evict(task: TaskRef): void {
+    this.running.delete(taskKey(task));
+    this.agenda.add(this.agenda.now, () => this.scheduler.taskAborted?.(task, this.agenda.now));
   }
 
   private record(outcome: Outcome, task: TaskRun): void {
@@ -151,7 +164,8 @@ class Simulation {
 
   /** A task's real time over its estimate. */
   private overrun({ id, work }: Job, index: number): number {
-    const real = this.scenario.realTimes?.get(id)?.[index];
+    const times = this.scenario.realTimes?.get(id);
+    const real = times?.[index] ?? times?.[0];
     return real === undefined || work.kind !== 'fixed' ? 1 : real / work.taskDuration;
   }
 

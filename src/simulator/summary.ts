@@ -1,12 +1,12 @@
 import { score } from '../engine/books.ts';
-import { bestRevenue } from '../engine/cost.ts';
+import { bestRevenue, speedOn } from '../engine/cost.ts';
+import { sum } from '../engine/lists.ts';
 import type { Job, Micros } from '../engine/model.ts';
-import type { Policy } from './policies.ts';
+import type { Policy } from './policy-names.ts';
 import type { Scenario } from './scenario.ts';
 import { type Refusal, settle, totalRent } from './settlement.ts';
 import type { Outcome, Run } from './simulate.ts';
-import { sum } from './statistics.ts';
-import { seatsOn, speedOn } from './work.ts';
+import { seatsOn } from './work.ts';
 
 export interface Promises {
   readonly made: number;

@@ -3,7 +3,7 @@ import type { Job, Pool, Seconds } from '../../engine/model.ts';
 import { HOUR } from '../../engine/time.ts';
 import { Random } from '../random.ts';
 import type { Scenario } from '../scenario.ts';
-import { range } from '../statistics.ts';
+import { range } from '../range.ts';
 import { marketOf, scoredPeriodStart, sharedNodePools, SLOT, SMALLEST } from './market.ts';
 import { drawValue, type Margins } from './values.ts';
 

@@ -2,7 +2,7 @@ import { rentFor } from '../../engine/billing.ts';
 import type { Job, Seconds } from '../../engine/model.ts';
 import { Random } from '../random.ts';
 import type { Scenario } from '../scenario.ts';
-import { range } from '../statistics.ts';
+import { range } from '../range.ts';
 import { marketOf, scoredPeriodStart, SLOT, SMALLEST, wholeNodePools } from './market.ts';
 import { drawValue, type Margins } from './values.ts';
 

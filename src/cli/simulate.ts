@@ -1,0 +1,105 @@
+import { Command, Option } from 'commander';
+import { parseDuration } from '../api/duration.ts';
+import { nearest } from '../api/nearest.ts';
+import { parseDeadlineFormula, parseValueFormula } from '../simulator/gaps.ts';
+import { POLICIES, type Policy } from '../simulator/policy-names.ts';
+import { EXIT } from './exit-codes.ts';
+import { collect, outputOption, parsedBy } from './options.ts';
+import type { SimulateFlags } from './simulate-action.ts';
+
+/** Flags that say how to read `--jobs`, and mean nothing without it. */
+const NEED_JOBS = [
+  'config',
+  'history',
+  'limit',
+  'deadline',
+  'value',
+  'maxParallelism',
+  'realTimes',
+] as const;
+
+const EXAMPLES = `
+Examples:
+  pjob simulate
+  pjob simulate --config market.yaml --jobs jobs.csv --policy priced,autoscaler
+  pjob simulate --config market.yaml --jobs log.swf.gz --deadline 2x+1h --value 1.8x
+  pjob simulate --config market.yaml --jobs jobs.yaml --policy all --bound --report report.html`;
+
+export function simulateCommand(): Command {
+  return new Command('simulate')
+    .summary('replay a workload on a virtual clock')
+    .description(
+      "Replay a workload through the operator's own engine, on a virtual clock, and show what " +
+        'it would have earned, spent and promised. Without --jobs, run a generated example.',
+    )
+    .option('--config <file>', 'the Market and InstancePools; may be repeated', collect)
+    .option('--jobs <file>', 'ParallelJobs, CSV, an SWF log or a Google trace; - reads stdin')
+    .option('--history <file>', 'earlier jobs to learn from; they are not scored')
+    .option('--policy <list>', `all, or any of ${POLICIES.join(', ')}`, parsedBy(policies))
+    .option('--revenue-weight <0..1>', "in place of the Market's", parsedBy(share))
+    .option('--seed <n>', 'for every random choice', parsedBy(wholeNumber(0)), 1)
+    .option('--limit <n>', 'take only the first jobs', parsedBy(wholeNumber(1)))
+    .option(
+      '--deadline <formula>',
+      'for jobs with none: a duration, or a multiple of the shortest run (default: 2x+1h)',
+      parsedBy(parseDeadlineFormula),
+    )
+    .option(
+      '--value <formula>',
+      'for jobs with none: an amount, or a multiple of the cost, such as 1.8x',
+      parsedBy(parseValueFormula),
+    )
+    .option('--max-parallelism <n>', 'for jobs with none', parsedBy(wholeNumber(1)))
+    .option('--real-times', "run each task for the trace's real time, not its estimate")
+    .option('--learn-margin', 'learn the margin from finished tasks (default with --real-times)')
+    .option('--no-learn-margin', 'keep the margin where it starts')
+    .addOption(
+      new Option(
+        '--idle-timeout <duration>',
+        'how long autoscaler keeps an empty node (default: 10m, or 30s if billed in shorter steps)',
+      ).argParser(parsedBy(parseDuration)),
+    )
+    .option('--bound', 'also solve the linear program that no schedule can beat')
+    .option('--report <file>', 'write a page of charts, as HTML')
+    .option('--schedule <file>', "write one policy's rentals and tasks, as JSON")
+    .addOption(outputOption())
+    .addHelpText('after', EXAMPLES)
+    .action(async (flags: SimulateFlags, command: Command) => {
+      const conflict = conflictIn(flags);
+      if (conflict) command.error(`error: ${conflict}`, { exitCode: EXIT.usage });
+      const { runSimulation } = await import('./simulate-action.ts');
+      await runSimulation(flags);
+    });
+}
+
+function conflictIn(flags: SimulateFlags): string | undefined {
+  const idle = NEED_JOBS.find((name) => flags.jobs === undefined && flags[name] !== undefined);
+  if (idle)
+    return `--${idle.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`)} needs --jobs`;
+  if (flags.schedule && (flags.policy?.length ?? 1) > 1) return '--schedule takes one --policy';
+  const fromStdin = [flags.config, flags.jobs, flags.history].flat().filter((path) => path === '-');
+  return fromStdin.length > 1 ? 'only one file can be standard input' : undefined;
+}
+
+function policies(text: string): Policy[] {
+  if (text === 'all') return [...POLICIES];
+  const named = text.split(',').map((name) => {
+    const policy = POLICIES.find((known) => known === name.trim());
+    if (policy) return policy;
+    const meant = nearest(name, POLICIES);
+    throw new Error(meant ? `Did you mean ${meant}?` : `The policies are ${POLICIES.join(', ')}.`);
+  });
+  return [...new Set(named)];
+}
+
+function share(text: string): number {
+  if (/^(0?\.\d+|0|1(\.0*)?)$/.test(text)) return Number(text);
+  throw new Error('It must be a number from 0 to 1.');
+}
+
+function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);
+    throw new Error(`It must be a whole number, at least ${least}.`);
+  };
+}

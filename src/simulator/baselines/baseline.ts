@@ -1,0 +1,89 @@
+import { widest } from '../../engine/cost.ts';
+import type { Job, Pool, Seconds } from '../../engine/model.ts';
+import type { Action, FoundNode, TaskRef } from '../../engine/protocol.ts';
+import type { Scheduler, Verdict } from '../scheduler.ts';
+import type { Piece } from './backlog.ts';
+import { Fleet, type Node } from './fleet.ts';
+
+/** What all baselines share: a fleet, perhaps of a fixed size, and a count of each job's tasks. */
+export abstract class Baseline implements Scheduler {
+  protected readonly fleet: Fleet;
+  /** The paper's world has no spot capacity, so no baseline uses it. */
+  protected readonly pools: readonly Pool[];
+  private readonly active = new Map<string, number>();
+  private toRent: ReadonlyMap<Pool, number>;
+
+  constructor(pools: readonly Pool[], fixedFleet: ReadonlyMap<Pool, number> = new Map()) {
+    this.fleet = new Fleet(pools, (node) => this.releaseAt(node));
+    this.pools = pools.filter((pool) => pool.capacityType !== 'spot');
+    this.toRent = fixedFleet;
+  }
+
+  abstract decide(job: Job, now: Seconds): Verdict;
+
+  /** Seats the tasks that should run now. */
+  protected abstract dispatch(now: Seconds): void;
+
+  protected abstract runAgain(piece: Piece, now: Seconds): void;
+
+  /** When an empty node should go. */
+  protected abstract releaseAt(node: Node): Seconds;
+
+  addNode(node: FoundNode): void {
+    this.fleet.add(node);
+  }
+
+  nodeReady(nodeId: string): void {
+    this.fleet.ready(nodeId);
+  }
+
+  purchaseFailed(nodeId: string, now: Seconds): void {
+    this.fleet.backOff(nodeId, now);
+    this.nodeGone(nodeId, now);
+  }
+
+  nodeGone(nodeId: string, now: Seconds): void {
+    for (const piece of this.fleet.remove(nodeId)) {
+      this.count(piece.job.id, -1);
+      this.runAgain(piece, now);
+    }
+  }
+
+  taskFinished(task: TaskRef, now: Seconds): void {
+    this.fleet.finish(task, now);
+    this.count(task.job, -1);
+  }
+
+  advance(now: Seconds): Action[] {
+    for (const [pool, nodes] of this.toRent) {
+      while (this.fleet.size(pool) < nodes && this.fleet.mayRent(pool, now)) {
+        this.fleet.rent(pool, now);
+      }
+    }
+    this.toRent = new Map();
+    this.dispatch(now);
+    return this.fleet.takeActions(now);
+  }
+
+  nextWake(): Seconds {
+    return this.fleet.nextReview();
+  }
+
+  protected activeTasks(job: Job): number {
+    return this.active.get(job.id) ?? 0;
+  }
+
+  /** How many more of its tasks may run at once. */
+  protected headroom(job: Job): number {
+    return widest(job) - this.activeTasks(job);
+  }
+
+  protected seat(piece: Piece, node: Node): void {
+    this.fleet.seat(piece, node);
+    this.count(piece.job.id, 1);
+  }
+
+  private count(jobId: string, change: number): void {
+    this.active.set(jobId, (this.active.get(jobId) ?? 0) + change);
+  }
+}

@@ -1,0 +1,53 @@
+import { parseDuration } from '../api/duration.ts';
+import { parseMoney } from '../api/money.ts';
+import { bareCost } from '../engine/cost.ts';
+import type { Job, Pool } from '../engine/model.ts';
+import { HOUR } from '../engine/time.ts';
+import type { Draft } from '../input/workload.ts';
+import { mostTasks, shortestRun } from './work.ts';
+
+/** `times` some measure of the job, `plus` a fixed amount. */
+export interface Formula {
+  readonly times: number;
+  readonly plus: number;
+}
+
+/** What to assume where a file says nothing. */
+export interface Gaps {
+  /** Of the job's shortest run. */
+  readonly deadline?: Formula;
+  /** Of the job's bare cost. Without it, jobs are charged at cost. */
+  readonly value?: Formula;
+  readonly maxParallelism?: number;
+}
+
+const USUAL_DEADLINE: Formula = { times: 2, plus: HOUR };
+
+/** `4h`, `3x` or `2x+1h`. */
+export function parseDeadlineFormula(text: string): Formula {
+  return parseFormula(text, parseDuration);
+}
+
+/** `12`, `1.8x` or `2x+0.5`. */
+export function parseValueFormula(text: string): Formula {
+  return parseFormula(text, parseMoney);
+}
+
+function parseFormula(text: string, parseAmount: (text: string) => number): Formula {
+  const [, times, plus = '0'] = /^(\d{1,6}(?:\.\d+)?)x(?:\+(.+))?$/.exec(text) ?? [];
+  if (times === undefined) return { times: 0, plus: parseAmount(text) };
+  return { times: Number(times), plus: parseAmount(plus) };
+}
+
+export function fillGaps(draft: Draft, gaps: Gaps, pools: readonly Pool[]): Job {
+  const { deadline = USUAL_DEADLINE, value } = gaps;
+  const job = { ...draft, deadline: 0 };
+  if (gaps.maxParallelism) job.maxParallelism ??= Math.min(gaps.maxParallelism, mostTasks(job));
+  job.deadline = draft.deadline ?? job.arrival + apply(deadline, shortestRun(job));
+  if (value) job.value ??= apply(value, bareCost(job, pools));
+  return job;
+}
+
+function apply({ times, plus }: Formula, measure: number): number {
+  return Math.ceil(times * measure + plus);
+}

@@ -1,0 +1,97 @@
+import { parseDuration } from '../api/duration.ts';
+import type { InstancePool } from '../api/instance-pool.ts';
+import { parseTimestamp, toTimestamp } from '../api/timestamp.ts';
+import { toEngineMarket, toEnginePool } from '../api/to-engine.ts';
+import type { Seconds } from '../engine/model.ts';
+import { InputError } from '../input/error.ts';
+import { readConfig } from '../input/objects.ts';
+import { describeSkipped, readWorkload } from '../input/read-workload.ts';
+import type { Draft, Workload } from '../input/workload.ts';
+import { fillGaps, type Gaps } from './gaps.ts';
+import type { Availability, Scenario } from './scenario.ts';
+import { sharedNodePools } from './workloads/market.ts';
+
+export interface ScenarioFiles extends Gaps {
+  /** Without any, the default Market and the example's pools. */
+  readonly config?: string | readonly string[];
+  readonly jobs: string;
+  readonly history?: string;
+  /** Takes only this many jobs, from the first. */
+  readonly limit?: number;
+  /** Runs each task for the time that the trace records, while policies see only the estimate. */
+  readonly realTimes?: boolean;
+  /** By default on with real times, unless the Market fixes a margin. */
+  readonly learnMargin?: boolean;
+}
+
+export interface LoadedScenario extends Scenario {
+  /** Rows of the jobs' file that could not be used, by cause. */
+  readonly skipped: Workload['skipped'];
+  /** For the user: whatever was passed over or assumed. */
+  readonly notes: readonly string[];
+}
+
+export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario> {
+  const { market, pools, availability } = await loadConfig([files.config ?? []].flat());
+  const workload = await readWorkload(files.jobs);
+  const past = files.history === undefined ? undefined : await readWorkload(files.history);
+  if (past) requireEarlier(past, workload, files.history);
+  const drafts = workload.jobs.slice(0, files.limit);
+  const realTimes = files.realTimes ? realTimesOf(drafts, files.jobs) : undefined;
+  const complete = (draft: Draft) => fillGaps(realTimes ? asEstimated(draft) : draft, files, pools);
+  return {
+    market: { ...market, learnMargin: files.learnMargin ?? (!!realTimes && market.learnMargin) },
+    pools,
+    availability,
+    history: past?.jobs.map(complete) ?? [],
+    jobs: drafts.map(complete),
+    realTimes,
+    skipped: workload.skipped,
+    notes: [
+      ...(files.config ? [] : ['no --config: using four EC2 c5 sizes, billed by the hour']),
+      ...notesOn(files.jobs, workload),
+      ...notesOn(files.history, past),
+    ],
+  };
+}
+
+async function loadConfig(paths: string[]): Promise<Omit<Scenario, 'jobs' | 'history'>> {
+  const config = paths.length > 0 ? await readConfig(paths) : undefined;
+  return {
+    market: toEngineMarket(config?.market, 'simulator'),
+    pools: config?.pools.map((pool) => toEnginePool(pool, 'simulator')) ?? sharedNodePools(),
+    availability: new Map(config?.pools.flatMap(availabilityOf)),
+  };
+}
+
+function availabilityOf({ metadata, spec }: InstancePool): [string, Availability][] {
+  const trace = spec.provider.simulated?.availability;
+  if (!trace) return [];
+  const { from, step, nodes } = trace;
+  return [[metadata.name, { from: parseTimestamp(from), step: parseDuration(step), nodes }]];
+}
+
+/** A policy that learned from later jobs would have seen the future. */
+function requireEarlier(past: Workload, scored: Workload, file = ''): void {
+  const [last, first] = [past.jobs.at(-1), scored.jobs[0]];
+  if (!last || !first || last.arrival <= first.arrival) return;
+  const cause = `${last.id} arrives after the first scored job, at ${toTimestamp(last.arrival)}`;
+  throw new InputError(file, undefined, `${cause}; history must come first`);
+}
+
+function realTimesOf(drafts: readonly Draft[], file: string): Map<string, readonly Seconds[]> {
+  const times = new Map(drafts.flatMap(({ id, real }) => (real ? [[id, real.times]] : [])));
+  if (times.size > 0) return times;
+  throw new InputError(file, undefined, 'records no real times beside its estimates');
+}
+
+function asEstimated(draft: Draft): Draft {
+  const { work, real } = draft;
+  if (!real || work.kind !== 'fixed') return draft;
+  return { ...draft, work: { ...work, taskDuration: real.estimate } };
+}
+
+function notesOn(file = '', workload?: Workload): string[] {
+  const notes = workload ? [describeSkipped(workload.skipped), ...workload.notes] : [];
+  return notes.filter(Boolean).map((note) => `${file}: ${note}`);
+}

@@ -1,0 +1,62 @@
+import { fromMicros } from '../../api/money.ts';
+import type { Micros } from '../../engine/model.ts';
+import { formatDuration } from '../../engine/wording.ts';
+import type { Comparison } from '../comparison.ts';
+import { span } from '../scenario.ts';
+import type { Promises, Summary } from '../summary.ts';
+
+type Column = readonly [heading: string, cell: (summary: Summary) => string];
+
+/** The comparison as rows of text under their headings, for the terminal and the page alike. */
+export function figureRows({ results, bound, bestRevenue, scenario }: Comparison): string[][] {
+  const largest = Math.max(...results.map(({ summary }) => summary.cost), bestRevenue);
+  const money = (amount: Micros): string => fromMicros(amount).toFixed(largest < 1e6 ? 4 : 2);
+  const columns: (Column | undefined)[] = [
+    ['Policy', (summary) => summary.policy],
+    ['Accepted', (summary) => String(summary.accepted)],
+    ['Income', (summary) => money(summary.income)],
+    ['Rent', (summary) => money(summary.cost)],
+    ['Revenue', (summary) => money(summary.revenue)],
+    ['Satisfaction', (summary) => percent(summary.satisfaction)],
+    bestRevenue > 0 ? ['Objective', (summary) => summary.objective.toFixed(3)] : undefined,
+    bound?.revenue
+      ? ['Of bound', (summary) => percent(summary.objective / bound.objective)]
+      : undefined,
+    ['Promises kept', (summary) => shareKept(summary.promises)],
+    scenario.realTimes && ['Of those keepable', (summary) => shareKept(summary.keepablePromises)],
+  ];
+  const shown = columns.filter((column) => column !== undefined);
+  return [
+    shown.map(([heading]) => heading),
+    ...results.map(({ summary }) => shown.map(([, cell]) => cell(summary))),
+  ];
+}
+
+export function headline({ scenario: { jobs, pools, market } }: Comparison): string {
+  const length = (jobs.at(-1)?.arrival ?? 0) - span(jobs).from;
+  const over = length >= 60 ? ` over ${formatDuration(Math.round(length / 60) * 60)}` : '';
+  const setting = `revenue weight ${market.revenueWeight}, money in ${market.currency}`;
+  return `${counted(jobs.length, 'job')}${over}, ${counted(pools.length, 'pool')}, ${setting}.`;
+}
+
+/** What the objective was measured against. */
+export function yardstick({ bound, bestRevenue }: Comparison): string {
+  const best = fromMicros(bestRevenue).toFixed(2);
+  if (bestRevenue <= 0) return 'No job is worth more than its cost, so compare the rent.';
+  return bound
+    ? `No schedule can beat a revenue of ${best}, or an objective of ${bound.objective.toFixed(3)}.`
+    : `The objective is measured against an estimated best revenue of ${best}.`;
+}
+
+/** Rounded down, so that one broken promise never shows as 100%. */
+function shareKept({ kept, made }: Promises): string {
+  return made === 0 ? 'none made' : percent(Math.floor((1000 * kept) / made) / 1000);
+}
+
+function percent(share: number): string {
+  return `${(100 * share).toFixed(1)}%`;
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,92 @@
+import { format } from 'echarts';
+import { sum } from '../../engine/lists.ts';
+import type { Comparison, Result } from '../comparison.ts';
+import { span } from '../scenario.ts';
+import { rejectionChart, revenueChart, tradeOffChart, usageChart } from './charts.ts';
+import { figureRows, headline, yardstick } from './figures.ts';
+import { type Usage, usageOf, type Window } from './usage.ts';
+
+const INTERVALS = 150;
+
+const STYLE = `
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 960px; margin: 2rem auto; padding: 0 1rem; }
+h2 { margin: 2.2rem 0 0.2rem; font-size: 1.2rem; }
+p { margin: 0.3rem 0; color: #555; }
+svg { max-width: 100%; height: auto; }
+table { border-collapse: collapse; width: 100%; margin: 0.8rem 0; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.3rem 0.6rem; text-align: right; border-bottom: 1px solid #ddd; }
+th:first-child, td:first-child { text-align: left; }
+summary { cursor: pointer; font-weight: 600; margin-top: 0.6rem; }
+.pools { display: grid; grid-template-columns: repeat(auto-fill, minmax(420px, 1fr)); gap: 0 20px; }
+figure { margin: 0.6rem 0 0; }
+figcaption { overflow-wrap: anywhere; }`;
+
+const escape = format.encodeHTML;
+
+/** One page that needs no network and runs no script. `notes` say what was simulated. */
+export function toPage(comparison: Comparison, notes: readonly string[]): string {
+  const window = windowOf(comparison);
+  const rejects = comparison.results.some(({ summary }) => summary.accepted < summary.jobs);
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>Simulation report</title>
+<style>${STYLE}</style>
+</head>
+<body>
+<h1>Simulation report</h1>
+${[headline(comparison), ...notes].map(paragraph).join('\n')}
+<h2>Policies side by side</h2>
+${table(figureRows(comparison))}
+<h2>Revenue</h2>
+${paragraph(`Income less rent. ${yardstick(comparison)}`)}
+${revenueChart(comparison)}
+<h2>Rented and used capacity</h2>
+${paragraph('A node counts as rented for as long as it is billed. Pools that were never used are left out.')}
+${comparison.results.map((result, index) => capacitySection(result, window, index < 3)).join('\n')}
+<h2>Rejections by reason</h2>
+${rejects ? rejectionChart(comparison) : paragraph('Every policy served every job.')}
+<h2>Revenue against satisfaction</h2>
+${paragraph('Each point on a line is a run at that revenue weight. The baselines have no weight.')}
+${tradeOffChart(comparison)}
+</body>
+</html>
+`;
+}
+
+/** One for all policies, so that their charts line up. */
+function windowOf({ scenario, results }: Comparison): Window {
+  const { from } = span(scenario.jobs);
+  const until = results
+    .flatMap(({ run }) => run.rentals)
+    .reduce((last, { end }) => Math.max(last, end), from + scenario.market.slot);
+  return { from, until, intervals: INTERVALS };
+}
+
+function capacitySection({ run }: Result, window: Window, open: boolean): string {
+  const figures = run.scenario.pools
+    .map((pool) => usageOf(run, pool, window))
+    .filter(({ paid }) => paid.some((nodes) => nodes > 0))
+    .map(usageFigure);
+  return `<details${open ? ' open' : ''}><summary>${run.policy}</summary>
+<div class="pools">${figures.join('\n') || paragraph('Nothing was rented.')}</div></details>`;
+}
+
+function usageFigure(usage: Usage): string {
+  const share = sum(usage.used, Number) / sum(usage.paid, Number);
+  const caption = `${escape(usage.pool.name)}: ${Math.round(100 * share)}% used`;
+  return `<figure><figcaption>${caption}</figcaption>${usageChart(usage)}</figure>`;
+}
+
+function table([headings = [], ...rows]: readonly string[][]): string {
+  const row = (cells: readonly string[], tag: string): string =>
+    `<tr>${cells.map((cell) => `<${tag}>${escape(cell)}</${tag}>`).join('')}</tr>`;
+  return `<table>${row(headings, 'th')}\n${rows.map((cells) => row(cells, 'td')).join('\n')}</table>`;
+}
+
+function paragraph(text: string): string {
+  return `<p>${escape(text)}</p>`;
+}

@@ -226,6 +226,10 @@ spec:
                       paidSeconds:
                         description: The node time paid for, without that which is accruing.
                         type: number
+                liveJobs:
+                  description: "In the open period: unsettled jobs, of whichever period."
+                  type: integer
+                  minimum: 0
                 receipts:
                   description: Entries in these totals whose job or Rental does not yet say that it is booked.
                   type: array

@@ -8,34 +8,42 @@ const jobTotals = {
   accepted: count.describe('Jobs accepted.'),
   satisfied: count.describe('Jobs done by their deadline.'),
   promisesKept: count.describe('Jobs done by their promised time.'),
-  promisesBroken: count.describe('Jobs done later than promised.'),
+  promisesBroken: count.describe('Jobs done later than promised, or given up past the deadline.'),
   income: balance.describe('What jobs paid.'),
+  cost: balance.describe('The worth of the node time that jobs used.'),
   committed: balance.describe('What counts against the spending limit.'),
+  bestRevenue: balance.describe('An estimate of the best revenue that was to be had.'),
+  unsettled: count.describe('Accepted jobs that have yet to end and pay.'),
+  unsettledCommitment: balance.describe('Their part of `committed`.'),
 };
 
-const namespaceTotals = z.strictObject({
-  ...jobTotals,
-  cost: balance.describe('The worth of the node time that its jobs used.'),
-});
+const namespaceTotals = z.strictObject(jobTotals);
 
 const poolTotals = z.strictObject({
   rent: balance.describe('What its nodes cost.'),
-  paidSeconds: z.number().describe('The node time paid for.'),
+  accruing: balance.describe('The part of `rent` that is for nodes still held.'),
+  paidSeconds: z.number().describe('The node time paid for, without that which is accruing.'),
 });
 
 const status = z
   .strictObject({
-    closed: z.boolean().describe('Whether the period is over.'),
+    closed: z
+      .boolean()
+      .describe('Whether the period is over. Its unsettled jobs still pay into it.'),
     ...jobTotals,
     rent: balance.describe('What nodes cost.'),
     revenue: balance.describe('Income less rent.'),
-    bestRevenue: balance.describe('An estimate of the best revenue that was to be had.'),
-    satisfaction: z.number().describe('Satisfied jobs as a share of those submitted.'),
+    satisfaction: z.number().describe('Satisfied jobs as a share of those rejected or ended.'),
     objective: z
       .number()
       .describe('The weighted sum of revenue against its best, and satisfaction.'),
     namespaces: z.record(z.string(), namespaceTotals).describe('The same by namespace.'),
     pools: z.record(z.string(), poolTotals).describe('Rent by pool.'),
+    liveJobs: count.describe('In the open period: unsettled jobs, of whichever period.'),
+    receipts: z
+      .array(z.string())
+      .describe('Entries in these totals whose job or Rental does not yet say that it is booked.'),
+    memory: z.string().describe('What the engine has learned, compressed. One period holds it.'),
   })
   .partial();
 

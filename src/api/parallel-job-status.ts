@@ -42,6 +42,11 @@ export const parallelJobStatus = z
     plannedRent: balance.describe('The rent that the plan added to the bill.'),
     plan: z.array(planPart).describe('The plan at acceptance. It may move within the promise.'),
     cuts: z.array(cut).describe('How the work is split into tasks, in index order.'),
+    requests: z.record(z.string(), z.number()).describe('What one task takes, after admission.'),
+    pools: z.array(z.string()).describe('The only pools that suit the template. Unset means any.'),
+    parallelism: count.describe(
+      'The most pods at one time, where a quota allows fewer than asked.',
+    ),
 
     tasks: count.describe('How many tasks there are.'),
     progress: z.string().describe('Finished tasks out of all, such as 12/240.'),
@@ -50,11 +55,25 @@ export const parallelJobStatus = z
     failed: count.describe('Attempts that have failed.'),
     completedIndexes: z.string().describe('The finished tasks, such as 0-11,14.'),
     failedIndexes: z.string().describe('The tasks that have used up their retries.'),
+    retriedIndexes: z
+      .array(z.string())
+      .describe(
+        'The unfinished tasks that have failed once, those that have failed twice, and so on.',
+      ),
     startTime: timestamp.describe('When the first pod was made.'),
     expectedBy: timestamp.describe('When the job is now expected to end, while it is at risk.'),
     completionTime: timestamp.describe('When the job ended.'),
     cost: balance.describe('The worth of the node time used so far.'),
     paid: balance.describe('What the job was charged in the end.'),
+
+    period: z
+      .string()
+      .describe('The AccountingPeriod in which the job was answered and is booked.'),
+    bestRevenue: balance.describe("The job's part in that period's `bestRevenue`."),
+    existingRent: z
+      .record(z.string(), balance)
+      .describe('The part of `cost` that fell on existing nodes, by pool. It is booked as rent.'),
+    booked: z.boolean().describe("Whether the period's totals hold the job's final figures."),
   })
   .partial();
 

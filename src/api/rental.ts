@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { balance, money, timestamp } from './fields.ts';
+import { balance, duration, money, timestamp } from './fields.ts';
 import { billing, capacityType } from './instance-pool.ts';
 import { AGE, header, type Kind } from './kind.ts';
 import { API_VERSION } from './names.ts';
@@ -7,20 +7,45 @@ import { providerSpec } from './providers.ts';
 
 const spec = z.strictObject({
   pool: z.string().describe('The InstancePool that the node is rented from.'),
+  rentedAt: timestamp.describe('When billing began.'),
   pricePerHour: money.describe('The price at purchase.'),
   billing: billing.describe('The billing terms at purchase.'),
   capacityType: capacityType.describe('The capacity type at purchase.'),
+  allocatable: z.record(z.string(), z.number()).describe('The room that was ordered.'),
+  startupTime: duration().describe('How long the node was expected to take.'),
   provider: providerSpec.describe('Kept here so that the node can be released without its pool.'),
+});
+
+const rate = z.strictObject({
+  pricePerHour: money.describe('The price of new billing steps.'),
+  afterSeconds: z.number().describe('The billed time to which earlier prices applied.'),
+  costBefore: balance.describe('The rent for that time.'),
+});
+
+const charge = z.strictObject({
+  period: z.string().describe('The AccountingPeriod in which these billing steps began.'),
+  until: timestamp.describe('The end of that period, or of the rental.'),
+  rent: balance.describe('Their rent.'),
+  seconds: z.number().describe('Their length.'),
 });
 
 const status = z
   .strictObject({
-    phase: z.enum(['Starting', 'Ready', 'Releasing', 'Released']).describe('Where it stands.'),
-    node: z.string().describe("The node's name, once it has joined."),
+    phase: z
+      .enum(['Starting', 'Ready', 'Releasing', 'Released'])
+      .describe('Where it stands. Unset until the provider has answered.'),
+    reason: z.string().describe('Why it is given back, as one of the documented reason codes.'),
+    message: z.string().describe('The same in words.'),
+    node: z.string().describe("The node's name, once it has one."),
     readyAt: timestamp.describe('When the node became ready.'),
     paidUntil: timestamp.describe('When the node would bill again.'),
-    releasedAt: timestamp.describe('When the node was gone.'),
-    cost: balance.describe('The rent so far.'),
+    releasingAt: timestamp.describe('When its release began.'),
+    releasedAt: timestamp.describe('When the node was seen to be gone.'),
+    cost: balance.describe('The rent so far, refreshed once a minute.'),
+    rate: rate.describe("Set once the pool's price has been edited."),
+    charged: balance.describe('The part of `cost` that has been assigned to periods.'),
+    chargedUntil: timestamp.describe('The time up to which that has been done.'),
+    unbooked: z.array(charge).describe('Charges that are on their way into the books.'),
   })
   .partial();
 
@@ -33,6 +58,8 @@ const rental = z
   .describe('One node, from purchase to release. Written by the operator.');
 
 export type Rental = z.output<typeof rental>;
+export type RentalSpec = Rental['spec'];
+export type Charge = z.output<typeof charge>;
 export type RentalStatus = z.output<typeof status>;
 
 export const RENTAL: Kind<Rental> = {
@@ -47,6 +74,7 @@ export const RENTAL: Kind<Rental> = {
     { name: 'Node', type: 'string', jsonPath: '.status.node' },
     { name: 'Paid until', type: 'string', jsonPath: '.status.paidUntil' },
     { name: 'Cost', type: 'number', jsonPath: '.status.cost' },
+    { name: 'Reason', type: 'string', jsonPath: '.status.reason' },
     AGE,
   ],
 };

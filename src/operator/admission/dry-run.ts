@@ -1,0 +1,81 @@
+import { exceededLimit } from '../../api/job-limits.ts';
+import { POOL_TAINT } from '../../api/names.ts';
+import type { ParallelJob } from '../../api/parallel-job.ts';
+import type { Seconds } from '../../engine/model.ts';
+import { Client } from '../../kube/client.ts';
+import { ApiError, isTransient, messageOf } from '../../kube/errors.ts';
+import { PODS, type Pod } from '../../kube/kinds.ts';
+import { podFor, podNameFor } from '../tasks/pod.ts';
+import { never, notYet, type Obstacle } from './obstacle.ts';
+
+const LONGEST_MESSAGE = 1000;
+
+/** A task's pod as admission leaves it: with LimitRange defaults, overhead and sidecars. */
+export type AdmittedPod = NonNullable<Pod['spec']>;
+
+/** What can be held against a job without asking the API server. */
+export function flawOf(job: ParallelJob, arrival: Seconds): Obstacle | undefined {
+  const limit = exceededLimit(job, arrival);
+  if (limit) return never('LimitExceeded', limit);
+  const { nodeName, schedulingGates } = job.spec.template.spec;
+  if (nodeName) {
+    return never(
+      'TemplateInvalid',
+      'The template sets nodeName; use a nodeSelector or an affinity.',
+    );
+  }
+  if (Array.isArray(schedulingGates) && schedulingGates.length > 0) {
+    return never(
+      'TemplateInvalid',
+      'The template has schedulingGates, so no start can be promised.',
+    );
+  }
+  return undefined;
+}
+
+/** Asks the API server whether it would take one of the job's pods. Nothing is stored. */
+export async function dryRun(client: Client, job: ParallelJob): Promise<AdmittedPod | Obstacle> {
+  try {
+    const pod = await strict(client).create(PODS, samplePod(job), { dryRun: true });
+    return pod.spec ?? { containers: [] };
+  } catch (error) {
+    return obstacleIn(error);
+  }
+}
+
+function samplePod(job: ParallelJob): ReturnType<typeof podFor> {
+  return podFor(job, {
+    name: podNameFor(job.metadata.name, 0),
+    index: 0,
+    items: job.spec.divisible && [0, 1],
+    duration: 1,
+    failures: 0,
+    tolerations: [{ key: POOL_TAINT, operator: 'Exists', effect: 'NoSchedule' }],
+  });
+}
+
+/** The server would otherwise drop a misspelt field, such as `resouces`, in silence. */
+function strict({ transport }: Client): Client {
+  return new Client({
+    send: (request) =>
+      transport.send({ ...request, query: { ...request.query, fieldValidation: 'Strict' } }),
+    watch: transport.watch.bind(transport),
+  });
+}
+
+export function obstacleIn(error: unknown): Obstacle {
+  // The sample's name changes with every try, and a changed message would be a new write.
+  const cause = messageOf(error)
+    .replace(/^pods? "[^"]*" (is forbidden|is invalid): /i, '')
+    .slice(0, LONGEST_MESSAGE);
+  if (error instanceof TypeError)
+    return never('TemplateInvalid', `The template is malformed: ${cause}`);
+  const isVerdict = error instanceof ApiError && error.code !== 401 && !isTransient(error);
+  if (!isVerdict || /cannot create resource "pods"|^status unknown for quota/.test(cause)) {
+    return notYet('CheckUnavailable', `The template could not be checked: ${cause}`);
+  }
+  const [, account] = /^error looking up service account (\S+):/.exec(cause) ?? [];
+  if (account) return notYet('ServiceAccountMissing', `Service account ${account} does not exist.`);
+  if (cause.startsWith('exceeded quota')) return notYet('QuotaExceeded', `One task ${cause}.`);
+  return never('TemplateInvalid', `The API server refuses the pod: ${cause}`);
+}

@@ -1,0 +1,100 @@
+import { podRequests, type SizedPod } from '../../api/pod-requests.ts';
+import { parseQuantity } from '../../api/quantity.ts';
+import { widest } from '../../engine/cost.ts';
+import type { Resources } from '../../engine/model.ts';
+import { timesItFits } from '../../engine/resources.ts';
+import type { Run } from '../jobs/run.ts';
+import type { Quota } from '../kinds.ts';
+import type { AdmittedPod } from './dry-run.ts';
+import { never, notYet, type Obstacle } from './obstacle.ts';
+import { meets } from './placement.ts';
+
+/** What one pod counts for, by a quota's names for things. */
+interface Usage {
+  readonly pod: AdmittedPod;
+  readonly amounts: Resources;
+}
+
+/** Pods that earlier promises may yet make, and that no quota counts so far. */
+export interface Reservation extends Usage {
+  readonly pods: number;
+}
+
+export function reservationOf(run: Run): Reservation {
+  const pod = run.object.spec.template.spec as unknown as AdmittedPod;
+  const pods = run.end ? 0 : Math.min(run.remaining, widest(run.job)) - run.active.size;
+  return { ...usageOf(pod, run.job.requests), pods: Math.max(0, pods) };
+}
+
+/** How many such pods the namespace's quotas allow at once, beside all that is promised. */
+export function quotaWidth(
+  pod: AdmittedPod,
+  quotas: readonly Quota[],
+  reservations: readonly Reservation[],
+): number | Obstacle {
+  const usage = usageOf(pod, podRequests(pod));
+  let width = Infinity;
+  let full: Obstacle | undefined;
+  for (const quota of quotas.filter((each) => applies(each, usage))) {
+    const rivals = reservations.filter((each) => applies(quota, each));
+    for (const [resource, limit] of Object.entries(quota.spec?.hard ?? {})) {
+      const need = usage.amounts[resource] ?? 0;
+      const what = `ResourceQuota ${quota.metadata.name} allows ${limit} of ${resource}`;
+      if (timesItFits(parseQuantity(limit), need) < 1) {
+        return never('QuotaExceeded', `${what}, and one task needs ${need}.`);
+      }
+      const reserved = rivals.reduce(
+        (sum, { pods, amounts }) => sum + pods * (amounts[resource] ?? 0),
+        0,
+      );
+      const used = parseQuantity(quota.status?.used?.[resource] ?? 0);
+      const room = timesItFits(parseQuantity(limit) - used - reserved, need);
+      if (room < 1)
+        full ??= notYet('QuotaExceeded', `${what}, which is in use or held for earlier promises.`);
+      width = Math.min(width, room);
+    }
+  }
+  return full ?? width;
+}
+
+function usageOf(pod: AdmittedPod, requests: Resources): Usage {
+  const amounts: Record<string, number> = { ...requests, pods: 1, 'count/pods': 1 };
+  for (const [name, amount] of Object.entries(requests)) amounts[`requests.${name}`] = amount;
+  for (const [name, amount] of Object.entries(limitsOf(pod))) amounts[`limits.${name}`] = amount;
+  return { pod, amounts };
+}
+
+/** Limits add up as requests do, and a limit without a request counts as one. */
+function limitsOf(pod: AdmittedPod): Resources {
+  const onlyLimits = <T extends SizedPod['containers'][number]>(part: T): T => ({
+    ...part,
+    resources: { requests: part.resources?.limits },
+  });
+  return podRequests({
+    ...onlyLimits(pod),
+    containers: pod.containers.map(onlyLimits),
+    initContainers: pod.initContainers?.map(onlyLimits),
+  });
+}
+
+function applies({ spec }: Quota, usage: Usage): boolean {
+  const scopes = (spec?.scopes ?? []).map((scopeName) => ({ scopeName, operator: 'Exists' }));
+  return [...scopes, ...(spec?.scopeSelector?.matchExpressions ?? [])].every(
+    ({ scopeName, ...requirement }) =>
+      meets({ key: scopeName, ...requirement }, scopeOf(usage, scopeName)),
+  );
+}
+
+/** The pod's value for a scope; unset if it is outside it. */
+function scopeOf({ pod, amounts }: Usage, scope: string): string | undefined {
+  if (scope === 'PriorityClass') return pod.priorityClassName || undefined;
+  const terminates = pod.activeDeadlineSeconds !== undefined;
+  const isBestEffort = !amounts.cpu && !amounts.memory;
+  const within: Record<string, boolean> = {
+    Terminating: terminates,
+    NotTerminating: !terminates,
+    BestEffort: isBestEffort,
+    NotBestEffort: !isBestEffort,
+  };
+  return within[scope] ? scope : undefined;
+}

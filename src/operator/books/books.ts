@@ -1,0 +1,220 @@
+import type { AccountingPeriodStatus } from '../../api/accounting-period.ts';
+import { toTimestamp } from '../../api/timestamp.ts';
+import type { Micros, Seconds } from '../../engine/model.ts';
+import { isAlreadyExists } from '../../kube/errors.ts';
+import { WorkQueue } from '../../kube/queue.ts';
+import { OutOfDateError, type Context } from '../context.ts';
+import { PERIODS, type ServedPeriod } from '../kinds.ts';
+import { StoredObject } from '../stored-object.ts';
+import { Ledger, unsettled, type Entry } from './ledger.ts';
+import { packMemory } from './memory.ts';
+import { periodAt, periodNamed, type Period } from './period.ts';
+
+/** Entries that come within this time share one write. */
+const BATCH: Seconds = 0.25;
+/** How often accruing rent and the engine's memory are stored, if they have changed. */
+const REFRESH: Seconds = 30;
+
+/** What an accepted job counts for until it ends. */
+export interface Commitment {
+  readonly period: string;
+  readonly namespace: string;
+  readonly amount: Micros;
+}
+
+interface Book {
+  readonly period: Period;
+  readonly ledger: Ledger;
+  /** By receipt: entries that are not stored yet, and whom to tell when they are. */
+  readonly waiting: Map<string, () => void>;
+  stored?: StoredObject<ServedPeriod>;
+}
+
+/**
+ * Books each entry exactly once, in four writes that may each be the last before a crash:
+ * the job or Rental states the entry; the period takes it in together with its receipt; the job
+ * or Rental says that it is booked; the period drops the receipt.
+ */
+export class Books {
+  /** By pool: the rent of held nodes that no entry has yet stated. */
+  accruing: () => ReadonlyMap<string, Micros> = () => new Map();
+  private readonly books = new Map<string, Book>();
+  private readonly commitments = new Map<string, Commitment>();
+  private readonly queue: WorkQueue;
+  private refreshed = { period: '', at: -Infinity, memory: '' };
+
+  constructor(
+    private readonly context: Context,
+    periods: readonly ServedPeriod[],
+  ) {
+    this.queue = new WorkQueue((name) => this.write(name), {
+      onError: (error, period) => context.report(error, { period }),
+    });
+    for (const object of periods) {
+      const { name } = object.metadata;
+      const [start = 0, end = 0] = [object.spec.start, object.spec.end].map(Date.parse);
+      this.books.set(name, {
+        period: { name, start: start / 1000, end: end / 1000 },
+        ledger: new Ledger(object.status),
+        waiting: new Map(),
+        stored: new StoredObject(context, PERIODS, object),
+      });
+    }
+  }
+
+  /** Call it once every job and Rental is known, with the receipts of all that are unbooked. */
+  start(unbooked: ReadonlySet<string>): void {
+    for (const [name, { ledger, stored }] of this.books) {
+      const { closed, unsettled: jobs, receipts = [], pools = {}, memory } = stored?.status ?? {};
+      for (const receipt of receipts) if (!unbooked.has(receipt)) ledger.receipts.delete(receipt);
+      const accrues = Object.values(pools).some(({ accruing }) => accruing !== 0);
+      if (!closed || jobs || accrues || memory || receipts.length > 0) this.changed(name);
+    }
+    this.tick();
+  }
+
+  openPeriod(): Period {
+    return periodAt(this.context.now(), this.context.settings().market.accountingPeriod);
+  }
+
+  openLedger(): Ledger {
+    return this.books.get(this.openPeriod().name)?.ledger ?? new Ledger();
+  }
+
+  commit(job: string, commitment: Commitment): void {
+    const { period, namespace, amount } = commitment;
+    this.commitments.set(job, commitment);
+    this.bookOf(period).ledger.addJobs(namespace, unsettled(1, amount));
+    this.changed(period);
+  }
+
+  cancel(job: string): void {
+    const commitment = this.commitments.get(job);
+    if (!commitment) return;
+    const { period, namespace, amount } = commitment;
+    this.commitments.delete(job);
+    this.bookOf(period).ledger.addJobs(namespace, unsettled(1, amount), -1);
+    this.changed(period);
+    this.changed(this.openPeriod().name);
+  }
+
+  /** True once the entry is stored. Until then it arranges for that, and for `onStored`. */
+  book(entry: Entry, onStored: () => void): boolean {
+    const { ledger, waiting } = this.bookOf(entry.period);
+    if (ledger.receipts.has(entry.receipt)) return !waiting.has(entry.receipt);
+    this.cancel(entry.receipt);
+    ledger.enter(entry);
+    waiting.set(entry.receipt, onStored);
+    this.changed(entry.period);
+    return false;
+  }
+
+  /** The entry's source now says that it is booked, so it will never be offered again. */
+  dropReceipt({ period, receipt }: Entry): void {
+    this.bookOf(period).ledger.receipts.delete(receipt);
+    this.changed(period);
+  }
+
+  /** The open period's figures as they stand in memory. */
+  openFigures(): AccountingPeriodStatus {
+    return this.openLedger().toStatus(
+      this.accruing(),
+      this.context.settings().market.revenueWeight,
+    );
+  }
+
+  tick(): void {
+    const isDue = this.context.now() - this.refreshed.at >= REFRESH;
+    if (isDue || this.refreshed.period !== this.openPeriod().name) this.refresh();
+  }
+
+  /** Stores what would otherwise be lost with the process. */
+  async flush(): Promise<void> {
+    this.refresh();
+    await this.write(this.refreshed.period);
+  }
+
+  stop(): Promise<void> {
+    return this.queue.stop();
+  }
+
+  private refresh(): void {
+    const { name } = this.openPeriod();
+    const memory = packMemory(this.context.engine.memory());
+    this.refreshed = { period: name, at: this.context.now(), memory };
+    this.bookOf(name);
+    for (const [each, { stored }] of this.books) {
+      if (each === name || !stored?.status.closed || stored.status.memory) this.changed(each);
+    }
+  }
+
+  private changed(period: string): void {
+    this.queue.addAfter(period, BATCH);
+  }
+
+  private bookOf(name: string): Book {
+    let book = this.books.get(name);
+    if (!book) {
+      book = { period: periodNamed(name), ledger: new Ledger(), waiting: new Map() };
+      this.books.set(name, book);
+    }
+    return book;
+  }
+
+  private async write(name: string): Promise<void> {
+    const book = this.books.get(name);
+    if (!book) return;
+    const isNew = !book.stored || book.stored.gone;
+    const stored = book.stored && !isNew ? book.stored : await this.create(book.period);
+    book.stored = stored;
+    const entries = [...book.waiting];
+    await stored.update((old) => this.statusOf(book, old));
+    if (stored.gone) {
+      this.changed(name);
+      return;
+    }
+    for (const [receipt, onStored] of entries) {
+      book.waiting.delete(receipt);
+      onStored();
+    }
+    if (isNew) await this.deleteOldPeriods();
+  }
+
+  private statusOf({ period, ledger }: Book, old: AccountingPeriodStatus): AccountingPeriodStatus {
+    const isOpen = period.name === this.openPeriod().name;
+    const { revenueWeight } = this.context.settings().market;
+    // A period keeps the memory until a later one has it.
+    const isHandedOn = this.books.get(this.refreshed.period)?.stored?.status.memory !== undefined;
+    const oldMemory = isHandedOn ? undefined : old.memory;
+    return {
+      ...ledger.toStatus(isOpen ? this.accruing() : new Map(), revenueWeight),
+      closed: !isOpen,
+      liveJobs: isOpen ? this.commitments.size : 0,
+      memory: period.name === this.refreshed.period ? this.refreshed.memory : oldMemory,
+    };
+  }
+
+  private async create({ name, start, end }: Period): Promise<StoredObject<ServedPeriod>> {
+    const { client, settings } = this.context;
+    const { currency } = settings().market;
+    const spec = { start: toTimestamp(start), end: toTimestamp(end), currency };
+    const object = await client
+      .create(PERIODS, { metadata: { name }, spec })
+      .catch((error: unknown) => {
+        if (isAlreadyExists(error)) return client.get(PERIODS, { name });
+        throw error;
+      });
+    if (object.status) throw new OutOfDateError(`someone else has begun the books of ${name}`);
+    return new StoredObject(this.context, PERIODS, object);
+  }
+
+  private async deleteOldPeriods(): Promise<void> {
+    const oldestFirst = [...this.books.values()].sort((a, b) => a.period.start - b.period.start);
+    const expired = oldestFirst.slice(0, -this.context.settings().retention.periods);
+    for (const { period, ledger, stored } of expired) {
+      if (!stored?.status.closed || stored.status.unsettled || ledger.receipts.size > 0) continue;
+      await this.context.client.delete(PERIODS, { name: period.name, uid: stored.uid });
+      if (ledger.receipts.size === 0) this.books.delete(period.name);
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import { LABELS } from '../api/names.ts';
+import { hasEnded } from '../api/parallel-job-status.ts';
+import { Cache } from '../kube/cache.ts';
+import type { Client } from '../kube/client.ts';
+import { NODES, PODS, type Node, type Pod } from '../kube/kinds.ts';
+import { JOBS, MARKETS, POOLS, QUOTAS, RENTALS } from './kinds.ts';
+import type { Quota, ServedJob, ServedMarket, ServedPool, ServedRental } from './kinds.ts';
+import { trimPod } from './tasks/pod-state.ts';
+
+const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
+
+/** Our copy of all that decisions rest on. */
+export class Caches {
+  readonly markets: Cache<ServedMarket>;
+  readonly pools: Cache<ServedPool>;
+  readonly jobs: Cache<ServedJob>;
+  readonly rentals: Cache<ServedRental>;
+  readonly nodes: Cache<Node>;
+  readonly pods: Cache<Pod>;
+  readonly quotas: Cache<Quota>;
+
+  constructor(client: Client, onError: (error: unknown) => void) {
+    this.markets = new Cache(client, MARKETS, { onError });
+    this.pools = new Cache(client, POOLS, { onError });
+    this.jobs = new Cache(client, JOBS, { onError, trim: trimJob });
+    this.rentals = new Cache(client, RENTALS, { onError });
+    this.nodes = new Cache(client, NODES, { onError, trim: trimNode });
+    this.pods = new Cache(client, PODS, { onError, trim: trimPod, labelSelector: LABELS.jobUid });
+    this.quotas = new Cache(client, QUOTAS, { onError });
+  }
+
+  async start(): Promise<void> {
+    await Promise.all(this.all().map((cache) => cache.start()));
+  }
+
+  stop(): void {
+    for (const cache of this.all()) cache.stop();
+  }
+
+  private all(): Pick<Cache<Pod>, 'start' | 'stop'>[] {
+    return [this.markets, this.pools, this.jobs, this.rentals, this.nodes, this.pods, this.quotas];
+  }
+}
+
+/** `kubectl apply` stores a second copy of the spec, and a job that has ended makes no more pods. */
+function trimJob(job: ServedJob): ServedJob {
+  const { annotations } = job.metadata;
+  if (annotations?.[LAST_APPLIED]) annotations[LAST_APPLIED] = '';
+  if (hasEnded(job.status)) job.spec.template = { spec: { containers: [] } };
+  return job;
+}
+
+/** Most of a Node is its list of images. */
+function trimNode({ metadata, spec, status = {} }: Node): Node {
+  const { allocatable, capacity, conditions } = status;
+  return { metadata, spec, status: { allocatable, capacity, conditions } };
+}

@@ -1,0 +1,223 @@
+import { storedTerms } from '../../api/answer.ts';
+import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { parseTimestamp } from '../../api/timestamp.ts';
+import type { Seconds } from '../../engine/model.ts';
+import type { ReportRisk } from '../../engine/protocol.ts';
+import { formatDuration } from '../../engine/wording.ts';
+import { keyOf } from '../../kube/kinds.ts';
+import { WorkQueue } from '../../kube/queue.ts';
+import type { Books } from '../books/books.ts';
+import type { Context } from '../context.ts';
+import { JOBS, type ServedJob } from '../kinds.ts';
+import type { StoredObject } from '../stored-object.ts';
+import type { Tasks } from '../tasks/tasks.ts';
+import { commitmentOf, entryOf, promiseOutcomeOf } from './entries.ts';
+import { Run } from './run.ts';
+import { riskInWords, statusOf } from './status.ts';
+
+/** Progress that comes within this time shares one write. */
+const BATCH: Seconds = 1;
+
+/** A job, from the moment that it is first seen until it is deleted. */
+export interface JobRecord {
+  object: ServedJob;
+  readonly stored: StoredObject<ServedJob>;
+  /** Its deletion has been asked for. */
+  deleted: boolean;
+  /** The watch has reported its end, so no older news of it can follow. */
+  vanished?: boolean;
+  /** Set from acceptance until the end is stored and the last pod has stopped. */
+  run?: Run;
+  /** Whether the engine may spend money on it. */
+  confirmed?: boolean;
+}
+
+/** Takes answered jobs the rest of the way: progress, settlement, the books, and deletion. */
+export class Jobs {
+  private readonly records = new Map<string, JobRecord>();
+  private readonly runsByNamespace = new Map<string | undefined, Set<Run>>();
+  private readonly queue: WorkQueue;
+
+  constructor(
+    private readonly context: Context,
+    private readonly books: Books,
+    private readonly tasks: Tasks,
+  ) {
+    this.queue = new WorkQueue((uid) => this.reconcile(uid), {
+      onError: (error, uid) => context.report(error, { job: this.nameOf(uid) }),
+    });
+  }
+
+  get(uid: string): JobRecord | undefined {
+    return this.records.get(uid);
+  }
+
+  runsIn(namespace: string | undefined): Iterable<Run> {
+    return this.runsByNamespace.get(namespace) ?? [];
+  }
+
+  *runs(): Iterable<Run> {
+    for (const runs of this.runsByNamespace.values()) yield* runs;
+  }
+
+  /** Takes over a job whose answer is stored. */
+  add(record: JobRecord): void {
+    const { stored } = record;
+    this.records.set(stored.uid, record);
+    if (hasEnded(stored.status)) this.isBooked(record);
+    else this.open(record);
+    this.changed(record);
+  }
+
+  /** Gives an accepted job its run and its commitment, which the very next decision must see. */
+  open(record: JobRecord, status = record.stored.status): void {
+    const terms = storedTerms(status);
+    if (record.run || !terms) return;
+    record.run = new Run(record.object, status, terms);
+    if (status.period) this.books.commit(record.stored.uid, commitmentOf(record.object, status));
+    const { namespace } = record.object.metadata;
+    this.runsByNamespace.set(
+      namespace,
+      (this.runsByNamespace.get(namespace) ?? new Set<Run>()).add(record.run),
+    );
+  }
+
+  dropRun(record: JobRecord): void {
+    const { namespace } = record.object.metadata;
+    const runs = this.runsByNamespace.get(namespace);
+    if (record.run) runs?.delete(record.run);
+    if (runs?.size === 0) this.runsByNamespace.delete(namespace);
+    record.run = undefined;
+  }
+
+  /** Its spec or metadata has changed, or it has been deleted. */
+  changed(record: JobRecord): void {
+    this.queue.add(record.stored.uid);
+  }
+
+  /** Frees the plan and the pods of a job that is being deleted. */
+  abandon(run: Run): void {
+    const message = 'The job was deleted before its end.';
+    this.tasks.close(run, { at: this.context.now(), fault: 'Deleted', message });
+  }
+
+  progressed(run: Run): void {
+    if (run.end) this.queue.add(run.job.id);
+    else this.queue.addAfter(run.job.id, BATCH);
+  }
+
+  reportRisk(risk: ReportRisk): void {
+    const run = this.records.get(risk.job)?.run;
+    if (!run) return;
+    if (risk.atRisk && !run.risk?.atRisk) {
+      const message = riskInWords(risk.expectedBy, run.terms.promisedBy);
+      this.context.events.warning(JOBS, run.object, 'BehindSchedule', message);
+      this.context.log.warn('promise at risk', { job: this.nameOf(risk.job), detail: message });
+    }
+    run.risk = risk;
+    this.progressed(run);
+  }
+
+  /** Stores the run's progress now. Only then may its finished pods, or their nodes, go. */
+  async save(run: Run): Promise<void> {
+    const record = this.records.get(run.job.id);
+    if (!record) return;
+    await this.tasks.results.record(run, () =>
+      record.stored.update((old) => (hasEnded(old) ? old : statusOf(run, old, this.context.now()))),
+    );
+  }
+
+  /** Gives up on jobs that are long past their deadline, so that none runs for ever. */
+  tick(): void {
+    const now = this.context.now();
+    const { overdue } = this.context.settings().timeouts;
+    for (const run of this.runs()) {
+      if (run.end || now < run.job.deadline + overdue) continue;
+      const message = `${run.remaining} of ${run.tasks} tasks were unfinished ${formatDuration(overdue)} after the deadline.`;
+      this.tasks.close(run, { at: now, fault: 'DeadlineExceeded', message });
+    }
+  }
+
+  stop(): Promise<void> {
+    return this.queue.stop();
+  }
+
+  private async reconcile(uid: string): Promise<void> {
+    const record = this.records.get(uid);
+    if (!record) return;
+    if (record.run) await this.advance(record, record.run);
+    if (hasEnded(record.stored.status)) await this.wrapUp(record);
+  }
+
+  private async advance(record: JobRecord, run: Run): Promise<void> {
+    const { engine, replan } = this.context;
+    if (!hasEnded(record.stored.status)) await record.stored.hold();
+    if (record.deleted || record.stored.gone) this.abandon(run);
+    else if (!record.confirmed) {
+      record.confirmed = true;
+      engine.confirm(run.job.id);
+      replan();
+    }
+    const isStill = run.active.size === 0;
+    await this.save(run);
+    if (!hasEnded(record.stored.status) || !isStill) return;
+    this.announceEnd(record.object, record.stored.status);
+    this.dropRun(record);
+  }
+
+  private async wrapUp(record: JobRecord): Promise<void> {
+    const { object, stored } = record;
+    if (!this.isBooked(record)) return;
+    if (!stored.status.booked) {
+      await stored.update((status) => ({ ...status, booked: true }));
+      this.books.dropReceipt(entryOf(object, stored.status));
+    }
+    if (record.run) return;
+    await stored.letGo();
+    if (record.vanished) {
+      this.records.delete(stored.uid);
+      this.queue.forget(stored.uid);
+    } else if (!record.deleted) await this.expire(record);
+  }
+
+  private isBooked({ object, stored }: JobRecord): boolean {
+    const { booked, period } = stored.status;
+    // A status that names no period is not one that the operator wrote, and stays out of the books.
+    if (booked || !period) return true;
+    return this.books.book(entryOf(object, stored.status), () => this.queue.add(stored.uid));
+  }
+
+  private async expire({ object, stored }: JobRecord): Promise<void> {
+    const ttl = object.spec.ttlSecondsAfterFinished;
+    const endedAt = stored.status.completionTime ?? stored.status.decidedAt;
+    if (ttl === undefined || endedAt === undefined) return;
+    const left = parseTimestamp(endedAt) + ttl - this.context.now();
+    if (left > 0) this.queue.addAfter(stored.uid, left);
+    else
+      await this.context.client.delete(JOBS, object.metadata, { propagationPolicy: 'Background' });
+  }
+
+  private announceEnd(object: ServedJob, status: ParallelJobStatus): void {
+    const { events, log, metrics } = this.context;
+    const { reason = '', message = '' } = status.conditions?.at(-1) ?? {};
+    const outcome = promiseOutcomeOf(object, status);
+    metrics.count('promises_total', { outcome });
+    metrics.count('income_total', {}, status.paid ?? 0);
+    for (const [pool, rent] of Object.entries(status.existingRent ?? {})) {
+      metrics.count('rent_total', { pool }, rent);
+    }
+    if (outcome === 'kept') events.normal(JOBS, object, reason, message);
+    else if (outcome !== 'deleted') events.warning(JOBS, object, reason, message);
+    log.info('job ended', {
+      job: keyOf(object.metadata),
+      reason,
+      paid: status.paid,
+      detail: message,
+    });
+  }
+
+  private nameOf(uid: string): string {
+    const record = this.records.get(uid);
+    return record ? keyOf(record.object.metadata) : uid;
+  }
+}

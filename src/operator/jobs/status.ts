@@ -1,0 +1,112 @@
+import {
+  findCondition,
+  setCondition,
+  type Condition,
+  type NewCondition,
+} from '../../api/conditions.ts';
+import { formatIndexRanges, mergeRanges } from '../../api/index-ranges.ts';
+import { fromMicros } from '../../api/money.ts';
+import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { toTimestamp } from '../../api/timestamp.ts';
+import { payment } from '../../engine/books.ts';
+import type { Micros, Seconds } from '../../engine/model.ts';
+import { formatDuration, formatMoney } from '../../engine/wording.ts';
+import type { End, Run } from './run.ts';
+
+/** The status of an accepted job: what was stored, with the run's progress laid over it. */
+export function statusOf(run: Run, stored: ParallelJobStatus, now: Seconds): ParallelJobStatus {
+  const status = { ...stored, ...progressOf(run) };
+  if (run.end) return { ...status, ...settlementOf(run, run.end, stored, now) };
+  return { ...status, ...riskOf(run, stored.conditions, now) };
+}
+
+function progressOf(run: Run): ParallelJobStatus {
+  const succeeded = run.tasks - run.remaining;
+  const existingRent = [...run.existingRent].map(
+    ([pool, rent]) => [pool, fromMicros(rent)] as const,
+  );
+  return {
+    phase: run.startedAt === undefined ? 'Accepted' : 'Running',
+    startTime: run.startedAt === undefined ? undefined : toTimestamp(run.startedAt),
+    progress: `${succeeded}/${run.tasks}`,
+    active: run.active.size,
+    succeeded,
+    failed: run.failedAttempts,
+    completedIndexes: formatIndexRanges(run.done) || undefined,
+    retriedIndexes: retriedIndexesOf(run.failures),
+    cost: fromMicros(run.cost),
+    existingRent: existingRent.length > 0 ? Object.fromEntries(existingRent) : undefined,
+  };
+}
+
+function retriedIndexesOf(failures: ReadonlyMap<number, number>): string[] | undefined {
+  const levels: (number[] | undefined)[] = [];
+  for (const [index, count] of failures) (levels[count - 1] ??= []).push(index);
+  if (levels.length === 0) return undefined;
+  return Array.from(levels, (indexes = []) =>
+    formatIndexRanges(mergeRanges(indexes.map((index) => [index, index]))),
+  );
+}
+
+/** A job gets the condition only once it has been at risk. */
+function riskOf(
+  { risk, terms }: Run,
+  conditions: Condition[] | undefined,
+  now: Seconds,
+): ParallelJobStatus {
+  if (!risk?.atRisk) {
+    if (!findCondition(conditions, 'AtRisk')) return {};
+    const message = `The plan ends by ${toTimestamp(terms.promisedBy)} again.`;
+    const safe = { type: 'AtRisk', status: 'False', reason: 'OnSchedule', message } as const;
+    return { conditions: setCondition(conditions, safe, now), expectedBy: undefined };
+  }
+  const { expectedBy } = risk;
+  const message = riskInWords(expectedBy, terms.promisedBy);
+  const atRisk = { type: 'AtRisk', status: 'True', reason: 'BehindSchedule', message } as const;
+  return {
+    conditions: setCondition(conditions, atRisk, now),
+    expectedBy: expectedBy === undefined ? undefined : toTimestamp(Math.ceil(expectedBy)),
+  };
+}
+
+export function riskInWords(expectedBy: Seconds | undefined, promisedBy: Seconds): string {
+  if (expectedBy === undefined) return 'No pool can take the remaining tasks now.';
+  const delay = formatDuration(Math.max(1, Math.ceil(expectedBy - promisedBy)));
+  return `It may end ${delay} after the promised ${toTimestamp(promisedBy)}.`;
+}
+
+function settlementOf(
+  run: Run,
+  end: End,
+  stored: ParallelJobStatus,
+  now: Seconds,
+): ParallelJobStatus {
+  const paid = paymentFor(run, end);
+  const charged = `Charged ${formatMoney(paid, stored.currency ?? '')}.`;
+  const { type, reason, message } = verdictOn(run, end);
+  const others = stored.conditions?.filter((condition) => condition.type !== 'AtRisk');
+  const ended = { type, status: 'True', reason, message: `${message} ${charged}` } as const;
+  return {
+    phase: end.fault ? 'Failed' : 'Succeeded',
+    conditions: setCondition(others, ended, now),
+    completionTime: toTimestamp(end.at),
+    paid: fromMicros(paid),
+    active: 0,
+    failedIndexes: end.fault && end.index !== undefined ? String(end.index) : undefined,
+    expectedBy: undefined,
+  };
+}
+
+function paymentFor({ job, terms, cost }: Run, { at, fault }: End): Micros {
+  if (fault === 'DeadlineExceeded') return 0;
+  return payment(job, terms, fault ? { how: 'abandoned', used: cost } : { how: 'finished', at });
+}
+
+function verdictOn({ terms, tasks }: Run, end: End): Omit<NewCondition, 'status'> {
+  if (end.fault) return { type: 'Failed', reason: end.fault, message: end.message };
+  const kept = end.at <= terms.promisedBy;
+  const gap = formatDuration(Math.ceil(Math.abs(terms.promisedBy - end.at)));
+  const subject = tasks === 1 ? 'The task' : `All ${tasks} tasks`;
+  const message = `${subject} finished ${gap} ${kept ? 'before' : 'after'} the promised time.`;
+  return { type: 'Complete', reason: kept ? 'PromiseKept' : 'FinishedLate', message };
+}

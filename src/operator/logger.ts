@@ -1,0 +1,11 @@
+import winston, { type Logger } from 'winston';
+
+/** One JSON object a line, on standard output. */
+export function createLogger(level: string): Logger {
+  const { combine, timestamp, json } = winston.format;
+  return winston.createLogger({
+    level,
+    format: combine(timestamp(), json({ deterministic: false })),
+    transports: [new winston.transports.Console()],
+  });
+}

@@ -1,0 +1,120 @@
+export const METRIC_PREFIX = 'paralleljob_';
+
+export interface MetricDefinition {
+  readonly type: 'counter' | 'gauge' | 'histogram';
+  readonly help: string;
+  readonly labels?: readonly string[];
+}
+
+/** Every metric of ours. Money is in the Market's currency. Only the leader reports gauges. */
+export const METRICS = {
+  leader: { type: 'gauge', help: '1 on the replica that leads and is at work, 0 on any other.' },
+  rebuilds_total: {
+    type: 'counter',
+    help: 'Times that this replica has rebuilt its state from the cluster.',
+  },
+  errors_total: { type: 'counter', help: 'Failed steps. Each is logged, and tried again.' },
+
+  decisions_total: {
+    type: 'counter',
+    labels: ['decision', 'reason'],
+    help: 'Answers stored. The decision is accepted or rejected.',
+  },
+  decision_seconds: {
+    type: 'histogram',
+    help: 'From taking a job up to its answer being stored, without any time spent Pending.',
+  },
+  jobs: { type: 'gauge', labels: ['phase'], help: 'ParallelJobs in the cluster.' },
+  promises_total: {
+    type: 'counter',
+    labels: ['outcome'],
+    help: 'Accepted jobs that ended: kept, late (by the deadline), missed (it), failed or deleted.',
+  },
+  promises_at_risk: {
+    type: 'gauge',
+    help: 'Jobs that are now expected to end after their promise.',
+  },
+  tasks_total: {
+    type: 'counter',
+    labels: ['outcome'],
+    help: 'Attempts that ended: succeeded, failed or disrupted.',
+  },
+  tasks_active: { type: 'gauge', help: 'Tasks that have a pod now.' },
+
+  nodes: {
+    type: 'gauge',
+    labels: ['pool', 'state'],
+    help: 'Nodes that are starting, idle, busy or releasing.',
+  },
+  pool_max_nodes: { type: 'gauge', labels: ['pool'], help: "The pool's cap." },
+  nodes_overdue: {
+    type: 'gauge',
+    help: 'Nodes that still exist ten minutes after their release began.',
+  },
+  orphans_total: {
+    type: 'counter',
+    help: 'Times that a machine of ours was found without a Rental, and its release asked for.',
+  },
+  provider_errors_total: {
+    type: 'counter',
+    labels: ['pool', 'reason'],
+    help: 'Trouble with a provider: PurchaseFailed, NodeNeverJoined, NodeLost or RequestFailed.',
+  },
+  paid_node_seconds_total: { type: 'counter', labels: ['pool'], help: 'Node time paid for.' },
+  used_node_seconds_total: {
+    type: 'counter',
+    labels: ['pool'],
+    help: 'Node time that tasks took, each counted by its share of a node.',
+  },
+
+  income_total: { type: 'counter', help: 'What jobs have paid.' },
+  rent_total: { type: 'counter', labels: ['pool'], help: 'What nodes have cost.' },
+  spend_rate_per_hour: { type: 'gauge', help: 'The hourly price of the nodes rented now.' },
+  spend: {
+    type: 'gauge',
+    labels: ['scope'],
+    help: 'Committed in the open period: by the cluster, or by the namespace nearest its limit.',
+  },
+  spend_limit: { type: 'gauge', labels: ['scope'], help: 'The limit on that, where there is one.' },
+
+  period_income: { type: 'gauge', help: 'Income in the open period.' },
+  period_rent: { type: 'gauge', help: 'Rent in the open period.' },
+  revenue: { type: 'gauge', help: 'Income less rent in the open period.' },
+  revenue_bound: {
+    type: 'gauge',
+    help: 'An estimate of the best revenue that was to be had in the open period.',
+  },
+  satisfaction_ratio: {
+    type: 'gauge',
+    help: "Of the open period's rejected and ended jobs, the share done by their deadline.",
+  },
+  objective: {
+    type: 'gauge',
+    help: 'The weighted sum of revenue against its bound, and satisfaction, in the open period.',
+  },
+} as const satisfies Record<string, MetricDefinition>;
+
+type Table = typeof METRICS;
+
+export type MetricName<Type extends MetricDefinition['type']> = {
+  [Name in keyof Table]: Table[Name]['type'] extends Type ? Name : never;
+}[keyof Table];
+
+export type LabelsOf<Name extends keyof Table> = Table[Name] extends {
+  labels: readonly (infer Label extends string)[];
+}
+  ? Record<Label, string>
+  : Record<string, never>;
+
+export const PROMISE_OUTCOMES = ['kept', 'late', 'missed', 'failed', 'deleted'] as const;
+export const TASK_OUTCOMES = ['succeeded', 'failed', 'disrupted'] as const;
+export const NODE_STATES = ['starting', 'idle', 'busy', 'releasing'] as const;
+export const PROVIDER_ERRORS = [
+  'PurchaseFailed',
+  'NodeNeverJoined',
+  'NodeLost',
+  'RequestFailed',
+] as const;
+
+export type PromiseOutcome = (typeof PROMISE_OUTCOMES)[number];
+export type NodeState = (typeof NODE_STATES)[number];

@@ -1,0 +1,82 @@
+import type { Action, StartTask } from '../engine/protocol.ts';
+import type { Context } from './context.ts';
+import type { Jobs } from './jobs/jobs.ts';
+import type { Rentals } from './rentals/rentals.ts';
+import type { Sites } from './sites.ts';
+import type { Tasks } from './tasks/tasks.ts';
+
+/** Timers do not follow the wall clock when that is set, so none is trusted for longer. */
+const LONGEST_SLEEP_MS = 10_000;
+
+export interface PlannerParts {
+  readonly jobs: Jobs;
+  readonly tasks: Tasks;
+  readonly rentals: Rentals;
+  readonly sites: Sites;
+  /** The engine has thrown, or asked for the impossible, so its state cannot be trusted. */
+  readonly onFault: (error: unknown) => void;
+}
+
+/** Asks the engine what to do, whenever it has news or has asked to be woken, and hands that out. */
+export class Planner {
+  private timer?: NodeJS.Timeout;
+  private immediate?: NodeJS.Immediate;
+  private isStopped = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly parts: PlannerParts,
+  ) {}
+
+  /** News that comes in one turn of the event loop shares one round. */
+  wake(): void {
+    if (!this.isStopped) this.immediate ??= setImmediate(() => this.advance());
+  }
+
+  advance(): void {
+    const { engine, now } = this.context;
+    this.cancel();
+    try {
+      for (const action of engine.advance(now())) this.carryOut(action);
+      const sleep = Math.min(LONGEST_SLEEP_MS, Math.ceil((engine.nextWake() - now()) * 1000));
+      this.timer = setTimeout(() => this.wake(), Math.max(1, sleep));
+    } catch (error) {
+      this.parts.onFault(error);
+    }
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.cancel();
+  }
+
+  private cancel(): void {
+    clearTimeout(this.timer);
+    clearImmediate(this.immediate);
+    this.immediate = undefined;
+  }
+
+  private carryOut(action: Action): void {
+    const { jobs, rentals, tasks } = this.parts;
+    switch (action.type) {
+      case 'rent':
+        return rentals.rent(action);
+      case 'release':
+        return rentals.release(action.node);
+      case 'start':
+        return this.start(action);
+      case 'evict':
+        return tasks.evict(action);
+      case 'risk':
+        return jobs.reportRisk(action);
+    }
+  }
+
+  private start(action: StartTask): void {
+    const run = this.parts.jobs.get(action.job)?.run;
+    const site = this.parts.sites.get(action.node);
+    if (!run || !site)
+      throw new Error(`cannot start a task of job ${action.job} on ${action.node}`);
+    this.parts.tasks.start(run, action, site);
+  }
+}

@@ -1,0 +1,79 @@
+import { fromMicros, toMicros } from '../../api/money.ts';
+import type { Charge, RentalSpec, RentalStatus } from '../../api/rental.ts';
+import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
+import { toEngineBilling } from '../../api/to-engine.ts';
+import { billedTime, rentFor } from '../../engine/billing.ts';
+import type { Micros, Seconds } from '../../engine/model.ts';
+import { periodAt } from '../books/period.ts';
+
+/** Keeps the status small after a long outage. The rest follow once these are booked. */
+const MOST_UNBOOKED = 50;
+
+export interface Reading {
+  readonly seconds: Seconds;
+  readonly cost: Micros;
+}
+
+/** What has been billed up to `time`, or up to the release. Each step is billed as it begins. */
+export function readMeter(spec: RentalSpec, status: RentalStatus, time: Seconds): Reading {
+  if (status.reason === 'PurchaseFailed') return { seconds: 0, cost: 0 };
+  const until = status.releasedAt ? Math.min(time, parseTimestamp(status.releasedAt)) : time;
+  const seconds = billedTime(toEngineBilling(spec.billing), until - parseTimestamp(spec.rentedAt));
+  const { afterSeconds = 0, costBefore = 0 } = status.rate ?? {};
+  const rent = rentFor(toMicros(priceOf(spec, status)), Math.max(0, seconds - afterSeconds));
+  return { seconds, cost: toMicros(costBefore) + rent };
+}
+
+export function priceOf(spec: RentalSpec, { rate }: RentalStatus): number {
+  return (rate ?? spec).pricePerHour;
+}
+
+export interface Tariff {
+  readonly now: Seconds;
+  readonly accountingPeriod: Seconds;
+  /** The pool's price now; unset if the pool is gone. */
+  readonly pricePerHour?: number;
+}
+
+/** The status with its cost, its charges and its price brought up to date. */
+export function metered(spec: RentalSpec, old: RentalStatus, tariff: Tariff): RentalStatus {
+  const { seconds, cost } = readMeter(spec, old, old.releasedAt ? Infinity : tariff.now);
+  const paidUntil = toTimestamp(parseTimestamp(spec.rentedAt) + seconds);
+  let status: RentalStatus = { ...old, cost: fromMicros(cost), paidUntil };
+  while ((status.unbooked?.length ?? 0) < MOST_UNBOOKED) {
+    const charge = nextCharge(spec, status, tariff);
+    if (!charge) break;
+    const charged = fromMicros(toMicros(status.charged ?? 0) + toMicros(charge.rent));
+    const unbooked = [...(status.unbooked ?? []), charge];
+    status = { ...status, charged, chargedUntil: charge.until, unbooked };
+  }
+  const { pricePerHour } = tariff;
+  if (old.releasedAt || pricePerHour === undefined || pricePerHour === priceOf(spec, old))
+    return status;
+  return { ...status, rate: { pricePerHour, afterSeconds: seconds, costBefore: fromMicros(cost) } };
+}
+
+/**
+ * The rent for the next stretch that is over, because its period or the rental has ended. Each is
+ * a difference of two readings, so together they make the rental's cost with nothing lost.
+ */
+export function nextCharge(
+  spec: RentalSpec,
+  status: RentalStatus,
+  tariff: Tariff,
+): Charge | undefined {
+  const { chargedUntil, releasedAt } = status;
+  const from = parseTimestamp(chargedUntil ?? spec.rentedAt);
+  const end = releasedAt ? parseTimestamp(releasedAt) : Infinity;
+  // Stored times are whole milliseconds, and the last charge may have ended on a period's edge.
+  const period = periodAt(from + 0.0005, tariff.accountingPeriod);
+  const until = Math.min(period.end, end);
+  if ((chargedUntil && from >= end) || (!releasedAt && until > tariff.now)) return undefined;
+  const after = readMeter(spec, status, until);
+  return {
+    period: period.name,
+    until: toTimestamp(until),
+    rent: fromMicros(after.cost - toMicros(status.charged ?? 0)),
+    seconds: after.seconds - (chargedUntil ? readMeter(spec, status, from).seconds : 0),
+  };
+}

@@ -1,0 +1,33 @@
+import { parseDuration } from '../api/duration.ts';
+import { defaultMarket, type MarketObject, type MarketSpec } from '../api/market.ts';
+import { toEngineMarket } from '../api/to-engine.ts';
+import type { Market, Seconds } from '../engine/model.ts';
+
+export type Timeouts = Readonly<Record<keyof MarketSpec['timeouts'], Seconds>>;
+
+/** The Market, parsed once. */
+export interface Settings {
+  readonly market: Market;
+  readonly spendingLimits: NonNullable<MarketSpec['spendingLimits']>;
+  readonly timeouts: Timeouts;
+  readonly retention: { readonly rentals: Seconds; readonly periods: number };
+}
+
+export function settingsOf(market: MarketObject = defaultMarket()): Settings {
+  const { spendingLimits = {}, timeouts, retention } = market.spec;
+  return {
+    market: toEngineMarket(market, 'cluster'),
+    spendingLimits,
+    timeouts: {
+      pending: parseDuration(timeouts.pending),
+      podStart: parseDuration(timeouts.podStart),
+      podError: parseDuration(timeouts.podError),
+      task: parseDuration(timeouts.task),
+      taskFactor: timeouts.taskFactor,
+      overdue: parseDuration(timeouts.overdue),
+      nodeJoin: parseDuration(timeouts.nodeJoin),
+      nodeNotReady: parseDuration(timeouts.nodeNotReady),
+    },
+    retention: { rentals: parseDuration(retention.rentals), periods: retention.periods },
+  };
+}

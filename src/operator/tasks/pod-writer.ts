@@ -1,0 +1,70 @@
+import { isAlreadyExists } from '../../kube/errors.ts';
+import { PODS, type Pod } from '../../kube/kinds.ts';
+import { Limiter } from '../../kube/waiting.ts';
+import type { Context } from '../context.ts';
+import type { Run } from '../jobs/run.ts';
+import { untilAnswered } from '../retry.ts';
+import { LONGEST_GRACE } from './limits.ts';
+import { podFor } from './pod.ts';
+import { podOf, type Task } from './task.ts';
+
+/** Leaves part of the connection's capacity to status writes and rentals. */
+const CONCURRENCY = 16;
+const USUAL_GRACE = 30;
+
+/** Makes and deletes the pods of tasks, in an order that never passes a job's parallelism. */
+export class PodWriter {
+  private readonly limiter = new Limiter(CONCURRENCY);
+  private readonly vacating = new WeakMap<Run, Promise<unknown>>();
+
+  constructor(private readonly context: Context) {}
+
+  /** The pod as it now is. Unset if it has gone already, or the task was given up meanwhile. */
+  async create(task: Task, items: readonly [number, number] | undefined): Promise<Pod | undefined> {
+    const { client, signal } = this.context;
+    const { run, site, podName: name, index, duration, failures } = task;
+    await this.vacating.get(run);
+    const send = async (): Promise<Pod | undefined> => {
+      if (task.stopping) return undefined;
+      const { nodeName, tolerations } = site;
+      const order = { name, index, items, duration, failures, nodeName, tolerations };
+      try {
+        return await client.create(PODS, podFor(run.object, order));
+      } catch (error) {
+        if (isAlreadyExists(error)) return client.find(PODS, podOf(task));
+        throw error;
+      }
+    };
+    // A namespace whose webhook keeps failing holds no place while it waits.
+    return untilAnswered(() => this.limiter.run(send), signal);
+  }
+
+  stop(task: Task): void {
+    const asked = task.run.object.spec.template.spec.terminationGracePeriodSeconds;
+    void this.delete(
+      task,
+      Math.min(typeof asked === 'number' ? asked : USUAL_GRACE, LONGEST_GRACE),
+    );
+  }
+
+  /** For a pod whose seat is given up at once. The job's next pods wait until it has gone. */
+  remove(task: Task): void {
+    const earlier = this.vacating.get(task.run);
+    const deletion = this.delete(task, 0);
+    this.vacating.set(
+      task.run,
+      deletion.then(() => earlier),
+    );
+  }
+
+  private async delete(task: Task, gracePeriodSeconds: number): Promise<void> {
+    const { client, signal, report } = this.context;
+    const send = (): Promise<boolean> => client.delete(PODS, podOf(task), { gracePeriodSeconds });
+    try {
+      await task.creation;
+      await untilAnswered(() => this.limiter.run(send), signal);
+    } catch (error) {
+      report(error, { pod: task.podName });
+    }
+  }
+}

@@ -1,6 +1,5 @@
 import { access, constants, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { stringify } from 'yaml';
 import type { Seconds } from '../engine/model.ts';
 import { compare } from '../simulator/comparison.ts';
 import { EXAMPLE_DESCRIPTION, EXAMPLE_POLICIES, exampleScenario } from '../simulator/example.ts';
@@ -11,6 +10,7 @@ import { toData } from '../simulator/report/data.ts';
 import { toText } from '../simulator/report/text.ts';
 import { withMarket } from '../simulator/scenario.ts';
 import { toSchedule } from '../simulator/schedule.ts';
+import { type DataFormat, print, printData, printNote } from './output.ts';
 
 export interface SimulateFlags extends Partial<ScenarioFiles> {
   readonly policy?: readonly Policy[];
@@ -20,13 +20,13 @@ export interface SimulateFlags extends Partial<ScenarioFiles> {
   readonly bound?: boolean;
   readonly report?: string;
   readonly schedule?: string;
-  readonly output?: 'json' | 'yaml';
+  readonly output?: DataFormat;
 }
 
 export async function runSimulation(flags: SimulateFlags): Promise<void> {
   for (const path of [flags.report, flags.schedule]) if (path) await requireWritable(path);
   const { notes, skipped, ...scenario } = await scenarioFor(flags);
-  for (const note of notes) console.error(note);
+  for (const note of notes) printNote(note);
 
   const { policy, revenueWeight } = scenario.market;
   const showsExample = flags.jobs === undefined && !flags.schedule;
@@ -49,9 +49,8 @@ export async function runSimulation(flags: SimulateFlags): Promise<void> {
     const { toPage } = await import('../simulator/report/page.ts');
     await writeFile(flags.report, toPage(comparison, notes));
   }
-  if (!flags.output) return console.log(toText(comparison));
-  const data = toData(comparison, skipped);
-  console.log(flags.output === 'json' ? JSON.stringify(data, null, 2) : stringify(data).trimEnd());
+  if (flags.output) printData(toData(comparison, skipped), flags.output);
+  else print([toText(comparison)]);
 }
 
 async function scenarioFor(flags: SimulateFlags): Promise<LoadedScenario> {

@@ -21,8 +21,7 @@ export class Progress {
     const isDue = this.clock() - this.shownAt >= (isTTY ? TERMINAL_INTERVAL : LOG_INTERVAL);
     if (share !== undefined && !isDue) return;
     this.shownAt = this.clock();
-    const text =
-      share === undefined ? `${step}...` : `${step}: ${Math.floor(100 * share)}% of jobs`;
+    const text = share === undefined ? `${step}...` : `${step}: ${Math.floor(100 * share)}%`;
     this.stream.write(isTTY ? CLEAR_LINE + text : `${text}\n`);
   }
 

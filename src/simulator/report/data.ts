@@ -18,10 +18,10 @@ export function toData(comparison: Comparison, skipped: Readonly<Record<string, 
 }
 
 function inCurrency(summary: Summary): Summary {
-  return structuredClone({
+  return {
     ...summary,
     income: fromMicros(summary.income),
     cost: fromMicros(summary.cost),
     revenue: fromMicros(summary.revenue),
-  });
+  };
 }

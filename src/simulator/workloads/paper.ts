@@ -19,6 +19,13 @@ const ARRIVALS: Record<Arrivals, (rate: number, random: Random, slot: number) =>
     slot % SLOTS_BETWEEN_BURSTS ? 0 : ARRIVALS.normal(rate * SLOTS_BETWEEN_BURSTS, random, slot),
 };
 
+export interface Size {
+  /** The paper's D: slots of work on the slowest type. */
+  readonly demand: number;
+  /** The paper's k. */
+  readonly maxTasks: number;
+}
+
 export interface PaperWorkload {
   readonly seed: number;
   readonly jobsPerSlot: number;
@@ -27,9 +34,9 @@ export interface PaperWorkload {
   readonly slots: number;
   /** The paper's E: slots from arrival to deadline. */
   readonly deadlineSlots: number;
-  /** The range of the paper's D: slots of work on the slowest type. */
+  /** Sizes to draw from. Without them, D and k are uniform in the next two ranges. */
+  readonly sizes?: readonly Size[];
   readonly demand: readonly [number, number];
-  /** The range of the paper's k. */
   readonly maxTasks: readonly [number, number];
   readonly margins: Margins;
   readonly maxNodes: number;
@@ -65,32 +72,27 @@ function drawPeriod(workload: PaperWorkload, random: Random, from: Seconds, name
   const arrivalsIn = ARRIVALS[workload.arrivals];
   return range(workload.slots)
     .flatMap((slot) => range(arrivalsIn(workload.jobsPerSlot, random, slot)).map(() => slot))
-    .map((slot, n) =>
-      paperJob(random, workload, {
-        id: `${name}-${n}`,
-        arrival: from + slot * SLOT,
-        work: random.integer(...workload.demand) * SLOT,
-        maxTasks: random.integer(...workload.maxTasks),
-      }),
-    );
+    .map((slot, n) => drawJob(workload, random, `${name}-${n}`, from + slot * SLOT));
+}
+
+function drawSize({ sizes, demand, maxTasks }: PaperWorkload, random: Random): Size {
+  const listed = sizes?.[random.integer(0, sizes.length - 1)];
+  return listed ?? { demand: random.integer(...demand), maxTasks: random.integer(...maxTasks) };
 }
 
 /** A job as the paper has them: divisible into tasks of at most one slot, in items of a second. */
-export function paperJob(
-  random: Random,
-  { deadlineSlots, margins }: Pick<PaperWorkload, 'deadlineSlots' | 'margins'>,
-  size: { id: string; arrival: Seconds; work: Seconds; maxTasks: number },
-): Job {
-  const { id, arrival, work, maxTasks } = size;
+function drawJob(workload: PaperWorkload, random: Random, id: string, arrival: Seconds): Job {
+  const { demand, maxTasks } = drawSize(workload, random);
+  const work = demand * SLOT;
   const cost = rentFor(SMALLEST.pricePerHour, work);
-  const endsAfter = deadlineSlots * SLOT;
+  const endsAfter = workload.deadlineSlots * SLOT;
   return {
     id,
     arrival,
     deadline: arrival + endsAfter,
     work: { kind: 'divisible', items: work, work, maxTasks, maxTaskDuration: SLOT },
     requests: { cpu: 1 },
-    ...drawValue(random, margins, { cost, holdsFor: SLOT, endsAfter }),
+    ...drawValue(random, workload.margins, { cost, holdsFor: SLOT, endsAfter }),
     speeds: {},
     allowSpot: true,
   };

@@ -16,7 +16,7 @@ function seen(arrivals, known?, startups = [], of = pool) {
 }
 
 function startups(...lengths) {
-  return lengths.map((length, n) => ({ rentedAt: n * 1000, readyAt: n * 1000 + length }));
+  return lengths.map((length, n) => ({ rentedAt: NOW - 100 + n - length, readyAt: NOW - 100 + n }));
 }
 
 test('the smallest node sets the room, resource by resource', () => {

@@ -60,26 +60,28 @@ export function observe(
   const basis = basisOf(pool);
   const previous = known?.basis === basis ? known : undefined;
   const age = previous ? now - parseTimestamp(previous.at) : Infinity;
+  const lately = startups.filter(({ readyAt }) => now - readyAt < LAPSES_AFTER);
+  const startupTime = usualStartup(lately) ?? previous?.startupTime;
   if (arrivals.length === 0) {
-    if (!previous || age >= LAPSES_AFTER) return undefined;
-    return { ...previous, startupTime: usualStartup(startups) ?? previous.startupTime };
+    return previous && age < LAPSES_AFTER ? { ...previous, startupTime } : undefined;
   }
-  const { startupTime } = toEnginePool(pool, 'cluster');
+  const stated = toEnginePool(pool, 'cluster');
   const earlier = toResources(previous?.allocatable);
   return {
     basis,
     // Coarse, or each look at the nodes would be a write.
     at: previous && age < LAPSES_AFTER / 6 ? previous.at : toTimestamp(Math.floor(now)),
-    startupTime: usualStartup(startups) ?? previous?.startupTime,
-    allocatable: toQuantities(usableRoom(arrivals, earlier, now, startupTime)),
+    startupTime,
+    allocatable: toQuantities(usableRoom(arrivals, earlier, now, stated.startupTime)),
     labels: commonLabels(arrivals),
   };
 }
 
 /** A node bought before an edit says nothing about those that the pool buys now. */
-export function isOrderedAs({ spec }: Rental, pool: InstancePool): boolean {
+export function isOrderedAs(pool: InstancePool): (rental: Rental) => boolean {
   const { provider, allocatable } = orderFor(pool, '');
-  return isDeepStrictEqual([spec.provider, spec.allocatable], [provider, allocatable]);
+  return ({ spec }) =>
+    isDeepStrictEqual([spec.provider, spec.allocatable], [provider, allocatable]);
 }
 
 /** A digest of the settings that decide what a node is like. A price edit leaves it alone. */

@@ -54,9 +54,10 @@ export class PoolNodes {
   /** Takes up the nodes on which an earlier leader left tasks running, usable or not. */
   adoptBusyNodes({ metadata, spec }: ServedPool): void {
     const { existing } = spec.provider;
-    for (const node of existing ? this.options.nodes.list() : []) {
+    if (!existing) return;
+    for (const node of this.options.nodes.list()) {
       const isBusy = this.hasTasks(node.metadata.name);
-      if (isBusy && existing && selects(existing, node)) this.borrowed.adopt(node, metadata.name);
+      if (isBusy && selects(existing, node)) this.borrowed.adopt(node, metadata.name);
     }
   }
 
@@ -72,20 +73,21 @@ export class PoolNodes {
 
   /** The pool's rented nodes that are at work, as evidence of what its next will be like. */
   arrivals(pool: ServedPool): Arrival[] {
-    const { allocatable } = toEnginePool(pool, 'cluster');
     return this.rentedByPool
       .get(pool.metadata.name)
-      .filter((node) => isOpen(node) && this.wasBoughtAs(node, pool))
-      .map((node) => {
-        const { name, creationTimestamp, labels = {} } = node.metadata;
-        const fixtures = this.neighbours.on(name).filter(({ isFixture }) => isFixture);
-        const room = roomOn(
-          node,
-          fixtures.map(({ requests }) => requests),
-          allocatable,
-        );
-        return { createdAt: parseTimestamp(creationTimestamp), labels, room };
-      });
+      .flatMap((node) => this.arrival(node, pool) ?? []);
+  }
+
+  arrival(node: Node, pool: ServedPool): Arrival | undefined {
+    const { name, creationTimestamp, labels = {} } = node.metadata;
+    const rental = this.options.rentals.get(labels[LABELS.rental] ?? '');
+    // A node's DaemonSet pods go before it does, which would make it look roomy.
+    const isAtWork = isOpen(node) && rental?.status?.releasingAt === undefined;
+    if (!rental || !isAtWork || !isOrderedAs(pool)(rental)) return undefined;
+    const fixtures = this.neighbours.on(name).filter(({ isFixture }) => isFixture);
+    const taken = fixtures.map(({ requests }) => requests);
+    const room = roomOn(node, taken, rental.spec.allocatable);
+    return { createdAt: parseTimestamp(creationTimestamp), labels, room };
   }
 
   /** Works out a node's room again, and tells the engine if it has changed. */
@@ -135,11 +137,6 @@ export class PoolNodes {
     if (!isOpen(node) || barriers(node, tolerationsFor(pool)).length > 0) return {};
     const taken = this.neighbours.on(node.metadata.name).map(({ requests }) => requests);
     return roomOn(node, taken, limit);
-  }
-
-  private wasBoughtAs({ metadata }: Node, pool: ServedPool): boolean {
-    const rental = this.options.rentals.get(metadata.labels?.[LABELS.rental] ?? '');
-    return rental !== undefined && isOrderedAs(rental, pool);
   }
 }
 

@@ -1,0 +1,154 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { LABELS } from '../../src/api/names.ts';
+import { NODES, PODS } from '../../src/kube/kinds.ts';
+import { POOLS } from '../../src/operator/kinds.ts';
+import { useAccess } from '../providers/support/connections.ts';
+import {
+  addPool,
+  because,
+  finishTasks,
+  market,
+  nodesOf,
+  podsOf,
+  rentalsOf,
+  submit,
+} from '../providers/support/objects.ts';
+import { untilJob, untilPool, untilReleased, untilRunning } from '../providers/support/objects.ts';
+import { eventually, startOperator, useCluster } from '../support/index.ts';
+
+const cluster = useCluster();
+const access = useAccess(cluster, 'simulated');
+let admin;
+
+beforeAll(async () => {
+  admin = access.admin;
+  await cluster.apply(market());
+  await startOperator(cluster, { kubeconfig: access.kubeconfig });
+});
+
+function addNode(name: string, labels: object) {
+  const room = { cpu: '8', memory: '8Gi', pods: '110' };
+  return admin.create(NODES, {
+    metadata: { name, labels },
+    status: { capacity: room, allocatable: room },
+  });
+}
+
+function needing(cpu: string) {
+  return [{ name: 'other', image: 'other', resources: { requests: { cpu } } }];
+}
+
+async function statusOf(name: string) {
+  return (await admin.get(POOLS, { name })).status;
+}
+
+describe.concurrent('pools', () => {
+  test('an existing pool uses the room that others leave, and never changes a node', async () => {
+    const nodeSelector = { shared: 'yes' };
+    await addPool(admin, 'shared', { provider: { existing: { nodeSelector } } }, 'NoUsableNodes');
+    const metadata = { namespace: 'default', name: 'neighbour' };
+    await admin.create(PODS, { metadata, spec: { nodeName: 'ours', containers: needing('5') } });
+    await addNode('ours', nodeSelector);
+    await untilPool(admin, 'shared', 'PoolReady');
+
+    await submit(admin, 'sharing', { nodeSelector, tasks: 4, cpu: '2', held: true });
+    await untilRunning(admin, 'sharing', 1);
+    expect(await podsOf(admin, 'sharing')).toHaveLength(1);
+    await admin.delete(PODS, metadata);
+    await untilRunning(admin, 'sharing', 4);
+    await finishTasks(admin, 'sharing');
+
+    expect(await statusOf('shared')).toMatchObject({ nodes: 1, readyNodes: 1 });
+    expect(await rentalsOf(admin, 'shared')).toEqual([]);
+    await admin.delete(POOLS, { name: 'shared' });
+    const node = await admin.get(NODES, { name: 'ours' });
+    expect(node.metadata.labels).toEqual(nodeSelector);
+    expect(node.spec.taints ?? []).toEqual([]);
+  });
+
+  test('a task moves when its existing node is deleted', async () => {
+    const nodeSelector = { frail: 'yes' };
+    await Promise.all(['frail-1', 'frail-2'].map((name) => addNode(name, nodeSelector)));
+    await addPool(admin, 'frail', { provider: { existing: { nodeSelector } } });
+    await submit(admin, 'moving', { nodeSelector, held: true });
+    const [{ spec }] = await untilRunning(admin, 'moving', 1);
+
+    await admin.delete(NODES, { name: spec.nodeName });
+
+    await finishTasks(admin, 'moving', [spec.nodeName]);
+    await eventually(async () => expect((await statusOf('frail')).nodes).toBe(1));
+  });
+
+  test('a pool that DaemonSets leave too small is corrected, and its work goes elsewhere', async () => {
+    const labels = { app: 'agent' };
+    const pod = {
+      nodeSelector: { [LABELS.pool]: 'hopeful' },
+      tolerations: [{ operator: 'Exists' }],
+      containers: needing('5'),
+    };
+    await cluster.apply({
+      apiVersion: 'apps/v1',
+      kind: 'DaemonSet',
+      metadata: { name: 'agent' },
+      spec: { selector: { matchLabels: labels }, template: { metadata: { labels }, spec: pod } },
+    });
+    await addPool(admin, 'hopeful', { startupTime: '4s' });
+    await addPool(admin, 'honest', { pricePerHour: 36_000 });
+
+    await submit(admin, 'bulky', { pools: ['hopeful', 'honest'] });
+    await untilJob(admin, 'bulky', 'Succeeded');
+
+    expect(await untilReleased(admin, 'hopeful')).toHaveLength(1);
+    await eventually(async () => {
+      const { observed, spend } = await statusOf('hopeful');
+      expect(observed.allocatable.cpu).toBe('3');
+      expect(spend).toBeGreaterThan(0);
+    });
+    await submit(admin, 'too-bulky', { pools: ['hopeful'] });
+    expect(await untilJob(admin, 'too-bulky', 'Rejected')).toMatchObject(because('FitsNoPool'));
+  });
+
+  test('a deleted pool lets its running task end, moves the rest, and then goes', async () => {
+    await addPool(admin, 'old', { maxNodes: 1 });
+    await addPool(admin, 'new', { pricePerHour: 36_000 });
+    await submit(admin, 'draining', {
+      pools: ['old', 'new'],
+      tasks: 2,
+      cpu: '8',
+      held: true,
+    });
+    const [first] = await untilRunning(admin, 'draining', 1);
+    await eventually(async () =>
+      expect(await statusOf('old')).toMatchObject({ nodes: 1, readyNodes: 1 }),
+    );
+
+    await admin.delete(POOLS, { name: 'old' });
+    await untilPool(admin, 'old', 'Draining');
+    expect(await nodesOf(admin, 'old')).toHaveLength(1);
+    const running = await untilRunning(admin, 'draining', 2);
+    expect(running.map(({ metadata }) => metadata.uid)).toContain(first.metadata.uid);
+
+    await finishTasks(admin, 'draining');
+    await eventually(async () => expect(await admin.find(POOLS, { name: 'old' })).toBeUndefined());
+    expect(await nodesOf(admin, 'old')).toEqual([]);
+    expect(await untilReleased(admin, 'new')).toHaveLength(1);
+    await eventually(async () =>
+      expect((await admin.get(POOLS, { name: 'new' })).metadata.finalizers).toBeUndefined(),
+    );
+  });
+
+  test('a pool says why it is not ready, and becomes so once that is put right', async () => {
+    const nodeClassRef = { group: 'karpenter.k8s.aws', kind: 'EC2NodeClass', name: 'default' };
+    const provider = { karpenter: { nodeClassRef, instanceType: 'c7i.2xlarge' } };
+    const ready = await addPool(admin, 'broken', { provider }, 'ProviderNotInstalled');
+    expect(ready).toMatchObject({ status: 'False', message: expect.stringContaining('NodeClaim') });
+
+    await admin.patch(
+      POOLS,
+      { name: 'broken' },
+      { spec: { provider: { karpenter: null, simulated: {} } } },
+    );
+
+    await untilPool(admin, 'broken', 'PoolReady');
+  });
+});

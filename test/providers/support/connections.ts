@@ -1,0 +1,32 @@
+import { afterAll, beforeAll } from 'vitest';
+import type { Client } from '../../../src/kube/client.ts';
+import { connect } from '../../../src/kube/connect.ts';
+import { Providers } from '../../../src/providers/providers.ts';
+import { installOperatorRbac, OPERATOR_NAMESPACE, type TestCluster } from '../../support/index.ts';
+
+export interface Access {
+  cluster: TestCluster;
+  admin: Client;
+  /** Under the chart's RBAC, as is `providers`. */
+  kubeconfig: string;
+  providers: Providers;
+}
+
+/** Connections to a test cluster, with the named provider switched on in the chart. */
+export function useAccess(cluster: TestCluster, provider: string): Access {
+  const access = { cluster } as Access;
+  const connections = [];
+  beforeAll(async () => {
+    const values = { providers: { [provider]: { enabled: true } } };
+    access.kubeconfig = await installOperatorRbac(cluster, values);
+    await cluster.untilPodsAdmitted(OPERATOR_NAMESPACE);
+    const [admin, operator] = await Promise.all(
+      [cluster, access].map(({ kubeconfig }) => connect({ kubeconfig })),
+    );
+    connections.push(admin, operator);
+    access.admin = admin.client;
+    access.providers = new Providers(operator.client, { namespace: OPERATOR_NAMESPACE });
+  });
+  afterAll(() => connections.forEach((connection) => connection.close()));
+  return access;
+}

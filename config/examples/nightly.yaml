@@ -17,7 +17,7 @@ spec:
       completionMode: Indexed
       completions: 32
       parallelism: 16
-      backoffLimitPerIndex: 2
+      backoffLimit: 8
       template:
         spec:
           restartPolicy: Never

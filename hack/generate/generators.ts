@@ -1,6 +1,7 @@
 import { chartFiles } from '../chart/files.ts';
 import { monitoringFiles } from '../dashboards/files.ts';
 import { apiReference } from './api-reference.ts';
+import { cliReference } from './cli-reference.ts';
 import { crds } from './crds.ts';
 import type { Generator } from './generated-file.ts';
 import { metricsReference } from './metrics-reference.ts';
@@ -13,4 +14,5 @@ export const GENERATORS: readonly Generator[] = [
   apiReference,
   reasonsReference,
   metricsReference,
+  cliReference,
 ];

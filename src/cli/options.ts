@@ -41,3 +41,8 @@ export function parsedBy<T>(parse: (text: string) => T): (text: string) => T {
 export function collect(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
 }
+
+/** Help text that shows a few whole command lines. */
+export function examples(...lines: string[]): string {
+  return ['\nExamples:', ...lines.map((line) => `  ${line}`)].join('\n');
+}

@@ -40,9 +40,6 @@ function tooManyFailures(job: PlainJob): Cause | undefined {
     const message = `More indexes have failed than spec.maxFailedIndexes (${maxFailedIndexes}) allows.`;
     return { reason: 'MaxFailedIndexesExceeded', message };
   }
-  if (givenUp > 0 && remainingIndexes(job).length === 0) {
-    return { reason: 'FailedIndexes', message: 'The indexes in status.failedIndexes have failed.' };
-  }
   return undefined;
 }
 

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import {
   countIndexes,
   formatIndexRanges,
-  mergeRanges,
   missingIndexes,
   parseIndexRanges,
   type IndexRanges,
@@ -49,11 +48,10 @@ export function belongsTo(mirror: KubeObject, job: PlainJob): boolean {
 
 /** A Job without indexes is counted as if its tasks finished in order. */
 export function remainingIndexes(job: JobManifest): IndexRanges {
-  const { completedIndexes, failedIndexes, succeeded = 0 } = job.status ?? {};
+  const { completedIndexes, succeeded = 0 } = job.status ?? {};
   const completions = completionsOf(job);
   if (!isIndexed(job)) return succeeded < completions ? [[succeeded, completions - 1]] : [];
-  const ended = [...parseIndexRanges(completedIndexes), ...parseIndexRanges(failedIndexes)];
-  return missingIndexes(mergeRanges(ended), completions);
+  return missingIndexes(parseIndexRanges(completedIndexes), completions);
 }
 
 /** Whether the Job has been edited in a way that its answer does not allow for. */

@@ -46,8 +46,8 @@ describe('a Job that must fail', () => {
     ['BackoffLimitExceeded', { backoffLimit: 2 }, { failed: 3 }],
     [
       'MaxFailedIndexesExceeded',
-      { backoffLimitPerIndex: 0, maxFailedIndexes: 1 },
-      { failedIndexes: '0,4' },
+      { backoffLimitPerIndex: 0, maxFailedIndexes: 0 },
+      { failedIndexes: '4' },
     ],
     ['DeadlineExceeded', { activeDeadlineSeconds: NOW }, {}],
   ])('stops its pods first, and then fails with %s', (reason, spec, progress) => {

@@ -38,7 +38,11 @@ describe('toParallelJob', () => {
     [{ parallelism: 3 }, 'spec.completions: is required'],
     [{ completions: 0 }, 'spec.completions: must be at least 1'],
     [{ completions: 3, parallelism: 0 }, 'spec.parallelism: must be at least 1'],
-    [{ backoffLimitPerIndex: 101 }, 'spec.backoffLimitPerIndex: must be at most 100'],
+    [{ backoffLimitPerIndex: 1 }, 'spec.backoffLimitPerIndex: needs maxFailedIndexes: 0'],
+    [
+      { backoffLimitPerIndex: 101, maxFailedIndexes: 0 },
+      'spec.backoffLimitPerIndex: must be at most 100',
+    ],
     [{ completionMode: 'Indexed', template: template({ subdomain: 'a' }) }, 'spec.subdomain'],
   ])('refuses %j by name', (spec, message) => {
     expect(() => toParallelJob(plainJob(spec))).toThrow(message);

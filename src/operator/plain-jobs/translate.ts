@@ -66,6 +66,11 @@ function unsupportedFields(job: JobManifest): string[] {
   if (spec.completions === undefined && spec.parallelism !== undefined) {
     problems.push('spec.completions: is required, since a work queue has no size to plan for');
   }
+  if (spec.backoffLimitPerIndex !== undefined && spec.maxFailedIndexes !== 0) {
+    problems.push(
+      'spec.backoffLimitPerIndex: needs maxFailedIndexes: 0, since a failed index ends the job',
+    );
+  }
   if (isIndexed(job) && spec.template?.spec?.subdomain !== undefined) {
     problems.push('spec.template.spec.subdomain: is not supported, since tasks are independent');
   }

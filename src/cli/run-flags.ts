@@ -1,0 +1,130 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { parseDuration } from '../api/duration.ts';
+import { fromMicros, parseMoney } from '../api/money.ts';
+import { API_VERSION } from '../api/names.ts';
+import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
+import { parseQuantity } from '../api/quantity.ts';
+import { InvalidObjectError, parseObject } from '../api/validate.ts';
+import type { Ref } from '../kube/kinds.ts';
+import { parsedBy } from './options.ts';
+
+type Pair = readonly [name: string, value: string];
+
+export interface JobFlags {
+  readonly image: string;
+  readonly deadline: string;
+  readonly tasks?: number;
+  readonly taskDuration?: string;
+  readonly items?: number;
+  readonly work?: string;
+  readonly maxTasks?: number;
+  readonly maxParallelism?: number;
+  readonly value?: number;
+  readonly cpu: string;
+  readonly memory?: string;
+  readonly limit?: readonly Pair[];
+  readonly env?: readonly Pair[];
+  readonly serviceAccount?: string;
+  readonly retries?: number;
+  readonly spot: boolean;
+  readonly ttl?: number;
+}
+
+/** The flags that describe the job itself. */
+export function withJobFlags(command: Command): Command {
+  const amount = parsedBy((text) => fromMicros(parseMoney(text)));
+  const divisible = (flags: string, description: string): Option =>
+    new Option(flags, description).conflicts(['tasks', 'taskDuration']);
+  return command
+    .requiredOption('--image <image>', 'the container image')
+    .requiredOption('--deadline <when>', 'a duration from now such as 2h, or an RFC 3339 time')
+    .option('--tasks <n>', 'how many tasks', wholeNumber)
+    .option('--task-duration <duration>', 'how long one task takes at speed 1')
+    .addOption(
+      divisible('--items <n>', 'how many items, for work that may be cut').argParser(wholeNumber),
+    )
+    .addOption(divisible('--work <duration>', 'how long all items take at speed 1'))
+    .addOption(
+      divisible('--max-tasks <n>', 'the most tasks to cut them into').argParser(wholeNumber),
+    )
+    .option('--max-parallelism <n>', 'the most pods at one time', wholeNumber)
+    .option('--value <amount>', 'what the result is worth; without it, pay at cost', amount)
+    .option('--cpu <quantity>', 'the CPU that a task requests', quantity, '1')
+    .option('--memory <quantity>', 'the memory that a task requests', quantity)
+    .option(
+      '--limit <name=quantity>',
+      'a limit such as nvidia.com/gpu=1; repeatable',
+      pairs(quantity),
+    )
+    .option('--env <name=value>', 'an environment variable; repeatable', pairs(String))
+    .option('--service-account <name>', "the pods' service account")
+    .option('--retries <n>', 'how often a failed task runs again', wholeNumber)
+    .option('--no-spot', 'keep off spot pools')
+    .option('--ttl <duration>', 'delete the job this long after it ends', parsedBy(parseDuration));
+}
+
+function wholeNumber(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+  return Number(text);
+}
+
+function quantity(text: string): string {
+  parsedBy(parseQuantity)(text);
+  return text;
+}
+
+function pairs(check: (value: string) => string): (text: string, earlier?: Pair[]) => Pair[] {
+  return (text, earlier = []) => {
+    const equals = text.indexOf('=');
+    if (equals < 1) throw new InvalidArgumentError('It must be a name, "=" and a value.');
+    return [...earlier, [text.slice(0, equals), check(text.slice(equals + 1))]];
+  };
+}
+
+/** Throws an InvalidArgumentError that names the flags at fault. */
+export function jobFromFlags(ref: Ref, command: readonly string[], flags: JobFlags): ParallelJob {
+  const spec = { ...workOf(flags), ...termsOf(flags), template: templateOf(command, flags) };
+  const manifest = { apiVersion: API_VERSION, kind: PARALLEL_JOB.kind, metadata: ref, spec };
+  try {
+    return parseObject(PARALLEL_JOB, manifest);
+  } catch (error) {
+    if (!(error instanceof InvalidObjectError)) throw error;
+    throw new InvalidArgumentError(error.problems.map(blameFlag).join('; '));
+  }
+}
+
+/** Each flag is named after its field: `spec.divisible.maxTasks` comes from `--max-tasks`. */
+function blameFlag(problem: string): string {
+  return problem.replace(
+    /^spec\.(?:divisible\.)?(\w+):/,
+    (_, field: string) => `--${field.replace(/[A-Z]/g, '-$&').toLowerCase()}`,
+  );
+}
+
+function workOf({ tasks, taskDuration, items, work, maxTasks }: JobFlags): object {
+  if (tasks !== undefined) return { tasks, taskDuration };
+  if ((items ?? work ?? maxTasks) !== undefined) return { divisible: { items, work, maxTasks } };
+  throw new InvalidArgumentError(
+    'give --tasks and --task-duration, or --items, --work and --max-tasks',
+  );
+}
+
+function termsOf({ maxParallelism, deadline, value, retries, spot, ttl }: JobFlags): object {
+  const ttlSecondsAfterFinished = ttl && Math.ceil(ttl);
+  return { maxParallelism, deadline, value, retries, allowSpot: spot, ttlSecondsAfterFinished };
+}
+
+function templateOf(command: readonly string[], flags: JobFlags): object {
+  const { image, cpu, memory, limit, env, serviceAccount } = flags;
+  const container = {
+    name: 'task',
+    image,
+    command: command.length > 0 ? command : undefined,
+    env: env?.map(([name, value]) => ({ name, value })),
+    resources: {
+      requests: { cpu, ...(memory && { memory }) },
+      limits: limit && Object.fromEntries(limit),
+    },
+  };
+  return { spec: { containers: [container], serviceAccountName: serviceAccount } };
+}

@@ -1,0 +1,38 @@
+import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { explainReason } from '../../api/reasons.ts';
+import type { Seconds } from '../../engine/model.ts';
+import { findCondition } from '../../api/conditions.ts';
+import { showMoney, showTime } from '../output.ts';
+
+/** An answer as a job's status or a quote holds it. */
+export interface ShownAnswer extends Pick<
+  ParallelJobStatus,
+  'promisedBy' | 'price' | 'currency' | 'counterOffer'
+> {
+  readonly reason?: string;
+  readonly message?: string;
+}
+
+export function storedAnswer(status: ParallelJobStatus = {}): ParallelJobStatus & ShownAnswer {
+  const { reason, message } = findCondition(status.conditions, 'Accepted') ?? {};
+  return { ...status, reason, message };
+}
+
+/** The labelled lines that `quote`, `run` and `describe` share. */
+export function answerFacts(answer: ShownAnswer, now: Seconds): Record<string, string | undefined> {
+  const { promisedBy, price, currency, counterOffer, reason = '', message } = answer;
+  const offer = [
+    counterOffer?.value !== undefined && `value: ${showMoney(counterOffer.value)}`,
+    counterOffer?.deadline !== undefined && `deadline: ${counterOffer.deadline}`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+  return {
+    'Promised by': promisedBy && showTime(promisedBy, now),
+    Price: price === undefined ? undefined : showMoney(price, currency),
+    Reason: promisedBy ? undefined : reason,
+    Why: message,
+    'Would accept': offer,
+    'What to do': offer ? undefined : explainReason(reason)?.remedy,
+  };
+}

@@ -1,0 +1,103 @@
+import { indexesAt, formatIndexRanges, parseIndexRanges } from '../../api/index-ranges.ts';
+import { ANNOTATIONS } from '../../api/names.ts';
+import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import type { ParallelJobSpec } from '../../api/parallel-job.ts';
+import { explainReason } from '../../api/reasons.ts';
+import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
+import { deadlineOf } from '../../api/to-engine.ts';
+import type { Seconds } from '../../engine/model.ts';
+import { findCondition, isTrue } from '../../api/conditions.ts';
+import type { ServedJob } from '../../operator/kinds.ts';
+import { facts, indented, showMoney, showTime } from '../output.ts';
+import { answerFacts, storedAnswer } from './answer.ts';
+import { planTable } from './plan.ts';
+
+const BAR_WIDTH = 24;
+
+export function describeJob(job: ServedJob, now: Seconds): string[] {
+  const { metadata, spec, status = {} } = job;
+  const created = parseTimestamp(metadata.creationTimestamp);
+  const decided = status.decidedAt ? parseTimestamp(status.decidedAt) : created;
+  const answer = facts(answerFacts(storedAnswer(status), now));
+  return [
+    ...facts({
+      Name: metadata.name,
+      Namespace: metadata.namespace,
+      Phase: status.phase ?? 'Pending',
+      Work: work(spec),
+      Deadline: showTime(toTimestamp(deadlineOf(spec, created)), now),
+      Value: value(spec, status.currency),
+    }),
+    ...section(
+      'Answer',
+      answer.length > 0 ? answer : ['None yet. If none comes, run "pjob doctor".'],
+    ),
+    ...section('Plan at acceptance', planTable(status, decided)),
+    ...section('Progress', status.promisedBy ? facts(progressFacts(job, now)) : []),
+  ];
+}
+
+function section(title: string, lines: readonly string[]): string[] {
+  return lines.length === 0 ? [] : ['', title, ...indented(lines)];
+}
+
+function work({
+  divisible,
+  tasks = 0,
+  taskDuration = '',
+  maxParallelism,
+}: ParallelJobSpec): string {
+  const size = divisible
+    ? `${divisible.items} items, ${divisible.work} in all, in at most ${divisible.maxTasks} tasks`
+    : `${tasks} ${tasks === 1 ? 'task' : 'tasks'} of ${taskDuration}`;
+  return maxParallelism === undefined ? size : `${size}, at most ${maxParallelism} at a time`;
+}
+
+function value(spec: ParallelJobSpec, currency: string | undefined): string {
+  if (spec.value === undefined) return 'none; charged at cost';
+  const last = spec.decay?.at(-1);
+  const fall = last ? `, falling to ${showMoney(last.value, currency)} after ${last.after}` : '';
+  return showMoney(spec.value, currency) + fall;
+}
+
+export function progressFacts(job: ServedJob, now: Seconds): Record<string, string | undefined> {
+  const { status = {} } = job;
+  const { conditions, startTime, completionTime, expectedBy, cost, paid, currency } = status;
+  const ending = ['Complete', 'Failed']
+    .filter((type) => isTrue(conditions, type))
+    .map((type) => findCondition(conditions, type))[0];
+  const risk =
+    isTrue(conditions, 'AtRisk') && !ending ? findCondition(conditions, 'AtRisk') : undefined;
+  return {
+    Tasks: progressLine(status),
+    'Failed indexes': failedIndexes(job),
+    Started: startTime && showTime(startTime, now),
+    'At risk': risk?.message,
+    Expected: risk && expectedBy && showTime(expectedBy, now),
+    Ended: completionTime && showTime(completionTime, now),
+    Result: ending && `${ending.reason}: ${ending.message}`,
+    'What to do': explainReason((ending ?? risk)?.reason ?? '')?.remedy,
+    [hasEnded(status) ? 'Cost' : 'Cost so far']: `${showMoney(cost ?? 0, currency)} of node time`,
+    Paid: paid === undefined ? undefined : showMoney(paid, currency),
+  };
+}
+
+export function progressLine(status: ParallelJobStatus): string {
+  const { tasks = 0, succeeded = 0, active = 0, failed = 0 } = status;
+  const bar = '#'.repeat(Math.floor((BAR_WIDTH * succeeded) / Math.max(1, tasks)));
+  const counts = [
+    `${succeeded}/${tasks} done`,
+    active > 0 && `${active} running`,
+    failed > 0 && `${failed} failed ${failed === 1 ? 'attempt' : 'attempts'}`,
+  ];
+  return `[${bar.padEnd(BAR_WIDTH, '.')}] ${counts.filter(Boolean).join(', ')}`;
+}
+
+/** As the pods know them, which for a resumed Job is not by the numbers of its tasks. */
+function failedIndexes({ metadata, status }: ServedJob): string | undefined {
+  const indexes = metadata.annotations?.[ANNOTATIONS.indexes];
+  if (indexes === undefined) return status?.failedIndexes;
+  return formatIndexRanges(
+    indexesAt(parseIndexRanges(indexes), parseIndexRanges(status?.failedIndexes)),
+  );
+}

@@ -1,5 +1,5 @@
 import type { SeriesOption } from 'echarts';
-import { axis, plot } from '../../src/simulator/report/plot.ts';
+import { axis, LEGEND, plot } from '../../src/simulator/report/plot.ts';
 
 const WIDTH = 920;
 const PANEL_HEIGHT = 270;
@@ -27,7 +27,7 @@ export function figure(panels: readonly Panel[], columns: number): string {
   const top = (index: number): number => LEGEND_HEIGHT + Math.floor(index / columns) * PANEL_HEIGHT;
   return plot(
     {
-      legend: { top: 6 },
+      legend: LEGEND,
       title: panels.map(({ title }, index) => ({
         text: title,
         left: left(index) + 58,

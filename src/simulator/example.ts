@@ -7,7 +7,7 @@ export const EXAMPLE_POLICIES: readonly Policy[] = ['priced', 'paper', 'autoscal
 export const EXAMPLE_DESCRIPTION =
   'A generated example: six hours of batch jobs on four node sizes, billed by the hour.';
 
-/** Small enough to run, with its bound, in a few seconds. */
+/** Small enough to run in a second or two. */
 export function exampleScenario(seed: number): Scenario {
-  return batchScenario({ seed, jobsPerHour: 50, mostTasks: 300, medianTaskDuration: 300 });
+  return batchScenario({ seed, jobsPerHour: 30, mostTasks: 100, medianTaskDuration: 300 });
 }

@@ -3,11 +3,11 @@ import { fromMicros } from '../../api/money.ts';
 import { HOUR } from '../../engine/time.ts';
 import type { Comparison, Result } from '../comparison.ts';
 import type { Refusal } from '../settlement.ts';
-import { axis, COLOURS, plot } from './plot.ts';
+import { axis, COLOURS, LEGEND, plot } from './plot.ts';
 import type { Usage } from './usage.ts';
 
 const WIDTH = 960;
-const GRID = { left: 16, right: 70, top: 40, bottom: 44 };
+const GRID = { left: 90, right: 70, top: 40, bottom: 44 };
 
 function byPolicy({ results }: Comparison, option: object): string {
   const policies = results.map(({ summary }) => summary.policy);
@@ -44,7 +44,7 @@ export function rejectionChart(comparison: Comparison): string {
   const rejections = comparison.results.map(({ summary }) => summary.rejections);
   const reasons = [...new Set(rejections.flatMap(Object.keys))].sort() as Refusal[];
   return byPolicy(comparison, {
-    legend: { top: 0 },
+    legend: LEGEND,
     xAxis: axis('Jobs', { minInterval: 1 }),
     series: reasons.map((name) => ({
       type: 'bar',
@@ -59,9 +59,9 @@ export function rejectionChart(comparison: Comparison): string {
 export function tradeOffChart({ results, scenario }: Comparison): string {
   return plot(
     {
-      grid: { ...GRID, left: 40, top: 50 },
-      legend: { top: 0 },
-      xAxis: axis('Satisfaction (%)', { scale: true }),
+      grid: { ...GRID, top: 56 },
+      legend: LEGEND,
+      xAxis: axis('Satisfaction (%)', { scale: true, axisLine: { onZero: false } }),
       yAxis: axis(`Revenue (${scenario.market.currency})`, { scale: true, nameGap: 48 }),
       series: results.map(tradeOffSeries),
     },
@@ -97,7 +97,7 @@ export function usageChart({ interval, paid, used }: Usage): string {
   return plot(
     {
       grid: { left: 44, right: 16, top: 30, bottom: 44 },
-      legend: { top: 0, right: 10, icon: 'rect' },
+      legend: { ...LEGEND, right: 10, icon: 'rect' },
       xAxis: axis('Hours from the first arrival', {
         max: (paid.length * interval) / HOUR,
         axisLabel: { showMaxLabel: false },

@@ -1,10 +1,11 @@
 import { format } from 'echarts';
 import { sum } from '../../engine/lists.ts';
-import type { Comparison, Result } from '../comparison.ts';
+import type { Comparison } from '../comparison.ts';
 import { span } from '../scenario.ts';
+import type { Run } from '../simulate.ts';
 import { rejectionChart, revenueChart, tradeOffChart, usageChart } from './charts.ts';
 import { figureRows, headline, yardstick } from './figures.ts';
-import { type Usage, usageOf, type Window } from './usage.ts';
+import { usageOf, type Window } from './usage.ts';
 
 const INTERVALS = 150;
 
@@ -16,7 +17,6 @@ svg { max-width: 100%; height: auto; }
 table { border-collapse: collapse; width: 100%; margin: 0.8rem 0; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.3rem 0.6rem; text-align: right; border-bottom: 1px solid #ddd; }
 th:first-child, td:first-child { text-align: left; }
-summary { cursor: pointer; font-weight: 600; margin-top: 0.6rem; }
 .pools { display: grid; grid-template-columns: repeat(auto-fill, minmax(420px, 1fr)); gap: 0 20px; }
 figure { margin: 0.6rem 0 0; }
 figcaption { overflow-wrap: anywhere; }`;
@@ -46,7 +46,7 @@ ${paragraph(`Income less rent. ${yardstick(comparison)}`)}
 ${revenueChart(comparison)}
 <h2>Rented and used capacity</h2>
 ${paragraph('A node counts as rented for as long as it is billed. Pools that were never used are left out.')}
-${comparison.results.map((result, index) => capacitySection(result, window, index < 3)).join('\n')}
+<div class="pools">${comparison.results.flatMap(({ run }) => usageFigures(run, window)).join('\n')}</div>
 <h2>Rejections by reason</h2>
 ${rejects ? rejectionChart(comparison) : paragraph('Every policy served every job.')}
 <h2>Revenue against satisfaction</h2>
@@ -66,19 +66,15 @@ function windowOf({ scenario, results }: Comparison): Window {
   return { from, until, intervals: INTERVALS };
 }
 
-function capacitySection({ run }: Result, window: Window, open: boolean): string {
-  const figures = run.scenario.pools
+function usageFigures(run: Run, window: Window): string[] {
+  return run.scenario.pools
     .map((pool) => usageOf(run, pool, window))
     .filter(({ paid }) => paid.some((nodes) => nodes > 0))
-    .map(usageFigure);
-  return `<details${open ? ' open' : ''}><summary>${run.policy}</summary>
-<div class="pools">${figures.join('\n') || paragraph('Nothing was rented.')}</div></details>`;
-}
-
-function usageFigure(usage: Usage): string {
-  const share = sum(usage.used, Number) / sum(usage.paid, Number);
-  const caption = `${escape(usage.pool.name)}: ${Math.round(100 * share)}% used`;
-  return `<figure><figcaption>${caption}</figcaption>${usageChart(usage)}</figure>`;
+    .map((usage) => {
+      const share = Math.round((100 * sum(usage.used, Number)) / sum(usage.paid, Number));
+      const caption = `<b>${run.policy}</b> on ${escape(usage.pool.name)}: ${share}% used`;
+      return `<figure><figcaption>${caption}</figcaption>${usageChart(usage)}</figure>`;
+    });
 }
 
 function table([headings = [], ...rows]: readonly string[][]): string {

@@ -1,6 +1,6 @@
 import { type EChartsOption, init } from 'echarts';
 
-/** Okabe and Ito's colours, which stay apart for colour-blind readers, and two greys. */
+/** Okabe and Ito's colours, which stay apart for colour-blind readers, a wine red and two greys. */
 export const COLOURS = [
   '#0072b2',
   '#d55e00',
@@ -13,6 +13,9 @@ export const COLOURS = [
   '#333333',
 ];
 
+/** With no browser to measure text in, the library lays it out by Arial's widths. */
+const textStyle = { fontFamily: 'Arial, Helvetica, sans-serif' };
+
 export interface Size {
   readonly width: number;
   readonly height: number;
@@ -22,7 +25,13 @@ export interface Size {
 export function plot(option: EChartsOption, size: Size): string {
   const chart = init(null, null, { renderer: 'svg', ssr: true, ...size });
   try {
-    chart.setOption({ animation: false, color: COLOURS, backgroundColor: '#fff', ...option });
+    chart.setOption({
+      animation: false,
+      color: COLOURS,
+      backgroundColor: '#fff',
+      textStyle,
+      ...option,
+    });
     return chart.renderToSVGString();
   } finally {
     chart.dispose();
@@ -33,3 +42,5 @@ export function plot(option: EChartsOption, size: Size): string {
 export function axis(name: string, more: object = {}): object {
   return { type: 'value', name, nameLocation: 'middle', nameGap: 28, ...more };
 }
+
+export const LEGEND = { top: 4, itemGap: 22 };

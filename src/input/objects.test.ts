@@ -1,0 +1,80 @@
+import { describe, expect, it } from 'vitest';
+import { stringify } from 'yaml';
+import { readConfig, readJobs } from './objects.ts';
+import { aFile, jobManifest, marketManifest, poolManifest } from './testing/files.ts';
+
+const jobs = [jobManifest('a'), jobManifest('b')];
+const list = (items) => ({ apiVersion: 'v1', kind: 'List', items });
+const documents = (objects) => objects.map((object) => stringify(object)).join('---\n');
+const jsonLines = (objects) => objects.map((object) => JSON.stringify(object)).join('\n');
+const pretty = (object) => JSON.stringify(object, null, '\t');
+
+describe('readJobs', () => {
+  it.each([
+    ['YAML documents, some empty', `---\n# ours\n---\n${documents(jobs)}---\n`],
+    ['a List in YAML', stringify(list(jobs))],
+    ['a List in JSON', pretty(list(jobs))],
+    ['a JSON array', pretty(jobs)],
+    ['JSON Lines with gaps', `\n${jsonLines(jobs).replace('\n', '\n\n')}\n`],
+    ['JSON objects in a row', jobs.map(pretty).join('\n')],
+    [
+      'other kinds between them',
+      documents([jobs[0], { apiVersion: 'v1', kind: 'Secret' }, jobs[1]]),
+    ],
+  ])('reads %s', async (_name, text) => {
+    const read = await readJobs(aFile('jobs', text));
+    expect(read.map(({ metadata, spec }) => [metadata.name, spec.retries])).toEqual([
+      ['a', 3],
+      ['b', 3],
+    ]);
+  });
+
+  const misspelt = [jobs[0], jobManifest('b', { maxParalelism: 2 })];
+
+  it.each([
+    ['YAML', documents(misspelt)],
+    ['a List', pretty(list(misspelt))],
+    ['JSON Lines', jsonLines(misspelt)],
+  ])('names a misspelt field, its line and the right one in %s', async (_name, text) => {
+    const line = text.split('\n').findIndex((content) => content.includes('maxParalelism')) + 1;
+    await expect(readJobs(aFile('jobs', text))).rejects.toThrow(
+      `jobs:${line}: invalid ParallelJob: spec.maxParalelism: unknown field; did you mean maxParallelism?`,
+    );
+  });
+
+  it.each([
+    [
+      stringify({ ...jobs[0], kind: 'ParalelJob' }),
+      'jobs:2: unknown kind "ParalelJob"; did you mean ParallelJob?',
+    ],
+    ['kind: A\nkind: B\n', 'jobs:2: not valid YAML or JSON: Map keys must be unique'],
+    [jsonLines([...jobs, ...jobs]).slice(0, -20), 'jobs:4: not valid YAML or JSON'],
+    ['&a {kind: A, b: *a}', 'jobs:1: not valid YAML'],
+    ['hello', 'jobs:1: expected a Kubernetes object'],
+    ['spec: {}', 'jobs:1: the object has no kind'],
+    ['', 'jobs: holds no ParallelJob'],
+  ])('refuses bad input (%#)', async (text, message) => {
+    await expect(readJobs(aFile('jobs', text))).rejects.toThrow(message);
+  });
+});
+
+describe('readConfig', () => {
+  const read = (...files) =>
+    readConfig(files.map((objects) => aFile('config', documents(objects))));
+
+  it('gathers several files', async () => {
+    const { market, pools } = await read(
+      [marketManifest({ slot: '5m' })],
+      [poolManifest('p'), jobs[0]],
+    );
+    expect([market.spec.slot, pools.length]).toEqual(['5m', 1]);
+  });
+
+  it.each([
+    [[marketManifest()], 'holds no InstancePool'],
+    [[poolManifest('p'), poolManifest('p')], 'a second InstancePool named p'],
+    [[marketManifest(), marketManifest(), poolManifest('p')], 'a second Market'],
+  ])('refuses a config that is not one market (%#)', async (objects, message) => {
+    await expect(read(objects)).rejects.toThrow(message);
+  });
+});

@@ -1,0 +1,126 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { InputError } from './error.ts';
+import { parseWorkload } from './read-workload.ts';
+import { jobManifest } from './testing/files.ts';
+
+const parse = (text, name = 'stdin') => parseWorkload({ name, text });
+const swfRow = (id, submitted, ran, processors, requested = -1) =>
+  ` ${id} ${submitted} -1 ${ran} ${processors} -1 -1 -1 ${requested} -1 1 1 1 -1 -1 -1 -1 -1\n`;
+
+const SWF = `; UnixStartTime: 1000\n${swfRow(1, 15, 60, 4, 300)}${swfRow(2, 20, -1, 1)}${swfRow(3, 30, 9, -1)}${swfRow(4, 40, 5, 1)}`;
+const GOOGLE = '100.0 2 15 10 20\n\n50.0 1 7.5 7.5\n60 1 0 0\n';
+const CSV = 'name,arrival,tasks,taskDuration,value\na,2026-01-31 12:00,2,1m,1.5\nb,5,1,0:01:00,\n';
+
+it('reads the Standard Workload Format, and counts the rows that it cannot use', () => {
+  expect(parse(SWF)).toMatchObject({
+    jobs: [
+      {
+        id: 'job-1',
+        arrival: 1015,
+        work: { tasks: 4, taskDuration: 60 },
+        real: { estimate: 300, times: [60] },
+      },
+      { id: 'job-4', arrival: 1040 },
+    ],
+    skipped: { 'no run time': 1, 'no task count': 1 },
+  });
+});
+
+it('reads the Google trace, in order of arrival', () => {
+  expect(parse(GOOGLE)).toMatchObject({
+    jobs: [
+      { id: 'job-2', arrival: 50 },
+      { id: 'job-1', work: { tasks: 2, taskDuration: 15 }, real: { times: [10, 20] } },
+    ],
+    skipped: { 'no run time': 1 },
+  });
+});
+
+it('gives every manifest an id and an arrival, and counts other kinds', () => {
+  const objects = [
+    jobManifest('a', {}, { creationTimestamp: '2026-03-01T00:00:00Z' }),
+    jobManifest('a'),
+    jobManifest('a', {}, { namespace: 'team' }),
+    jobManifest('a'),
+    { apiVersion: 'batch/v1', kind: 'Job' },
+  ];
+  const { jobs, skipped } = parse(JSON.stringify(objects));
+  expect(jobs.map(({ id }) => id)).toEqual(['a', 'a#2', 'team/a', 'a#3']);
+  expect(new Set(jobs.map(({ arrival }) => arrival))).toEqual(new Set([Date.UTC(2026, 2) / 1000]));
+  expect(skipped).toEqual({ 'of kind Job': 1 });
+});
+
+it.each([
+  [`${SWF}5 50 -1 3\n`, 'stdin:6: has 4 columns; the Standard Workload Format has 18'],
+  [`${GOOGLE}70 1 x 1\n`, 'stdin:5: column 3 is "x", not a number'],
+  [
+    `${GOOGLE}70 3 1 1 1\n`,
+    'stdin:5: expected an arrival, a task count, a mean and that many times',
+  ],
+  [swfRow(1, 0, -1, 1), 'stdin: holds no jobs; skipped 1 (no run time)'],
+])('names the line and the cause (%#)', (text, message) => {
+  expect(() => parse(text)).toThrow(message);
+});
+
+describe.each([
+  ['log.swf', SWF],
+  ['trace.tr', GOOGLE],
+  ['jobs.csv', CSV],
+  ['jobs.json', JSON.stringify(jobManifest('a'))],
+])('a damaged %s', (name, sample) => {
+  const scraps = [
+    '',
+    '-',
+    '-1',
+    '0',
+    '1e999',
+    '1e-9',
+    '.',
+    ',',
+    ';',
+    '"',
+    ' ',
+    '\n',
+    '{',
+    '*a',
+    '99999999999999',
+  ];
+  const edit = fc.tuple(
+    fc.nat(sample.length),
+    fc.nat(6),
+    fc.oneof(fc.constantFrom(...scraps), fc.string()),
+  );
+  const damaged = fc
+    .array(edit, { minLength: 1, maxLength: 3 })
+    .map((edits) =>
+      edits.reduce(
+        (text, [at, cut, put]) => text.slice(0, at) + put + text.slice(at + cut),
+        sample,
+      ),
+    );
+
+  it('gives jobs that can be simulated, or an error that names the file', () => {
+    const holds = fc.property(damaged, fc.constantFrom(name, 'stdin'), (text, file) => {
+      let jobs;
+      try {
+        ({ jobs } = parse(text, file));
+      } catch (error) {
+        if (error instanceof InputError) return error.message.startsWith(file);
+        throw error;
+      }
+      return jobs.every(({ arrival, work: { tasks, taskDuration }, real }) => {
+        const times = [taskDuration, ...(real?.times ?? [])];
+        const isTime = (time) => time > 0 && Number.isFinite(time);
+        return (
+          arrival >= 0 &&
+          arrival < Infinity &&
+          Number.isInteger(tasks) &&
+          tasks > 0 &&
+          times.every(isTime)
+        );
+      });
+    });
+    fc.assert(holds, { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 300) });
+  });
+});

@@ -127,7 +127,7 @@ export class Pools {
   private async reconcile(name: string): Promise<void> {
     const { providers, now } = this.world;
     const pool = this.refresh(name);
-    if (!pool) return this.queue.forget(name);
+    if (!pool) return;
     const { availability } = pool.object.spec.provider.simulated ?? {};
     this.queue.addAfter(name, availability ? FOLLOW_TRACE : REVISIT);
     if (await pool.recheck()) this.refresh(name);

@@ -1,7 +1,7 @@
 import { Client } from './client.ts';
 import { isAlreadyExists, isConflict } from './errors.ts';
 import { LEASES, type Lease } from './kinds.ts';
-import type { Transport } from './transport.ts';
+import type { Request, Transport } from './transport.ts';
 import { monotonic, sleep } from './waiting.ts';
 
 /** In seconds. `lease` must exceed `renewDeadline` by more than a write can be under way. */
@@ -145,15 +145,17 @@ export class Election {
   }
 }
 
-/** A transport that sends a write only if we lead at the moment that it leaves. */
+/** A transport that sends a write only if we lead at the moment that it leaves. Fences nest. */
 export function fenced(transport: Transport, election: Pick<Election, 'leads'>): Transport {
-  const beforeSend = (): void => {
-    if (!election.leads)
-      throw new NotLeaderError('this replica does not lead, so it may not write');
-  };
+  const guarded = (request: Request): Request => ({
+    ...request,
+    beforeSend: () => {
+      if (!election.leads) throw new NotLeaderError('this replica no longer leads');
+      request.beforeSend?.();
+    },
+  });
   return {
-    send: (request) =>
-      transport.send(request.method === 'GET' ? request : { ...request, beforeSend }),
+    send: (request) => transport.send(request.method === 'GET' ? request : guarded(request)),
     watch: transport.watch.bind(transport),
   };
 }

@@ -112,7 +112,8 @@ describe('a request', () => {
       election.leads = false;
       response.end('{}');
     };
-    const transport = fenced(await serve(listener, { concurrency: 1 }), election);
+    const inner = fenced(await serve(listener, { concurrency: 1 }), { leads: true });
+    const transport = fenced(inner, election);
 
     const [, write] = await Promise.allSettled([
       transport.send(GET),

@@ -1,6 +1,7 @@
 import type { SettingsOf } from '../api/providers.ts';
-import type { Client } from '../kube/client.ts';
+import { Client } from '../kube/client.ts';
 import { connectTo, type Connection } from '../kube/connect.ts';
+import { fenced, type Election } from '../kube/election.ts';
 import { ConfigError } from '../kube/errors.ts';
 import { SECRETS } from '../kube/kinds.ts';
 import { embeddedTarget } from '../kube/kubeconfig.ts';
@@ -11,11 +12,12 @@ type SecretRef = SettingsOf<'clusterApi'>['kubeconfigSecret'];
 
 /** Connections to the clusters that hold Cluster API's objects. */
 export class ManagementClusters {
-  private readonly open = new Map<string, { kubeconfig: string; connection: Connection }>();
+  private readonly open = new Map<string, { kubeconfig: string; client: Client }>();
 
   constructor(
     private readonly home: Client,
     private readonly namespace: string,
+    private readonly leadership: Pick<Election, 'leads'>,
   ) {}
 
   /** The Secret is read on every call, so a new credential is used at once. */
@@ -28,10 +30,11 @@ export class ManagementClusters {
     if (!kubeconfig) throw new MisconfiguredError('ReferenceMissing', `${source} does not exist`);
 
     const held = this.open.get(source);
-    if (held?.kubeconfig === kubeconfig) return held.connection.client;
-    const connection = await connectWith(kubeconfig, source);
-    this.open.set(source, { kubeconfig, connection });
-    return connection.client;
+    if (held?.kubeconfig === kubeconfig) return held.client;
+    const { transport } = await connectWith(kubeconfig, source);
+    const client = new Client(fenced(transport, this.leadership));
+    this.open.set(source, { kubeconfig, client });
+    return client;
   }
 }
 

@@ -3,6 +3,7 @@ import type { ProviderSpec } from '../api/providers.ts';
 import { toEnginePool } from '../api/to-engine.ts';
 import type { Seconds } from '../engine/model.ts';
 import type { Client } from '../kube/client.ts';
+import type { Election } from '../kube/election.ts';
 import { AutoscalerProvider } from './autoscaler.ts';
 import { ClusterApiProvider } from './cluster-api.ts';
 import { KarpenterProvider } from './karpenter.ts';
@@ -14,6 +15,8 @@ export interface ProvidersOptions {
   /** The operator's own: it holds placeholder pods and the kubeconfigs of management clusters. */
   readonly namespace: string;
   readonly now?: () => Seconds;
+  /** Fences writes to management clusters, which do not pass through `client`. */
+  readonly leadership?: Pick<Election, 'leads'>;
 }
 
 /** Hands each order to the provider that its settings name. */
@@ -23,10 +26,12 @@ export class Providers implements Provider<ProviderSpec> {
   private readonly clusterApi: ClusterApiProvider;
   private readonly autoscaler: AutoscalerProvider;
 
-  constructor(client: Client, { namespace, now = () => Date.now() / 1000 }: ProvidersOptions) {
+  constructor(client: Client, options: ProvidersOptions) {
+    const { namespace, now = () => Date.now() / 1000, leadership = { leads: true } } = options;
+    const managers = new ManagementClusters(client, namespace, leadership);
     this.simulated = new SimulatedProvider(client, now);
     this.karpenter = new KarpenterProvider(client);
-    this.clusterApi = new ClusterApiProvider(client, new ManagementClusters(client, namespace));
+    this.clusterApi = new ClusterApiProvider(client, managers);
     this.autoscaler = new AutoscalerProvider(client, namespace);
   }
 

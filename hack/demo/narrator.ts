@@ -2,6 +2,7 @@ import { findCondition } from '../../src/api/conditions.ts';
 import type { ParallelJob } from '../../src/api/parallel-job.ts';
 import { hasEnded } from '../../src/api/parallel-job-status.ts';
 import type { Rental } from '../../src/api/rental.ts';
+import { clockTime } from './output.ts';
 
 export type Subject = ParallelJob | Rental;
 
@@ -37,8 +38,13 @@ function jobStory({ status }: ParallelJob): Story {
   const answer = findCondition(status?.conditions, 'Accepted');
   if (status === undefined || answer === undefined) return story;
 
-  const refusal = status.phase === 'Rejected' ? 'rejected' : 'pending';
-  story.push([answer.status === 'True' ? 'accepted' : refusal, answer.message]);
+  if (status.promisedBy !== undefined) {
+    const price = (status.price ?? 0).toFixed(2);
+    const promise = `promised by ${clockTime(new Date(status.promisedBy))} for ${price} ${status.currency ?? ''}`;
+    story.push(['accepted', promise]);
+  } else {
+    story.push([status.phase === 'Rejected' ? 'rejected' : 'pending', answer.message]);
+  }
   if (status.startTime) story.push(['running', `${status.tasks ?? 0} tasks`]);
   for (const type of ['Complete', 'Failed'] as const) {
     const end = findCondition(status.conditions, type);
@@ -51,6 +57,7 @@ function jobStory({ status }: ParallelJob): Story {
 
 function rentalStory({ spec, status }: Rental): Story {
   const story: Story = [['rented', `a ${spec.pool} node at ${spec.pricePerHour} an hour`]];
-  if (status?.phase === 'Released') story.push(['released', `it cost ${status.cost ?? 0}`]);
+  if (status?.phase === 'Released')
+    story.push(['released', `it cost ${(status.cost ?? 0).toFixed(2)}`]);
   return story;
 }

@@ -5,7 +5,7 @@ import { layoutOf } from '../cluster/layout.ts';
 import { pjobCommand } from '../cluster/operator.ts';
 import { ROOT } from '../tools/paths.ts';
 import { isOver, Narrator, type Subject } from './narrator.ts';
-import { heading, say } from './output.ts';
+import { clockTime, heading, say } from './output.ts';
 import type { Stage } from './stage.ts';
 
 const EXAMPLES_TIME_LIMIT = 10 * 60_000;
@@ -67,7 +67,7 @@ export class Show {
     await sleep(1000);
     this.stage.checkHealth();
     const subjects = await this.cluster.list<Subject>('paralleljobs,rentals', '--all-namespaces');
-    const time = new Date().toISOString().slice(11, 19);
+    const time = clockTime(new Date());
     for (const line of this.narrator.news(subjects)) say(`${time}  ${line}`);
     return subjects;
   }

@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './paths.ts';
 import { run } from './run.ts';
@@ -11,7 +11,13 @@ export async function ensureCompiled(): Promise<void> {
   const compiledAt = modifiedAt(COMPILED_CLI);
   if (sources.every((file) => modifiedAt(join(ROOT, 'src', file)) < compiledAt)) return;
   console.error('Compiling pjob...');
-  await run(['npm', 'run', 'build'], { cwd: ROOT, slow: true });
+  try {
+    await run(['npm', 'run', 'build'], { cwd: ROOT, slow: true });
+  } catch (error) {
+    // The compiler writes its output despite errors, which must not pass for a good build.
+    if (existsSync(COMPILED_CLI)) utimesSync(COMPILED_CLI, 0, 0);
+    throw error;
+  }
 }
 
 function modifiedAt(file: string): number {

@@ -36,6 +36,9 @@ spec:
           args:
             - operator
             - --metrics-port=8080
+            {{- if not .Values.plainJobs.enabled }}
+            - --no-plain-jobs
+            {{- end }}
             {{- range .Values.extraArgs }}
             - {{ quote . }}
             {{- end }}

@@ -102,6 +102,7 @@ describe('refuses', () => {
       '2: arrival: "2026-01-01 10:00 CET" is not a time',
     ],
     ['arrival,taskDuration\n1767225600000,1m', '2: arrival: 1767225600000 is not a time'],
+    ['arrival,taskDuration\n46036.39,1m', "2: arrival: these could be seconds, or a spreadsheet's"],
     ['arrival;taskDuration;value\n0;1m;1.234', '2: value: 1.234 could be 1.234 or 1234'],
     ['arrival,taskDuration,value\n0,1m,12,5', '2: has 4 cells, and the header has 3'],
     [

@@ -39,7 +39,16 @@ export function parseJobCsv(source: Source): Workload {
   const figures = rows.flatMap(({ cells }) => Object.values({ ...cells, name: '' }));
   const reader = new CellReader(figures, delimiter);
   const jobs = rows.map((row, index) => jobIn(row, `job-${index + 1}`, reader, source));
+  if (jobs.length > 0 && jobs.every(({ arrival }) => isDayNumber(arrival))) {
+    const cause = "arrival: these could be seconds, or a spreadsheet's day numbers";
+    throw new InputError(source.name, rows[0]?.line, `${cause}; write dates, or count from zero`);
+  }
   return toWorkload(jobs, ignored.length > 0 ? [`ignored columns: ${ignored.join(', ')}`] : []);
+}
+
+/** What a spreadsheet saves for an unformatted date between 2009 and 2064. */
+function isDayNumber(arrival: number): boolean {
+  return arrival >= 40_000 && arrival < 60_000;
 }
 
 /** A row is checked as the ParallelJob that it stands for. */

@@ -49,8 +49,10 @@ async function run(flags: Flags): Promise<void> {
     },
   });
   progress.end();
-  if (done < missing.length)
-    return console.error(`${missing.length - done} trials are still to run.`);
+  if (done < missing.length) {
+    console.error(`${missing.length - done} trials are still to run.`);
+    return;
+  }
 
   const results = new Results(plan, store);
   writePlots(results, flags.out);

@@ -2,7 +2,7 @@ import { parseDuration } from '../api/duration.ts';
 import type { InstancePool } from '../api/instance-pool.ts';
 import { parseTimestamp, toTimestamp } from '../api/timestamp.ts';
 import { toEngineMarket, toEnginePool } from '../api/to-engine.ts';
-import type { Seconds } from '../engine/model.ts';
+import type { Job, Seconds } from '../engine/model.ts';
 import { InputError } from '../input/error.ts';
 import { readConfig } from '../input/objects.ts';
 import { describeSkipped, readWorkload } from '../input/read-workload.ts';
@@ -38,7 +38,8 @@ export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario
   if (past) requireEarlier(past, workload, files.history);
   const drafts = workload.jobs.slice(0, files.limit);
   const realTimes = files.realTimes ? realTimesOf(drafts, files.jobs) : undefined;
-  const complete = (draft: Draft) => fillGaps(realTimes ? asEstimated(draft) : draft, files, pools);
+  const complete = (draft: Draft): Job =>
+    fillGaps(realTimes ? asEstimated(draft) : draft, files, pools);
   return {
     market: { ...market, learnMargin: files.learnMargin ?? (!!realTimes && market.learnMargin) },
     pools,

@@ -122,13 +122,17 @@ class Simulation {
   private carryOut(action: Action): void {
     switch (action.type) {
       case 'rent':
-        return this.cloud.rent(action.node, action.pool);
+        this.cloud.rent(action.node, action.pool);
+        break;
       case 'release':
-        return this.cloud.release(action.node);
+        this.cloud.release(action.node);
+        break;
       case 'start':
-        return this.start(action);
+        this.start(action);
+        break;
       case 'evict':
-        return this.evict(action);
+        this.evict(action);
+        break;
       case 'risk':
         if (action.atRisk) this.outcome(action.job).atRiskSince ??= this.agenda.now;
     }

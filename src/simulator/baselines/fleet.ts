@@ -151,9 +151,12 @@ export class Fleet {
     const { empty } = this.shelf(node.pool.name);
     if (!empty.has(node)) return;
     const at = this.releaseAt(node);
-    if (at > now + INSTANT) return this.reviews.push({ at, node });
-    empty.delete(node);
-    this.actions.push({ type: 'release', node: node.id });
+    if (at > now + INSTANT) {
+      this.reviews.push({ at, node });
+    } else {
+      empty.delete(node);
+      this.actions.push({ type: 'release', node: node.id });
+    }
   }
 
   private emptied(node: Node, now: Seconds): void {

@@ -74,14 +74,14 @@ function tradeOffSeries({ summary, tradeOff }: Result): SeriesOption {
     100 * point.satisfaction,
     fromMicros(point.revenue),
   ];
-  const series = { name: summary.policy, labelLayout: { hideOverlap: true } };
   const label = { show: true, position: 'top', formatter: '{b}' } as const;
+  const series = { name: summary.policy, label, labelLayout: { hideOverlap: true } };
   if (tradeOff.length === 0) {
     const data = [{ name: summary.policy, value: at(summary) }];
-    return { ...series, type: 'scatter', symbol: 'diamond', symbolSize: 12, label, data };
+    return { ...series, type: 'scatter', symbol: 'diamond', symbolSize: 12, data };
   }
   const data = tradeOff.map((point) => ({ name: String(point.weight), value: at(point) }));
-  return { ...series, type: 'line', symbol: 'circle', symbolSize: 8, label, data };
+  return { ...series, type: 'line', symbol: 'circle', symbolSize: 8, data };
 }
 
 export function usageChart({ interval, paid, used }: Usage): string {

@@ -37,6 +37,13 @@ export function parsedBy<T>(parse: (text: string) => T): (text: string) => T {
   };
 }
 
+export function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number, at least ${least}.`);
+  };
+}
+
 /** For a flag that may be given more than once. */
 export function collect(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];

@@ -58,6 +58,10 @@ export function showMoney(amount: number, currency = ''): string {
 
 export function showTime(timestamp: string, now: Seconds): string {
   const ahead = Math.round(parseTimestamp(timestamp) - now);
-  const distance = formatDuration(Math.abs(ahead));
-  return `${timestamp.replace(/\.\d+/, '')} (${ahead > 0 ? `in ${distance}` : `${distance} ago`})`;
+  return `${timestamp.replace(/\.\d+/, '')} (${fromNow(ahead)})`;
+}
+
+function fromNow(ahead: Seconds): string {
+  if (ahead === 0) return 'now';
+  return ahead > 0 ? `in ${formatDuration(ahead)}` : `${formatDuration(-ahead)} ago`;
 }

@@ -1,14 +1,31 @@
 import { readFileSync } from 'node:fs';
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
+import { messageOf } from '../kube/errors.ts';
 import { booksCommand } from './books.ts';
 import { crdsCommand } from './crds.ts';
 import { describeCommand } from './describe.ts';
 import { doctorCommand } from './doctor.ts';
-import { EXIT_MEANINGS } from './exit-codes.ts';
+import { EXIT, EXIT_MEANINGS } from './exit-codes.ts';
 import { operatorCommand } from './operator.ts';
+import { printNote } from './output.ts';
 import { quoteCommand } from './quote.ts';
 import { runCommand } from './run.ts';
 import { simulateCommand } from './simulate.ts';
+
+/** Sets the exit code, and turns any error into one message. */
+export async function runProgram(args: readonly string[]): Promise<void> {
+  try {
+    await createProgram().parseAsync(commandFirst(args), { from: 'user' });
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? EXIT.ok : EXIT.usage;
+      return;
+    }
+    printNote(`error: ${messageOf(error)}`);
+    if (process.env.PJOB_DEBUG) console.error(error);
+    process.exitCode = EXIT.error;
+  }
+}
 
 export function createProgram(): Command {
   const exitCodes = EXIT_MEANINGS.map(([code, meaning]) => `  ${code}  ${meaning}`);
@@ -30,6 +47,15 @@ export function createProgram(): Command {
   ];
   for (const command of commands) program.addCommand(command.copyInheritedSettings(program));
   return program;
+}
+
+/** kubectl takes `-n film describe` as it takes `describe -n film`. */
+function commandFirst(args: readonly string[]): string[] {
+  let start = 0;
+  while (/^(-n|--namespace|--context|--kubeconfig)(=|$)/.test(args[start] ?? '')) {
+    start += args[start]?.includes('=') ? 1 : 2;
+  }
+  return [...args.slice(start, start + 1), ...args.slice(0, start), ...args.slice(start + 1)];
 }
 
 function packageVersion(): string {

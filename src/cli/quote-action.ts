@@ -1,7 +1,7 @@
 import type { ParallelJob } from '../api/parallel-job.ts';
 import type { Seconds } from '../engine/model.ts';
 import { readConfig } from '../input/objects.ts';
-import type { Connection } from '../kube/connect.ts';
+import type { Client } from '../kube/client.ts';
 import { isForbidden } from '../kube/errors.ts';
 import { quoteOnCluster } from '../operator/quote.ts';
 import { onCluster } from './cluster.ts';
@@ -24,32 +24,34 @@ export interface QuoteOptions extends NamespaceOptions {
 export async function quote(options: QuoteOptions): Promise<void> {
   const { filename, config, output, at: now = Math.floor(Date.now() / 1000) } = options;
   const jobs = (await Promise.all(filename.map(readQuotable))).flat();
+  const jobsIn = (usual: string): ParallelJob[] =>
+    jobs.map((job) => placed(job, options.namespace, usual));
   const offline = config && (await readConfig(config));
   const quotes = offline
-    ? jobs.map((job) => quoteOffline(job, offline, now))
-    : await onCluster(options, (connection) => quoteEach(jobs, connection, options));
+    ? jobsIn('default').map((job) => quoteOffline(job, offline, now))
+    : await onCluster(options, ({ client, namespace }) => quoteEach(client, jobsIn(namespace)));
 
   if (output) printData(quotes.length === 1 ? quotes[0] : { items: quotes }, output);
   else print(quotes.flatMap((each) => ['', ...describeQuote(each, now)]).slice(1));
   if (quotes.some(({ phase }) => phase !== 'Accepted')) process.exitCode = EXIT.rejected;
 }
 
-async function quoteEach(
-  jobs: readonly ParallelJob[],
-  { client, namespace: usual }: Connection,
-  { namespace: chosen }: NamespaceOptions,
-): Promise<QuotedJob[]> {
+async function quoteEach(client: Client, jobs: readonly ParallelJob[]): Promise<QuotedJob[]> {
   const quotes = [];
   for (const job of jobs) {
-    const { name, namespace = usual } = job.metadata;
-    if (chosen !== undefined && chosen !== namespace) {
-      throw new Error(`${name} is in the namespace ${namespace}, but --namespace says ${chosen}`);
-    }
-    const placed = { ...job, metadata: { ...job.metadata, namespace } };
-    const { status, options } = await quoteOnCluster(client, placed).catch(withAdvice);
-    quotes.push(quotedJob(name, storedAnswer(status), options));
+    const { status, options } = await quoteOnCluster(client, job).catch(withAdvice);
+    quotes.push(quotedJob(job.metadata.name, storedAnswer(status), options));
   }
   return quotes;
+}
+
+/** As with kubectl, a file's own namespace counts, and `--namespace` may not contradict it. */
+function placed(job: ParallelJob, chosen: string | undefined, usual: string): ParallelJob {
+  const { name, namespace = chosen ?? usual } = job.metadata;
+  if (chosen !== undefined && chosen !== namespace) {
+    throw new Error(`${name} is in the namespace ${namespace}, but --namespace says ${chosen}`);
+  }
+  return { ...job, metadata: { ...job.metadata, namespace } };
 }
 
 function withAdvice(cause: unknown): never {

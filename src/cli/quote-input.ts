@@ -1,27 +1,34 @@
 import { z } from 'zod';
+import type { Kind } from '../api/kind.ts';
+import { objectMeta } from '../api/metadata.ts';
 import { MANAGED_BY } from '../api/names.ts';
+import { nearest } from '../api/nearest.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
 import { InvalidObjectError } from '../api/validate.ts';
 import { InputError } from '../input/error.ts';
 import { readManifests, type Manifest } from '../input/manifests.ts';
 import { checked, ofKind } from '../input/objects.ts';
-import { isOurs, type JobManifest } from '../operator/plain-jobs/job.ts';
+import { isOurs, PLAIN_JOBS, type JobManifest, type JobSpec } from '../operator/plain-jobs/job.ts';
 import { toParallelJob } from '../operator/plain-jobs/translate.ts';
 
-const metadata = z.object({
-  name: z.string().default('unnamed'),
-  namespace: z.string().optional(),
-  annotations: z.record(z.string(), z.string('must be in quotes')).optional(),
-});
+/** `toParallelJob` judges the fields. */
+const jobSpec = z.looseObject({}).transform((spec) => spec as JobSpec);
 
-const plainJob = z.object({ metadata: metadata.prefault({}), spec: z.looseObject({}) });
+const job = z.object({ metadata: objectMeta, spec: jobSpec });
 
-const cronJob = z
-  .object({ metadata, spec: z.object({ jobTemplate: plainJob }) })
-  .transform(({ metadata: { name, namespace }, spec: { jobTemplate } }) => ({
-    ...jobTemplate,
-    metadata: { ...jobTemplate.metadata, name, namespace },
+const jobTemplate = z.object({ metadata: objectMeta.partial().optional(), spec: jobSpec });
+
+const jobOfCronJob = z
+  .object({ metadata: objectMeta, spec: z.object({ jobTemplate }) })
+  .transform(({ metadata, spec: { jobTemplate } }) => ({
+    metadata: { ...metadata, annotations: jobTemplate.metadata?.annotations },
+    spec: jobTemplate.spec,
   }));
+
+const BATCH_KINDS: readonly Kind<JobManifest>[] = [
+  { ...PLAIN_JOBS, schema: job, columns: [] },
+  { ...PLAIN_JOBS, kind: 'CronJob', plural: 'cronjobs', schema: jobOfCronJob, columns: [] },
+];
 
 /** The ParallelJobs of a file, and those that its Jobs and CronJobs would be run as. */
 export async function readQuotable(path: string): Promise<ParallelJob[]> {
@@ -29,28 +36,30 @@ export async function readQuotable(path: string): Promise<ParallelJob[]> {
   const ours = new Set(ofKind(PARALLEL_JOB, manifests));
   const jobs = manifests.flatMap((manifest) => {
     if (ours.has(manifest)) return [checked(PARALLEL_JOB, manifest)];
-    if (manifest.apiVersion !== 'batch/v1') return [];
-    return [fromPlainJob(manifest, manifest.kind === 'CronJob' ? cronJob : plainJob)];
+    return manifest.apiVersion === PLAIN_JOBS.apiVersion ? [fromBatch(manifest)] : [];
   });
-  if (jobs.length === 0)
-    throw new InputError(path, undefined, 'holds no ParallelJob, Job or CronJob');
-  return jobs;
+  if (jobs.length > 0) return jobs;
+  throw new InputError(path, undefined, 'holds no ParallelJob, Job or CronJob');
 }
 
-function fromPlainJob(manifest: Manifest, schema: z.ZodType): ParallelJob {
-  const { data, error: fault } = schema.safeParse(manifest.value);
-  const [issue] = fault?.issues ?? [];
-  if (issue) {
-    const path = issue.path.map(String);
-    throw manifest.error(`invalid ${manifest.kind}: ${path.join('.')}: ${issue.message}`, path);
-  }
-  const job = data as JobManifest;
-  if (!isOurs(job)) {
+function fromBatch(manifest: Manifest): ParallelJob {
+  const plainJob = checked(batchKindOf(manifest), manifest);
+  if (!isOurs(plainJob)) {
     throw manifest.error(`this ${manifest.kind} does not opt in: set managedBy to ${MANAGED_BY}`);
   }
   try {
-    return toParallelJob(job);
+    return toParallelJob(plainJob);
   } catch (error) {
     throw error instanceof InvalidObjectError ? manifest.error(error.message) : error;
   }
+}
+
+function batchKindOf(manifest: Manifest): Kind<JobManifest> {
+  const found = BATCH_KINDS.find(({ kind }) => kind === manifest.kind);
+  if (found) return found;
+  const names = BATCH_KINDS.map(({ kind }) => kind);
+  const meant = nearest(manifest.kind, names) ?? names.join(' or ');
+  throw manifest.error(`unknown kind ${JSON.stringify(manifest.kind)}; did you mean ${meant}?`, [
+    'kind',
+  ]);
 }

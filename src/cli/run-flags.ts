@@ -6,7 +6,7 @@ import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
 import { parseQuantity } from '../api/quantity.ts';
 import { InvalidObjectError, parseObject } from '../api/validate.ts';
 import type { Ref } from '../kube/kinds.ts';
-import { parsedBy } from './options.ts';
+import { parsedBy, wholeNumber } from './options.ts';
 
 type Pair = readonly [name: string, value: string];
 
@@ -38,16 +38,18 @@ export function withJobFlags(command: Command): Command {
   return command
     .requiredOption('--image <image>', 'the container image')
     .requiredOption('--deadline <when>', 'a duration from now such as 2h, or an RFC 3339 time')
-    .option('--tasks <n>', 'how many tasks', wholeNumber)
+    .option('--tasks <n>', 'how many tasks', wholeNumber(1))
     .option('--task-duration <duration>', 'how long one task takes at speed 1')
     .addOption(
-      divisible('--items <n>', 'how many items, for work that may be cut').argParser(wholeNumber),
+      divisible('--items <n>', 'how many items, for work that may be cut').argParser(
+        wholeNumber(1),
+      ),
     )
     .addOption(divisible('--work <duration>', 'how long all items take at speed 1'))
     .addOption(
-      divisible('--max-tasks <n>', 'the most tasks to cut them into').argParser(wholeNumber),
+      divisible('--max-tasks <n>', 'the most tasks to cut them into').argParser(wholeNumber(1)),
     )
-    .option('--max-parallelism <n>', 'the most pods at one time', wholeNumber)
+    .option('--max-parallelism <n>', 'the most pods at one time', wholeNumber(1))
     .option('--value <amount>', 'what the result is worth; without it, pay at cost', amount)
     .option('--cpu <quantity>', 'the CPU that a task requests', quantity, '1')
     .option('--memory <quantity>', 'the memory that a task requests', quantity)
@@ -58,14 +60,9 @@ export function withJobFlags(command: Command): Command {
     )
     .option('--env <name=value>', 'an environment variable; repeatable', pairs(String))
     .option('--service-account <name>', "the pods' service account")
-    .option('--retries <n>', 'how often a failed task runs again', wholeNumber)
+    .option('--retries <n>', 'how often a failed task runs again', wholeNumber(0))
     .option('--no-spot', 'keep off spot pools')
     .option('--ttl <duration>', 'delete the job this long after it ends', parsedBy(parseDuration));
-}
-
-function wholeNumber(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
-  return Number(text);
 }
 
 function quantity(text: string): string {

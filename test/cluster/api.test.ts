@@ -1,11 +1,16 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { ROOT } from '../../hack/tools/paths.ts';
 import { KINDS } from '../../src/api/kinds.ts';
 import { PARALLEL_JOB } from '../../src/api/parallel-job.ts';
 import { jobManifest, template } from '../../src/api/testing/builders.ts';
 import { BAD_MANIFESTS, GOOD_MANIFESTS } from '../../src/api/testing/manifests.ts';
 import { parseObject } from '../../src/api/validate.ts';
+import { parseManifests } from '../../src/input/manifests.ts';
 import { collectionPath } from '../../src/kube/client.ts';
 import { connect } from '../../src/kube/connect.ts';
+import { dryRun } from '../../src/operator/admission/dry-run.ts';
 import { eventually, useCluster } from '../support/index.ts';
 
 const cluster = useCluster();
@@ -85,5 +90,44 @@ describe('kubectl', () => {
       const text = await cluster.kubectl(['explain', 'pj.spec.divisible.maxTasks']);
       expect(text).toContain('The most tasks that the work may be cut into.');
     });
+  });
+});
+
+function filesIn(folder, extension) {
+  return readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' })
+    .filter((path) => path.endsWith(extension))
+    .map((path) => join(folder, path));
+}
+
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+/** The files of config/, and the code blocks of the docs that are whole objects of ours. */
+const EXAMPLES = [
+  ...filesIn('config', '.yaml').map((name) => ({ name, text: read(name) })),
+  ...[
+    ...readdirSync(ROOT).filter((name) => name.endsWith('.md')),
+    ...filesIn('docs', '.md'),
+  ].flatMap((name) =>
+    [...read(name).matchAll(/^```yaml\n(apiVersion: (?:paralleljob|batch).*?)^```/gms)].map(
+      ([, text]) => ({ name, text }),
+    ),
+  ),
+].filter(({ text }) => /^kind:/m.test(text));
+
+describe('the examples', () => {
+  it.concurrent.each(EXAMPLES)('in $name are applied, and their pods admitted', async (source) => {
+    const manifests = parseManifests(source).map(({ value }) => value);
+    const applied = await cluster.kubectl(
+      ['apply', '--dry-run=server', '--filename=-'],
+      source.text,
+    );
+    expect(applied.trim().split('\n')).toHaveLength(manifests.length);
+
+    for (const manifest of manifests.filter(kindOf)) {
+      const object = parseObject(kindOf(manifest), manifest);
+      if (manifest.kind !== PARALLEL_JOB.kind) continue;
+      object.metadata.namespace = 'default';
+      expect(await dryRun(connection.client, object)).toHaveProperty('containers');
+    }
   });
 });

@@ -3,6 +3,7 @@ import type { Client, Permission } from '../../kube/client.ts';
 import type { Connection } from '../../kube/connect.ts';
 import { coreKind, groupOf, NODES, PODS, type Kind } from '../../kube/kinds.ts';
 import { JOBS, MARKETS, PERIODS, POOLS, QUOTAS, RENTALS } from '../../operator/kinds.ts';
+import { PLAIN_JOBS } from '../../operator/plain-jobs/job.ts';
 import { ok, problem, type Finding } from './check.ts';
 
 const SERVICE_ACCOUNTS = coreKind('ServiceAccount', 'serviceaccounts');
@@ -43,7 +44,11 @@ export async function checkOperatorPermissions({ client }: Connection): Promise<
 async function checkAccount(client: Client, namespace: string): Promise<Finding> {
   const account = `${namespace}/${OPERATOR_NAME}`;
   const lacking = await refused(OPERATOR_NEEDS, (need) => operatorMay(client, namespace, need));
-  if (lacking === '') return ok(`${account} has what it needs.`);
+  if (lacking === '') {
+    const runsJobs = await operatorMay(client, namespace, { verb: 'watch', kind: PLAIN_JOBS });
+    const note = runsJobs ? '' : " It ignores batch/v1 Jobs: see the chart's plainJobs.enabled.";
+    return ok(`${account} has what it needs.${note}`);
+  }
   return problem(`${account} may not ${lacking}.`, 'Restore its ClusterRole with "helm upgrade".');
 }
 

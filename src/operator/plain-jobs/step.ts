@@ -30,7 +30,7 @@ const EDITED: Cause = {
 
 export function nextStep(stored: PlainJob, mirror: Mirror | undefined, now: Seconds): Step {
   const job = { ...stored, status: withAnswer(stored, mirror, now) };
-  const isLive = mirror !== undefined && !hasEnded(mirror.status);
+  const isLive = mirror !== undefined && !isAtRest(mirror);
   const failure = failureOf(job, mirror, now);
   if (failure && isLive) {
     return { status: withTrue(job.status, 'FailureTarget', failure, now), mirror: 'delete' };
@@ -46,6 +46,10 @@ export function nextStep(stored: PlainJob, mirror: Mirror | undefined, now: Seco
   if (mirror === undefined) return { status, mirror: 'create' };
   // A mirror that has ended with work left over was made before the Job grew.
   return isLive ? { status } : { status, mirror: 'delete' };
+}
+
+function isAtRest({ metadata, status }: Mirror): boolean {
+  return hasEnded(status) && metadata.deletionTimestamp === undefined;
 }
 
 export function failed(status: JobStatus, cause: Cause, now: Seconds): JobStatus {

@@ -1,0 +1,96 @@
+import { describe, expect, it } from 'vitest';
+import { parse, parseAllDocuments } from 'yaml';
+import { createProgram } from './program.ts';
+import { pjob } from './testing/pjob.ts';
+
+const RUN = ['run', 'hello', '--image', 'busybox', '--deadline', '10m', '--dry-run'];
+const FIXED = ['--tasks', '8', '--task-duration', '10s'];
+
+describe('pjob', () => {
+  it.each(createProgram().commands.map((command) => command.name()))(
+    'shows examples in the help of %s',
+    async (name) => {
+      const { code, out } = await pjob(name, '--help');
+      expect(code).toBe(0);
+      expect(out).toMatch(new RegExp(`Examples:\n.*pjob ${name}`));
+    },
+  );
+
+  it.each([
+    [['quoet'], 'Did you mean quote?'],
+    [['books', '--by', 'team'], 'period, namespace, pool'],
+    [['books', '--since', '01/02/2030'], 'Write it as 2030-01-31'],
+    [['books', '--by', 'pool', '-n', 'film'], 'nodes are shared'],
+    [['quote', '-f', '-', '--config', '-'], 'only one file can be standard input'],
+    [RUN, 'give --tasks and --task-duration, or --items'],
+    [[...RUN, '--tasks', '8'], '--task-duration is required'],
+    [[...RUN, '--tasks', '8', '--task-duration', '10'], '--task-duration must be a duration'],
+    [[...RUN, '--items', '8', '--work', '1h'], '--max-tasks is required'],
+    [[...RUN, ...FIXED, '--items', '8'], 'cannot be used with'],
+    [[...RUN, ...FIXED, '--value', '1,5'], '"1,5" is not an amount'],
+    [[...RUN, ...FIXED, '--memory', '2GB'], '"2GB" is not a quantity'],
+  ])('exits with 2 for %j', async (args, message) => {
+    const { code, err } = await pjob(...args);
+    expect(code).toBe(2);
+    expect(err).toContain(message);
+  });
+
+  it('gives an error as one line, with no stack', async () => {
+    const { code, err } = await pjob('doctor', '--kubeconfig', '/no/such\x1b[2Jfile');
+    expect(code).toBe(1);
+    expect(err).toMatch(/^error: .*\/no\/such\?\[2Jfile.*\n$/);
+  });
+
+  it('makes a job from flags, and leaves what follows -- alone', async () => {
+    const flags = ['--value', '1.5', '--env', 'A=b=c', '--limit', 'a.io/gpu=1', '--no-spot'];
+    const { out } = await pjob(
+      ...RUN,
+      ...FIXED,
+      ...flags,
+      '--ttl',
+      '1h',
+      '--',
+      'ls',
+      '--help',
+      '-n',
+    );
+    expect(parse(out).spec).toEqual({
+      tasks: 8,
+      taskDuration: '10s',
+      deadline: '10m',
+      value: 1.5,
+      allowSpot: false,
+      retries: 3,
+      ttlSecondsAfterFinished: 3600,
+      template: {
+        spec: {
+          containers: [
+            {
+              name: 'task',
+              image: 'busybox',
+              command: ['ls', '--help', '-n'],
+              env: [{ name: 'A', value: 'b=c' }],
+              resources: { requests: { cpu: '1' }, limits: { 'a.io/gpu': '1' } },
+            },
+          ],
+        },
+      },
+    });
+  });
+
+  it("takes kubectl's flags before the command too", async () => {
+    const { out } = await pjob('-n', 'film', '--context=staging', ...RUN, ...FIXED);
+    expect(parse(out).metadata).toEqual({ name: 'hello', namespace: 'film' });
+  });
+
+  it('prints the five CRDs', async () => {
+    const documents = parseAllDocuments((await pjob('crds')).out);
+    expect(documents.map((crd) => crd.toJS().spec.names.kind)).toEqual([
+      'ParallelJob',
+      'InstancePool',
+      'Market',
+      'Rental',
+      'AccountingPeriod',
+    ]);
+  });
+});

@@ -1,0 +1,106 @@
+import { describe, expect, it } from 'vitest';
+import { stringify } from 'yaml';
+import { jobManifest, marketManifest, poolManifest, template } from '../api/testing/builders.ts';
+import { plainJob } from '../operator/plain-jobs/testing/builders.ts';
+import { fileOf, pjob } from './testing/pjob.ts';
+
+const NOW = '2030-01-01T00:00:00Z';
+const EXACT = { margin: { perTask: '0s', share: 0 }, revenueWeight: 1 };
+
+function quote(file, { market = {}, pools = [poolManifest()] } = {}, ...flags) {
+  const config = fileOf(marketManifest({ ...EXACT, ...market }), ...pools);
+  return pjob('quote', '-f', file, '--config', config, '--at', NOW, ...flags);
+}
+
+async function answerTo(job, config) {
+  const { code, out } = await quote(fileOf(job), config, '-o', 'json');
+  return { code, ...JSON.parse(out) };
+}
+
+describe('an offline quote', () => {
+  it('gives the promise, the price and finish time against cost', async () => {
+    const { code, out } = await quote(fileOf(jobManifest({ value: 2 })));
+    expect(code).toBe(0);
+    expect(out).toContain('render would be accepted.');
+    expect(out).toMatch(/Price: +2\.00 USD/);
+    expect(out).toMatch(
+      /FINISH BY +COST +VALUE\n +2030-01-01T00:0\d:00Z \(in \dm\) +0\.\d+ +2\.00/,
+    );
+  });
+
+  it('exits with 3 and a counter-offer that is then accepted', async () => {
+    const rejected = await answerTo(jobManifest({ value: 0.000001 }));
+    expect(rejected).toMatchObject({ code: 3, phase: 'Rejected', reason: 'ValueTooLow' });
+    const offered = await answerTo(jobManifest(rejected.counterOffer));
+    expect(offered).toMatchObject({ code: 0, price: rejected.counterOffer.value });
+  });
+
+  it("heeds the template's node selector", async () => {
+    const pools = [poolManifest(), poolManifest({ pricePerHour: 9 }, { name: 'dear' })];
+    const nodeSelector = { 'paralleljob.dev/pool': 'dear' };
+    const { plan } = await answerTo(jobManifest({ template: template({ nodeSelector }) }), {
+      pools,
+    });
+    expect(plan).toMatchObject([{ pool: 'dear' }]);
+  });
+
+  it('heeds a spending limit', async () => {
+    const market = { spendingLimits: { namespaces: { default: 1 } } };
+    const answer = await answerTo(jobManifest({ value: 2 }), { market });
+    expect(answer).toMatchObject({ code: 3, reason: 'NamespaceSpendingLimit' });
+  });
+
+  it('takes an existing pool to have all its nodes, and no more', async () => {
+    const pools = [poolManifest({ provider: { existing: {} }, maxNodes: 2 })];
+    expect((await answerTo(jobManifest({ tasks: 8, deadline: '1m' }), { pools })).code).toBe(0);
+    expect((await answerTo(jobManifest({ tasks: 9, deadline: '1m' }), { pools })).code).toBe(3);
+  });
+
+  it.each(['render', 'sweep', 'primes', 'nightly'])('accepts the example %s', async (name) => {
+    const path = (file) => new URL(`../../config/${file}.yaml`, import.meta.url).pathname;
+    const flags = ['-f', path(`examples/${name}`), '--config', path('pools/simulated')];
+    expect(await pjob('quote', ...flags)).toMatchObject({ code: 0, err: '' });
+  });
+});
+
+describe("a quote's file", () => {
+  const yaml = stringify(jobManifest({ value: 2 }));
+
+  it.each([
+    ['a byte-order mark and CRLF', `\ufeff${yaml.replaceAll('\n', '\r\n')}`],
+    ['UTF-16', Buffer.from(`\ufeff${yaml}`, 'utf16le')],
+    ['other objects', `---\napiVersion: v1\nkind: ConfigMap\n---\n${yaml}---\n`],
+    ['a List', stringify({ kind: 'List', items: [jobManifest({ value: 2 })] })],
+  ])('may have %s', async (_, content) => {
+    expect(await quote(fileOf(content))).toEqual(await quote(fileOf(yaml)));
+  });
+
+  it('may hold several jobs, and one rejection sets the exit code', async () => {
+    const file = fileOf(plainJob(), jobManifest({ deadline: '1s' }));
+    const { code, out } = await quote(file, {}, '-o', 'json');
+    expect(code).toBe(3);
+    expect(JSON.parse(out).items).toMatchObject([
+      { name: 'report', phase: 'Accepted' },
+      { name: 'render', phase: 'Rejected' },
+    ]);
+  });
+
+  it.each([
+    [
+      yaml.replace('tasks:', 'taks:'),
+      /input\.yaml:6: .*spec\.taks: unknown field; did you mean tasks/,
+    ],
+    [stringify(plainJob({ managedBy: undefined })), /Job does not opt in: set managedBy/],
+    [
+      stringify(plainJob({}, { 'paralleljob.dev/value': 12 })),
+      /yaml:8: .*value.*must be a string, not 12/,
+    ],
+    [stringify({ ...plainJob(), kind: 'job' }), /yaml:2: unknown kind "job"; did you mean Job/],
+    [stringify(plainJob({ completions: null, parallelism: 2 })), /spec.completions: is required/],
+    [stringify(poolManifest()), /holds no ParallelJob, Job or CronJob/],
+  ])('is refused in one line that names the cause (%#)', async (content, message) => {
+    const { code, out, err } = await quote(fileOf(content));
+    expect({ code, out }).toEqual({ code: 1, out: '' });
+    expect(err.trimEnd().split('\n')).toEqual([expect.stringMatching(message)]);
+  });
+});

@@ -1,3 +1,4 @@
+import { largest, sum } from '../engine/lists.ts';
 import type { Job, Market, Pool, Seconds } from '../engine/model.ts';
 
 /** The most nodes that a pool can hold in each step. The first and last steps extend for ever. */
@@ -28,8 +29,18 @@ export function withMarket(scenario: Scenario, changes: Partial<Market>): Scenar
   return { ...scenario, market: { ...scenario.market, ...changes } };
 }
 
+/** As seen in hindsight: each job's estimate is the mean of its real times. */
+export function inHindsight({ realTimes, ...scenario }: Scenario): Scenario {
+  const jobs = scenario.jobs.map((job) => {
+    const times = realTimes?.get(job.id);
+    if (!times || job.work.kind !== 'fixed') return job;
+    return { ...job, work: { ...job.work, taskDuration: sum(times, Number) / times.length } };
+  });
+  return { ...scenario, jobs };
+}
+
 /** From the first arrival to the last deadline. */
 export function span(jobs: readonly Job[]): { from: Seconds; until: Seconds } {
   const from = jobs[0]?.arrival ?? 0;
-  return { from, until: jobs.reduce((last, job) => Math.max(last, job.deadline), from) };
+  return { from, until: largest(jobs, (job) => job.deadline, from) };
 }

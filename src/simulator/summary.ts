@@ -1,9 +1,9 @@
 import { score } from '../engine/books.ts';
 import { bestRevenue, speedOn } from '../engine/cost.ts';
-import { sum } from '../engine/lists.ts';
+import { largest, sum } from '../engine/lists.ts';
 import type { Job, Micros } from '../engine/model.ts';
 import type { Policy } from './policy-names.ts';
-import type { Scenario } from './scenario.ts';
+import { inHindsight, type Scenario } from './scenario.ts';
 import { type Refusal, settle, totalRent } from './settlement.ts';
 import type { Outcome, Run } from './simulate.ts';
 import { seatsOn } from './work.ts';
@@ -34,8 +34,8 @@ export interface Summary {
 }
 
 /** The operator's estimate of REV*: every job at its best value, packed with no waste. */
-export function estimateBestRevenue({ jobs, pools }: Scenario): Micros {
-  return sum(jobs, (job) => bestRevenue(job, pools));
+export function estimateBestRevenue(scenario: Scenario): Micros {
+  return sum(inHindsight(scenario).jobs, (job) => bestRevenue(job, scenario.pools));
 }
 
 /** `best` is the REV* that the objective is measured against. */
@@ -83,7 +83,7 @@ function countPromises(outcomes: readonly Outcome[], { market }: Scenario): Prom
 }
 
 function longestTaskFits(job: Job, { pools, realTimes }: Scenario): boolean {
-  const longest = realTimes?.get(job.id)?.reduce((a, b) => Math.max(a, b), 0) ?? 0;
+  const longest = largest(realTimes?.get(job.id) ?? [], Number);
   return pools.some(
     (pool) => seatsOn(job, pool) > 0 && job.arrival + longest / speedOn(job, pool) <= job.deadline,
   );

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { POLICIES } from '../policy-names.ts';
 import { withMarket } from '../scenario.ts';
 import { simulate } from '../simulate.ts';
-import { summarise } from '../summary.ts';
+import { estimateBestRevenue, summarise } from '../summary.ts';
 import { aJob, aPool, aScenario } from '../testing/builders.ts';
 import { integerOptimum } from '../testing/integer-optimum.ts';
 import { batchScenario } from '../workloads/batch.ts';
@@ -76,6 +76,14 @@ describe('by hand', () => {
     ];
     const bound = await solveBound(withMarket(aScenario(jobs), { revenueWeight }));
     expect(bound.objective).toBeCloseTo(objective, 6);
+  });
+
+  it('pays for the time that tasks really take, as does the estimate', async () => {
+    const realTimes = new Map([['a', [100, 500]]]);
+    const pools = [aPool({ billing: { increment: 1, minimum: 1 } })];
+    const scenario = aScenario([aJob('a', { tasks: 2, taskDuration: 3000 })], { pools, realTimes });
+    expect((await solveBound(scenario)).revenue).toBe(9_400_000);
+    expect(estimateBestRevenue(scenario)).toBe(9_400_000);
   });
 
   it('is zero when no job can run', async () => {

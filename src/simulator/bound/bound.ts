@@ -1,6 +1,6 @@
 import type { Model, Highs } from 'highs';
 import type { Micros } from '../../engine/model.ts';
-import type { Scenario } from '../scenario.ts';
+import { inHindsight, type Scenario } from '../scenario.ts';
 import { loadHighs } from './highs.ts';
 import { scaled } from './program.ts';
 import { relax, relaxationSize } from './relaxation.ts';
@@ -31,7 +31,7 @@ export function checkBoundSize(scenario: Scenario): void {
 /** Solves the linear relaxation. `onRevenue` is called between its two solves. */
 export async function solveBound(scenario: Scenario, onRevenue?: () => void): Promise<Bound> {
   checkBoundSize(scenario);
-  const { program, revenue, satisfied } = relax(scenario);
+  const { program, revenue, satisfied } = relax(inHindsight(scenario));
   const { revenueWeight } = scenario.market;
   const jobs = scenario.jobs.length;
   if (satisfied.length === 0) return { revenue: 0, objective: 0 };

@@ -118,6 +118,12 @@ export const REASONS = {
     meaning: 'The job was still unfinished `timeouts.overdue` after its deadline. It pays nothing.',
     remedy: 'Compare `taskDuration` with real run times, and look at the pools.',
   },
+  SpendingLimitPassed: {
+    occasion: 'ended',
+    meaning:
+      'Its tasks ran so much longer than stated that a spending limit was passed by a tenth.',
+    remedy: 'State a truer `taskDuration`, or ask for a higher limit.',
+  },
   Deleted: { occasion: 'ended', meaning: 'The job, or the Rental, was deleted before its end.' },
 
   Idle: { occasion: 'rental', meaning: 'No planned work was worth another billing step.' },

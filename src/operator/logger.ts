@@ -6,6 +6,7 @@ export function createLogger(level: string): Logger {
   return winston.createLogger({
     level,
     format: combine(timestamp(), json({ deterministic: false })),
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
     transports: [new winston.transports.Console()],
   });
 }

@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { KINDS } from '../api/kinds.ts';
 import type { Seconds } from '../engine/model.ts';
 import { Client } from '../kube/client.ts';
-import { Election, fenced } from '../kube/election.ts';
+import { Election } from '../kube/election.ts';
 import { messageOf } from '../kube/errors.ts';
 import { backOff, monotonic, sleep } from '../kube/waiting.ts';
 import { Term, type TermOptions } from './term.ts';
@@ -29,7 +29,7 @@ export class Operator {
   };
   private term?: Term;
 
-  constructor(private readonly options: TermOptions) {
+  constructor(private readonly options: Omit<TermOptions, 'election'>) {
     this.client = new Client(options.transport);
   }
 
@@ -75,11 +75,10 @@ export class Operator {
 
   private async lead(election: Election): Promise<void> {
     const { signal } = this.stopping;
-    const transport = fenced(this.options.transport, election);
     void election.lost.then(() => this.term?.end());
     for (let shortTerms = 0; election.leads && !signal.aborted;) {
       const began = monotonic();
-      this.term = new Term({ ...this.options, transport });
+      this.term = new Term({ ...this.options, election });
       await this.term.run();
       shortTerms = monotonic() - began < SHORT_TERM ? shortTerms + 1 : 0;
       await sleep(backOff(shortTerms, LONGEST_PAUSE), signal);

@@ -60,15 +60,20 @@ export class Planner {
     const { jobs, rentals, tasks } = this.parts;
     switch (action.type) {
       case 'rent':
-        return rentals.rent(action);
+        rentals.rent(action);
+        break;
       case 'release':
-        return rentals.release(action.node);
+        rentals.release(action.node);
+        break;
       case 'start':
-        return this.start(action);
+        this.start(action);
+        break;
       case 'evict':
-        return tasks.evict(action);
+        tasks.evict(action);
+        break;
       case 'risk':
-        return jobs.reportRisk(action);
+        jobs.reportRisk(action);
+        break;
     }
   }
 

@@ -23,7 +23,7 @@ export class StoredObject<T extends WithStatus> {
   private lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly context: Pick<Context, 'client' | 'signal'>,
+    private readonly context: Pick<Context, 'client' | 'signal' | 'report'>,
     private readonly kind: Kind<T>,
     object: T,
   ) {
@@ -78,13 +78,12 @@ export class StoredObject<T extends WithStatus> {
 
   /** False if the object had changed; it has then been read again. */
   private async attempt(send: () => Promise<T>, client: Client, sent?: object): Promise<boolean> {
-    const { signal } = this.context;
     try {
-      this.take(await untilAnswered(send, signal));
+      this.take(await untilAnswered(send, this.context));
       return true;
     } catch (error) {
       if (!isConflict(error) && !isNotFound(error) && !isInvalid(error)) throw error;
-      const fresh = await untilAnswered(() => client.find(this.kind, this.metadata), signal);
+      const fresh = await untilAnswered(() => client.find(this.kind, this.metadata), this.context);
       if (fresh?.metadata.resourceVersion === this.metadata.resourceVersion) throw error;
       this.catchUp(fresh, sent);
       return false;

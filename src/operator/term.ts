@@ -1,7 +1,7 @@
 import { once, setMaxListeners } from 'node:events';
 import type { Logger } from 'winston';
 import { Client } from '../kube/client.ts';
-import { fenced, NotLeaderError } from '../kube/election.ts';
+import { fenced, NotLeaderError, type Election } from '../kube/election.ts';
 import { ApiError, ConnectionError, messageOf } from '../kube/errors.ts';
 import { Events } from '../kube/events.ts';
 import type { Transport } from '../kube/transport.ts';
@@ -18,8 +18,12 @@ import { Reconcilers } from './reconcilers.ts';
 import { untilAnswered } from './retry.ts';
 import { World } from './world.ts';
 
+type Leadership = Pick<Election, 'leads'>;
+
 export interface TermOptions {
   readonly transport: Transport;
+  /** Asked at the last moment before each write. */
+  readonly election: Leadership;
   /** The operator's own. */
   readonly namespace: string;
   readonly plainJobs: boolean;
@@ -35,6 +39,7 @@ export interface TermOptions {
 export class Term {
   private readonly ended = new AbortController();
   private readonly now = steadyClock();
+  private readonly leadership: Leadership;
   private readonly client: Client;
   private readonly events: Events;
   private readonly caches: Caches;
@@ -44,12 +49,12 @@ export class Term {
   constructor(private readonly options: TermOptions) {
     const { signal } = this.ended;
     setMaxListeners(0, signal);
-    const term = {
+    this.leadership = {
       get leads(): boolean {
-        return !signal.aborted;
+        return !signal.aborted && options.election.leads;
       },
     };
-    this.client = new Client(fenced(options.transport, term));
+    this.client = new Client(fenced(options.transport, this.leadership));
     this.events = new Events(this.client, {
       component: 'paralleljob-operator',
       onError: this.report,
@@ -95,7 +100,7 @@ export class Term {
     this.ended.signal.throwIfAborted();
     await this.caches.start();
     this.ended.signal.throwIfAborted();
-    const providers = new Providers(client, { namespace, now });
+    const providers = new Providers(client, { namespace, now, leadership: this.leadership });
     const world = (this.world = new World(this.caches, periods, {
       ...{ client, events, providers, now, onError: report },
       changed: () => this.reconcilers?.wake(),
@@ -118,7 +123,8 @@ export class Term {
     const { log } = this.options;
     const { signal } = this.ended;
     const mayList = (): Promise<boolean> => client.may({ verb: 'list', kind: PLAIN_JOBS });
-    if (await untilAnswered(mayList, signal)) await runPlainJobs({ client, log, signal });
+    if (await untilAnswered(mayList, { signal, report: this.report }))
+      await runPlainJobs({ client, log, signal });
     else log.info('batch/v1 Jobs are left alone: the operator may not list them');
   }
 

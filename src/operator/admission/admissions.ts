@@ -101,7 +101,10 @@ export class Admissions {
     const began = monotonic();
     for (const applicant of this.line) {
       const { record, finding, takenAt } = applicant;
-      if (monotonic() - began > TURN) return this.wake();
+      if (monotonic() - began > TURN) {
+        this.wake();
+        return;
+      }
       if (this.unstored >= MOST_UNSTORED) return;
       if (!finding && !this.inspections.isStalled(record.object.metadata.namespace)) return;
       if (began - takenAt < POOL_CHECK && this.parts.world.pools.settling) return;

@@ -1,6 +1,7 @@
 import { podRequests, type SizedPod } from '../../api/pod-requests.ts';
 import { parseQuantity } from '../../api/quantity.ts';
 import { widest } from '../../engine/cost.ts';
+import { sum } from '../../engine/lists.ts';
 import type { Resources } from '../../engine/model.ts';
 import { timesItFits } from '../../engine/resources.ts';
 import type { Run } from '../jobs/run.ts';
@@ -15,15 +16,17 @@ interface Usage {
   readonly amounts: Resources;
 }
 
-/** Pods that earlier promises may yet make, and that no quota counts so far. */
+/** The pods that an earlier promise has now, and how many more it may yet have at one time. */
 export interface Reservation extends Usage {
-  readonly pods: number;
+  readonly active: number;
+  readonly coming: number;
 }
 
 export function reservationOf(run: Run): Reservation {
   const pod = run.object.spec.template.spec as unknown as AdmittedPod;
-  const pods = run.end ? 0 : Math.min(run.remaining, widest(run.job)) - run.active.size;
-  return { ...usageOf(pod, run.job.requests), pods: Math.max(0, pods) };
+  const active = run.active.size;
+  const width = run.end ? 0 : Math.min(run.remaining, widest(run.job));
+  return { ...usageOf(pod, run.job.requests), active, coming: Math.max(0, width - active) };
 }
 
 /** How many such pods the namespace's quotas allow at once, beside all that is promised. */
@@ -43,18 +46,22 @@ export function quotaWidth(
       if (timesItFits(parseQuantity(limit), need) < 1) {
         return never('QuotaExceeded', `${what}, and one task needs ${need}.`);
       }
-      const reserved = rivals.reduce(
-        (sum, { pods, amounts }) => sum + pods * (amounts[resource] ?? 0),
-        0,
-      );
-      const used = parseQuantity(quota.status?.used?.[resource] ?? 0);
-      const room = timesItFits(parseQuantity(limit) - used - reserved, need);
+      const room = timesItFits(parseQuantity(limit) - takenOf(quota, resource, rivals), need);
       if (room < 1)
         full ??= notYet('QuotaExceeded', `${what}, which is in use or held for earlier promises.`);
       width = Math.min(width, room);
     }
   }
   return full ?? width;
+}
+
+/** A quota's status lags, so it may not yet count pods that we have just made. */
+function takenOf(quota: Quota, resource: string, rivals: readonly Reservation[]): number {
+  const ours = (pods: 'active' | 'coming'): number =>
+    sum(rivals, (rival) => rival[pods] * (rival.amounts[resource] ?? 0));
+  return (
+    Math.max(parseQuantity(quota.status?.used?.[resource] ?? 0), ours('active')) + ours('coming')
+  );
 }
 
 function usageOf(pod: AdmittedPod, requests: Resources): Usage {

@@ -88,6 +88,14 @@ export class Books {
     this.changed(period);
   }
 
+  commitmentOf(job: string): Commitment | undefined {
+    return this.commitments.get(job);
+  }
+
+  committed(period: string, namespace?: string): Micros {
+    return this.bookOf(period).ledger.committed(namespace);
+  }
+
   cancel(job: string): void {
     const commitment = this.commitments.get(job);
     if (!commitment) return;

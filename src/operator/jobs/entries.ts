@@ -43,7 +43,7 @@ function acceptedFigures(object: ServedJob, status: ParallelJobStatus): Partial<
     promisesBroken: Number(outcome === 'late' || outcome === 'missed'),
     income: toMicros(status.paid ?? 0),
     cost: toMicros(status.cost ?? 0),
-    committed: commitmentOf(object, status).amount,
+    committed: Math.max(commitmentOf(object, status).amount, toMicros(status.cost ?? 0)),
   };
 }
 

@@ -12,6 +12,7 @@ import { JOBS, type ServedJob } from '../kinds.ts';
 import type { StoredObject } from '../stored-object.ts';
 import type { Tasks } from '../tasks/tasks.ts';
 import { commitmentOf, entryOf, promiseOutcomeOf } from './entries.ts';
+import { runaways } from './overruns.ts';
 import { Run } from './run.ts';
 import { riskInWords, statusOf } from './status.ts';
 
@@ -127,7 +128,7 @@ export class Jobs {
     );
   }
 
-  /** Gives up on jobs that are long past their deadline, so that none runs for ever. */
+  /** Gives up on jobs that are long past their deadline or their money, so that none runs for ever. */
   tick(): void {
     const now = this.context.now();
     const { overdue } = this.context.settings().timeouts;
@@ -135,6 +136,10 @@ export class Jobs {
       if (run.end || now < run.job.deadline + overdue) continue;
       const message = `${run.remaining} of ${run.tasks} tasks were unfinished ${formatDuration(overdue)} after the deadline.`;
       this.tasks.close(run, { at: now, fault: 'DeadlineExceeded', message });
+    }
+    for (const run of runaways(this.runs(), this.books, this.context.settings(), now)) {
+      const message = 'It used more node time than it was counted for, past a spending limit.';
+      this.tasks.close(run, { at: now, fault: 'SpendingLimitPassed', message });
     }
   }
 
@@ -147,6 +152,8 @@ export class Jobs {
     if (!record) return;
     if (record.run) await this.advance(record, record.run);
     if (hasEnded(record.stored.status)) await this.wrapUp(record);
+    // A status that has been tampered with yields no run, and must not block the job's deletion.
+    else if (!record.run && record.deleted) await this.letGo(record);
   }
 
   private async advance(record: JobRecord, run: Run): Promise<void> {
@@ -173,11 +180,15 @@ export class Jobs {
       this.books.dropReceipt(entryOf(object, stored.status));
     }
     if (record.run) return;
-    await stored.letGo();
-    if (record.vanished) {
-      this.records.delete(stored.uid);
-      this.queue.forget(stored.uid);
-    } else if (!record.deleted) await this.expire(record);
+    await this.letGo(record);
+    if (!record.deleted) await this.expire(record);
+  }
+
+  private async letGo(record: JobRecord): Promise<void> {
+    await record.stored.letGo();
+    if (!record.vanished) return;
+    this.records.delete(record.stored.uid);
+    this.queue.forget(record.stored.uid);
   }
 
   private isBooked({ object, stored }: JobRecord): boolean {

@@ -10,6 +10,7 @@ import { parseTimestamp } from '../../api/timestamp.ts';
 import { toEngineJob } from '../../api/to-engine.ts';
 import { seatCost, speedOn } from '../../engine/cost.ts';
 import { itemRange, taskCount } from '../../engine/cuts.ts';
+import { sum } from '../../engine/lists.ts';
 import type { Job, Micros, Pool, Seconds, Terms } from '../../engine/model.ts';
 import type { ReportRisk } from '../../engine/protocol.ts';
 import type { ServedJob } from '../kinds.ts';
@@ -26,7 +27,12 @@ export interface Attempt {
 }
 
 export type Fault =
-  'TasksFailed' | 'TaskTimedOut' | 'PodCannotStart' | 'DeadlineExceeded' | 'Deleted';
+  | 'TasksFailed'
+  | 'TaskTimedOut'
+  | 'PodCannotStart'
+  | 'DeadlineExceeded'
+  | 'SpendingLimitPassed'
+  | 'Deleted';
 
 export type End =
   | { readonly at: Seconds; readonly fault?: undefined }
@@ -87,6 +93,11 @@ export class Run {
     return (work.work * (next - first)) / work.items / speedOn(this.job, pool);
   }
 
+  /** The worth of the node time used by `now`, that of running tasks included. */
+  costAt(now: Seconds): Micros {
+    return this.cost + sum(this.active.values(), (attempt) => this.costOf(attempt, now));
+  }
+
   start(attempt: Attempt): void {
     this.active.set(attempt.index, attempt);
     this.startedAt ??= attempt.startedAt;
@@ -128,11 +139,15 @@ export class Run {
     this.end = end;
   }
 
-  private charge({ pool, startedAt }: Attempt, until: Seconds): void {
-    if (!pool) return;
-    const cost = seatCost(this.job, pool, Math.max(0, until - startedAt));
+  private costOf({ pool, startedAt }: Attempt, until: Seconds): Micros {
+    return pool ? seatCost(this.job, pool, Math.max(0, until - startedAt)) : 0;
+  }
+
+  private charge(attempt: Attempt, until: Seconds): void {
+    const { pool } = attempt;
+    const cost = this.costOf(attempt, until);
     this.cost += cost;
-    if (pool.existing && cost > 0) {
+    if (pool?.existing && cost > 0) {
       this.existingRent.set(pool.name, (this.existingRent.get(pool.name) ?? 0) + cost);
     }
   }

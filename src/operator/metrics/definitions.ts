@@ -8,7 +8,7 @@ export interface MetricDefinition {
 
 /** Every metric of ours. Money is in the Market's currency. Only the leader reports gauges. */
 export const METRICS = {
-  leader: { type: 'gauge', help: '1 on the replica that leads and is at work, 0 on any other.' },
+  leader: { type: 'gauge', help: 'Whether this replica leads and is at work (1) or not (0).' },
   rebuilds_total: {
     type: 'counter',
     help: 'Times that this replica has rebuilt its state from the cluster.',

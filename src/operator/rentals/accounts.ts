@@ -58,6 +58,7 @@ export class Accounts {
 
   /** What the node has cost beyond its charges so far. */
   accruing(node: RentedNode): Micros {
+    if (!node.stored) return 0;
     const status = statusOf(node);
     return readMeter(node.spec, status, this.context.now()).cost - toMicros(status.charged ?? 0);
   }

@@ -62,6 +62,7 @@ export class Lifecycle {
   }
 
   private async order(node: RentedNode): Promise<Seconds> {
+    node.wasOrdered = true;
     try {
       await this.parts.providers.rent(orderOf(node));
     } catch (error) {
@@ -154,7 +155,8 @@ export class Lifecycle {
     const { engine, events, log, metrics, replan } = this.context;
     const { name, spec, stored } = node;
     const now = this.context.now();
-    const wasOrdered = node.mayOrder || statusOf(node).phase !== undefined;
+    // A Rental that a crash left before its purchase says nothing against the pool.
+    const wasOrdered = node.wasOrdered ?? statusOf(node).phase !== undefined;
     node.ending = { reason, message };
     if (wasOrdered && (reason === 'PurchaseFailed' || reason === 'NodeNeverJoined')) {
       engine.purchaseFailed(name, now);
@@ -180,7 +182,7 @@ export class Lifecycle {
     if (statusOf(node).phase !== 'Releasing') {
       await recordResults(node.name);
       // A node that the engine no longer wants before it was ordered costs nothing.
-      const unbought = node.mayOrder && node.ending?.reason !== 'PurchaseFailed' ? UNBOUGHT : {};
+      const unbought = node.mayOrder && !node.wasOrdered ? UNBOUGHT : {};
       await accounts.save(node, {
         phase: 'Releasing',
         releasingAt: toTimestamp(now()),

@@ -20,6 +20,8 @@ export interface RentedNode {
   stored?: StoredObject<ServedRental>;
   /** Only the term that created a Rental calls the provider's `rent`, and only until that succeeds. */
   mayOrder: boolean;
+  /** This term has called it, whatever came of that. */
+  wasOrdered?: true;
   /** Set once it is to be given back. The engine has then been told, or has asked for it. */
   ending?: { readonly reason: ReleaseReason; readonly message: string };
   /** The last check before the release has been passed. */

@@ -10,6 +10,9 @@ const STOP_LIMIT: Seconds = LONGEST_GRACE + 10;
 /** Long enough for the scheduler to try again after a node has joined or a pod has left. */
 const SCHEDULING_LIMIT: Seconds = 20;
 
+/** Keeps a pod that is evicted or refused at once from being made again in a tight loop. */
+export const PAUSE: Seconds = 1;
+
 export interface Breach {
   readonly limit: 'stop' | 'scheduling' | 'start' | 'run' | 'restarts';
   readonly cause: string;

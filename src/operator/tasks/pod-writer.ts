@@ -1,4 +1,4 @@
-import { isAlreadyExists } from '../../kube/errors.ts';
+import { isAlreadyExists, messageOf } from '../../kube/errors.ts';
 import { PODS, type Pod } from '../../kube/kinds.ts';
 import { Limiter } from '../../kube/waiting.ts';
 import type { Context } from '../context.ts';
@@ -21,7 +21,7 @@ export class PodWriter {
 
   /** The pod as it now is. Unset if it has gone already, or the task was given up meanwhile. */
   async create(task: Task, items: readonly [number, number] | undefined): Promise<Pod | undefined> {
-    const { client, signal } = this.context;
+    const { client } = this.context;
     const { run, site, podName: name, index, duration, failures } = task;
     await this.vacating.get(run);
     const send = async (): Promise<Pod | undefined> => {
@@ -32,11 +32,12 @@ export class PodWriter {
         return await client.create(PODS, podFor(run.object, order));
       } catch (error) {
         if (isAlreadyExists(error)) return client.find(PODS, podOf(task));
+        if (!task.podUid) task.state = { is: 'starting', cause: messageOf(error) };
         throw error;
       }
     };
     // A namespace whose webhook keeps failing holds no place while it waits.
-    return untilAnswered(() => this.limiter.run(send), signal);
+    return untilAnswered(() => this.limiter.run(send), this.context);
   }
 
   stop(task: Task): void {
@@ -58,11 +59,11 @@ export class PodWriter {
   }
 
   private async delete(task: Task, gracePeriodSeconds: number): Promise<void> {
-    const { client, signal, report } = this.context;
+    const { client, report } = this.context;
     const send = (): Promise<boolean> => client.delete(PODS, podOf(task), { gracePeriodSeconds });
     try {
       await task.creation;
-      await untilAnswered(() => this.limiter.run(send), signal);
+      await untilAnswered(() => this.limiter.run(send), this.context);
     } catch (error) {
       report(error, { pod: task.podName });
     }

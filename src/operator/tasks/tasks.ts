@@ -1,6 +1,5 @@
 import type { Seconds } from '../../engine/model.ts';
 import type { StartTask, TaskRef } from '../../engine/protocol.ts';
-import { seats } from '../../engine/resources.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import type { Cache } from '../../kube/cache.ts';
 import { messageOf } from '../../kube/errors.ts';
@@ -8,25 +7,22 @@ import { keyOf, type Pod } from '../../kube/kinds.ts';
 import type { Context } from '../context.ts';
 import type { Recovered } from '../jobs/recover.ts';
 import type { End, Run } from '../jobs/run.ts';
-import { JOBS } from '../kinds.ts';
 import type { Site } from '../sites.ts';
 import { Leftovers } from './leftovers.ts';
-import { breachOf, retryDelay, type Breach } from './limits.ts';
+import { breachOf, PAUSE, type Breach } from './limits.ts';
+import { LiveTasks } from './live-tasks.ts';
 import { isOutcome, stateOf, type Outcome } from './pod-state.ts';
 import { PodWriter } from './pod-writer.ts';
 import { podNameFor } from './pod.ts';
 import { Results } from './results.ts';
 import { podOf, type Task } from './task.ts';
 
-/** Keeps a pod that is evicted or refused at once from being made again in a tight loop. */
-const PAUSE: Seconds = 1;
-
-/** Runs the engine's tasks as pods, and tells the engine and the runs how each attempt ended. */
+/** Runs the engine's tasks as pods, follows those, and holds them to the limits on time. */
 export class Tasks {
   /** Told of every change to a run. */
   onProgress: (run: Run) => void = () => undefined;
   readonly results: Results;
-  private readonly byPod = new Map<string, Task>();
+  private readonly live: LiveTasks;
   /** Since when a job has been unable to get a pod admitted and scheduled. */
   private readonly blockedSince = new WeakMap<Run, Seconds>();
   private readonly leftovers: Leftovers;
@@ -39,16 +35,15 @@ export class Tasks {
     this.writer = new PodWriter(context);
     this.leftovers = new Leftovers(context);
     this.results = new Results((key) => this.look(pods.get(key)));
+    this.live = new LiveTasks(context, this.writer, this.results, (run) => this.onProgress(run));
   }
 
   all(): Task[] {
-    return [...this.byPod.values()];
+    return this.live.all();
   }
 
-  /** Labels can be forged; this cannot. */
-  isTask({ metadata }: Pick<Pod, 'metadata'>): boolean {
-    const task = this.byPod.get(keyOf(metadata));
-    return task !== undefined && (task.podUid ?? metadata.uid) === metadata.uid;
+  close(run: Run, end: End): void {
+    this.live.close(run, end);
   }
 
   adopt(run: Run, { running, ended }: Recovered): void {
@@ -57,7 +52,7 @@ export class Tasks {
       const duration = run.durationOf(attempt.index, attempt.site.pool);
       const state = stateOf(pod);
       const runningSince = state.is === 'running' ? attempt.startedAt : undefined;
-      this.track({ ...attempt, run, duration, state, runningSince, podUid: pod.metadata.uid });
+      this.live.add({ ...attempt, run, duration, state, runningSince, podUid: pod.metadata.uid });
     }
   }
 
@@ -76,7 +71,7 @@ export class Tasks {
       failures: run.failures.get(index) ?? 0,
       state: { is: 'starting', cause: 'the API server has not admitted it' },
     };
-    this.track(task);
+    this.live.add(task);
     task.creation = this.writer.create(task, items).then(
       (pod) => this.created(task, pod),
       (error: unknown) => this.refused(task, error),
@@ -84,29 +79,22 @@ export class Tasks {
     this.onProgress(run);
   }
 
-  /** Ends a job before its time: its plan is freed, and its pods are stopped. */
-  close(run: Run, end: End): void {
-    if (run.end) return;
-    run.close(end);
-    this.windDown(run);
-  }
-
   evict({ job, index }: TaskRef): void {
     const task = this.all().find((each) => each.run.job.id === job && each.index === index);
     const cause = `task ${index} overran its stated duration, and another promise needed its seat`;
-    if (task) this.halt(task, { is: 'disrupted', cause });
+    if (task) this.live.halt(task, { is: 'disrupted', cause });
   }
 
   /** The engine has already put this node's tasks back in line. */
   nodeLost(node: string): void {
     for (const task of this.all().filter(({ site }) => site.id === node)) {
-      this.abandon(task, { is: 'disrupted', cause: `node ${task.site.nodeName} was lost` });
+      this.live.abandon(task, { is: 'disrupted', cause: `node ${task.site.nodeName} was lost` });
     }
   }
 
   tick(): void {
     const { timeouts } = this.context.settings();
-    for (const task of this.byPod.values()) {
+    for (const task of this.all()) {
       const breach = breachOf(task, timeouts, this.context.now());
       if (breach) this.enforce(task, breach);
     }
@@ -120,15 +108,10 @@ export class Tasks {
     return this.leftovers.stop();
   }
 
-  private track(task: Task): void {
-    this.byPod.set(keyOf(podOf(task)), task);
-    task.run.start(task);
-  }
-
   private created(task: Task, pod: Pod | undefined): void {
     if (pod) this.pods.remember(pod);
     if (this.pods.get(keyOf(podOf(task)))) return;
-    this.conclude(task, { is: 'disrupted', cause: `pod ${task.podName} was deleted` });
+    this.live.conclude(task, { is: 'disrupted', cause: `pod ${task.podName} was deleted` });
   }
 
   private refused(task: Task, error: unknown): void {
@@ -141,7 +124,7 @@ export class Tasks {
   private look(pod: Pod | undefined): void {
     if (!pod) return;
     const key = keyOf(pod.metadata);
-    const task = this.isTask(pod) ? this.byPod.get(key) : undefined;
+    const task = this.live.taskOf(pod);
     if (!task) {
       if (!this.results.awaits(key)) this.leftovers.take(pod);
       return;
@@ -152,32 +135,32 @@ export class Tasks {
       task.runningSince ??= this.context.now();
       this.blockedSince.delete(task.run);
     }
-    if (isOutcome(task.state)) this.conclude(task, task.stopping?.outcome ?? task.state);
-    else if (pod.metadata.deletionTimestamp) this.markStopping(task, deleted(task));
+    if (isOutcome(task.state)) this.live.conclude(task, task.stopping?.outcome ?? task.state);
+    else if (pod.metadata.deletionTimestamp) this.live.markStopping(task, deleted(task));
   }
 
   private vanished(last: Pod | undefined): void {
     if (!last) return;
     const key = keyOf(last.metadata);
-    if (this.isTask(last)) this.look(last);
+    if (this.live.taskOf(last)) this.look(last);
     this.leftovers.forget(key);
-    const task = this.isTask(last) ? this.byPod.get(key) : undefined;
+    const task = this.live.taskOf(last);
     // A pod also drops out of the watch when its label is removed, and would then run on unseen.
-    if (task) this.abandon(task, deleted(task));
+    if (task) this.live.abandon(task, deleted(task));
   }
 
   private enforce(task: Task, { limit, cause }: Breach): void {
     const { run, podName, index } = task;
     const at = this.context.now();
-    if (limit === 'stop') this.abandon(task, deleted(task));
+    if (limit === 'stop') this.live.abandon(task, deleted(task));
     else if (limit === 'scheduling') this.blocked(task, cause);
-    else if (limit === 'run') this.halt(task, { is: 'failed', cause, timedOut: true });
+    else if (limit === 'run') this.live.halt(task, { is: 'failed', cause, timedOut: true });
     else if (limit === 'restarts') {
       const message = `Task ${index} failed in pod ${podName}: ${cause}.`;
       this.close(run, { at, fault: 'TasksFailed', message, index });
     }
     // Where other pods of the job have run, the fault may lie with this one node.
-    else if (run.done.length > 0) this.halt(task, { is: 'failed', cause });
+    else if (run.done.length > 0) this.live.halt(task, { is: 'failed', cause });
     else this.close(run, { at, fault: 'PodCannotStart', message: `Pod ${podName}: ${cause}.` });
   }
 
@@ -189,82 +172,10 @@ export class Tasks {
     const isWorking = this.all().some((each) => each.run === run && each.state.is === 'running');
     const since = isWorking ? at : (this.blockedSince.get(run) ?? task.startedAt);
     this.blockedSince.set(run, since);
-    this.abandon(task, { is: 'disrupted', cause }, Math.min(10, PAUSE + (at - since) / 4));
+    this.live.abandon(task, { is: 'disrupted', cause }, Math.min(10, PAUSE + (at - since) / 4));
     if (at - since < podStart) return;
     const message = `No pod could be placed for ${formatDuration(podStart)}: ${cause}`;
     this.close(run, { at, fault: 'PodCannotStart', message });
-  }
-
-  /** Stops a pod. It keeps its seat until it has gone. */
-  private halt(task: Task, outcome: Outcome): void {
-    if (task.stopping) return;
-    if (task.podUid === undefined) {
-      this.abandon(task, outcome);
-      return;
-    }
-    this.markStopping(task, outcome);
-    this.writer.stop(task);
-  }
-
-  private abandon(task: Task, outcome: Outcome, pause = PAUSE): void {
-    this.writer.remove(task);
-    this.conclude(task, this.markStopping(task, outcome), pause);
-  }
-
-  private markStopping(task: Task, outcome: Outcome): Outcome {
-    task.stopping ??= { since: this.context.now(), outcome };
-    return task.stopping.outcome;
-  }
-
-  private conclude(task: Task, outcome: Outcome, pause = PAUSE): void {
-    const { run, index, site } = task;
-    const pod = keyOf(podOf(task));
-    if (!this.byPod.delete(pod)) return;
-    const { engine, replan } = this.context;
-    const now = this.context.now();
-    const hadEnded = run.end !== undefined;
-    const ref = { job: run.job.id, index };
-    if (outcome.is === 'succeeded') {
-      run.succeed(task, Math.min(now, Math.max(task.startedAt, outcome.by ?? now)));
-      engine.taskFinished(ref, now);
-    } else if (outcome.is === 'failed') {
-      run.fail(task, now, outcome.cause, outcome.timedOut ? 'TaskTimedOut' : 'TasksFailed');
-      engine.taskAborted(ref, now, now + retryDelay(task.failures));
-    } else {
-      run.abort(task, now);
-      engine.taskAborted(ref, now, now + pause);
-    }
-    this.results.add(run, { pod, node: site.id });
-    this.announce(task, outcome, hadEnded);
-    if (run.end?.fault && !hadEnded) this.windDown(run);
-    this.onProgress(run);
-    replan();
-  }
-
-  private windDown(run: Run): void {
-    this.context.engine.withdraw(run.job.id);
-    const outcome = { is: 'disrupted', cause: 'its job has ended' } as const;
-    if (run.active.size > 0) {
-      for (const task of this.all()) if (task.run === run) this.halt(task, outcome);
-    }
-    this.onProgress(run);
-    this.context.replan();
-  }
-
-  private announce(
-    { run, site, startedAt, podName }: Task,
-    outcome: Outcome,
-    quietly: boolean,
-  ): void {
-    const { events, log, metrics, now } = this.context;
-    const share = 1 / Math.max(1, seats(site.pool.allocatable, run.job.requests));
-    metrics.count('tasks_total', { outcome: outcome.is });
-    metrics.count('used_node_seconds_total', { pool: site.pool.name }, (now() - startedAt) * share);
-    if (outcome.is === 'succeeded' || quietly) return;
-    const reason = outcome.is === 'failed' ? 'TaskFailed' : 'TaskDisrupted';
-    events.warning(JOBS, run.object, reason, outcome.cause);
-    const job = keyOf(run.object.metadata);
-    log.info(`task ${outcome.is}`, { job, pod: podName, detail: outcome.cause });
   }
 }
 

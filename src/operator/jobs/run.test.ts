@@ -1,0 +1,137 @@
+import { describe, expect, test, vi } from 'vitest';
+import { aPod, aPool, anAttempt, aRun, exited, T0 } from '../testing/builders.ts';
+import { entryOf, promiseOutcomeOf } from './entries.ts';
+import { recover } from './recover.ts';
+import { statusOf } from './status.ts';
+
+const DECAYING = {
+  value: 10,
+  decay: [
+    { after: '10m', value: 10 },
+    { after: '1h', value: 5 },
+  ],
+};
+const stored = (run) => statusOf(run, { currency: 'USD', price: 10, plannedRent: 12 }, T0);
+
+describe('settlement', () => {
+  test.each([
+    [600, 'kept', 10],
+    [2100, 'late', 7.5],
+    [3600, 'late', 5],
+    [3601, 'missed', 0],
+  ])('a job that ends after %d s is %s and pays %d', (after, outcome, paid) => {
+    const run = aRun({ ...DECAYING, tasks: 1 });
+    run.succeed(anAttempt(0), T0 + after);
+
+    expect(stored(run)).toMatchObject({ phase: 'Succeeded', paid });
+    expect(promiseOutcomeOf(run.object, stored(run))).toBe(outcome);
+    expect(entryOf(run.object, stored(run)).job.figures).toMatchObject({
+      income: paid * 1e6,
+      committed: 12_000_000,
+      satisfied: outcome === 'missed' ? 0 : 1,
+    });
+  });
+
+  test.each([
+    ['Deleted', 30, 0.03],
+    ['Deleted', 30_000, 10],
+    ['DeadlineExceeded', 30, 0],
+  ])('%s with a pod that ran %d s pays %d, whenever that pod then stops', (fault, after, paid) => {
+    const run = aRun();
+    const attempt = anAttempt(0);
+    run.start(attempt);
+
+    run.close({ at: T0 + after, fault, message: '' });
+    run.succeed(attempt, T0 + after + 100);
+
+    expect(stored(run)).toMatchObject({ phase: 'Failed', paid, succeeded: 0 });
+  });
+});
+
+test('all progress can be read back from the status', () => {
+  const run = aRun({ tasks: 6 });
+  run.start(anAttempt(0));
+  run.succeed(anAttempt(0, { pool: aPool({ existing: true }) }), T0 + 1);
+  run.fail(anAttempt(2), T0 + 1, 'exit 1');
+  run.fail(anAttempt(3, { failures: 2 }), T0 + 1, 'exit 1');
+  run.active.clear();
+
+  expect(stored(run).retriedIndexes).toEqual(['2', '', '3']);
+  expect(stored(aRun({ tasks: 6 }, stored(run)))).toEqual(stored(run));
+});
+
+test('the status of 100,000 tasks stays small', () => {
+  const run = aRun({ tasks: 100_000 });
+  for (let index = 0; index < 99_999; index++) run.succeed(anAttempt(index ^ 7), T0 + 1);
+
+  expect(JSON.stringify(stored(run)).length).toBeLessThan(500);
+});
+
+test('AtRisk appears with the doubt, turns false without it, and goes at the end', () => {
+  const run = aRun({ tasks: 1 });
+  const conditions = (status) => status.conditions?.map(({ type, status }) => `${type}=${status}`);
+  expect(conditions(statusOf(run, {}, T0))).toBeUndefined();
+
+  run.risk = { atRisk: true, expectedBy: T0 + 700 };
+  const doubtful = statusOf(run, {}, T0);
+  expect(doubtful.conditions[0].message).toContain('1m40s after');
+  run.risk = { atRisk: false };
+  expect(conditions(statusOf(run, doubtful, T0))).toEqual(['AtRisk=False']);
+  run.succeed(anAttempt(0), T0 + 1);
+  expect(conditions(statusOf(run, doubtful, T0))).toEqual(['Complete=True']);
+});
+
+describe('recovery', () => {
+  function recovered(run, pods) {
+    const engine = { resume: vi.fn() };
+    const siteNamed = (name) => (name === 'node-1' ? { id: 'rental-1', pool: aPool() } : undefined);
+    const found = recover(run, pods, { engine, now: T0 + 5000, siteNamed });
+    return { ...found, progress: engine.resume.mock.calls[0]?.[2] };
+  }
+
+  test('keeps a promise that was kept while no operator ran', () => {
+    const run = aRun({ tasks: 1 });
+
+    const { progress } = recovered(run, [
+      aPod({ phase: 'Succeeded', containerStatuses: exited(0) }),
+    ]);
+
+    expect(stored(run)).toMatchObject({ phase: 'Succeeded', paid: 10 });
+    expect(progress).toBeUndefined();
+  });
+
+  test('counts a failure or a result only if the status lacks it', () => {
+    const run = aRun({}, { failed: 1, retriedIndexes: ['0'], completedIndexes: '1' });
+    const failed = (failures) => aPod({ failures, phase: 'Failed', containerStatuses: exited(1) });
+
+    const { ended } = recovered(run, [
+      failed(1),
+      failed(0),
+      aPod({ index: 1, phase: 'Succeeded' }),
+    ]);
+
+    expect(ended).toEqual([failed(1)]);
+    expect(stored(run)).toMatchObject({ failed: 2, retriedIndexes: ['', '0'], succeeded: 1 });
+  });
+
+  test('gives a seat to one pod of each unfinished task, on a node that is ours', () => {
+    const running = (changes) => aPod({ phase: 'Running', ...changes });
+    const pods = [
+      running({ index: 0 }),
+      running({ index: 0, failures: 1 }),
+      running({ index: 1 }),
+      running({ index: 2, node: 'gone' }),
+      running({ index: 3, metadata: { namespace: 'other' } }),
+      running({ index: 4 }),
+      running({ index: 'x' }),
+    ];
+
+    const found = recovered(aRun({}, { completedIndexes: '1' }), pods);
+
+    expect(found.running.map(({ podName }) => podName)).toEqual(['render-0-1']);
+    expect(found.progress).toEqual({
+      done: [[1, 1]],
+      running: [{ index: 0, node: 'rental-1', startedAt: T0 }],
+    });
+  });
+});

@@ -1,0 +1,107 @@
+import { describe, expect, test } from 'vitest';
+import { settingsOf } from '../settings.ts';
+import { aJob, aPod, aRun, exited, podSpec, T0 } from '../testing/builders.ts';
+import { breachOf } from './limits.ts';
+import { nodeNameOf, stateOf, trimPod } from './pod-state.ts';
+import { podFor, podNameFor } from './pod.ts';
+
+const ORDER = { name: 'p', index: 3, duration: 1.5, failures: 0, tolerations: [], nodeName: 'n1' };
+const podFrom = (template, order = {}) => podFor(aJob({ template }), { ...ORDER, ...order });
+
+describe("a task's pod", () => {
+  test('is pinned within each of the alternatives of its own affinity', () => {
+    const zone = (name) => ({
+      matchExpressions: [{ key: 'zone', operator: 'In', values: [name] }],
+    });
+    const required = { nodeSelectorTerms: [zone('a'), zone('b')] };
+    const affinity = { nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: required } };
+
+    const pod = podFrom({ spec: podSpec({}, { affinity }) });
+
+    const matchFields = [{ key: 'metadata.name', operator: 'In', values: ['n1'] }];
+    expect(pod.spec.affinity.nodeAffinity.requiredDuringSchedulingIgnoredDuringExecution).toEqual({
+      nodeSelectorTerms: [
+        { ...zone('a'), matchFields },
+        { ...zone('b'), matchFields },
+      ],
+    });
+    expect([pod.spec.nodeName, nodeNameOf(trimPod(pod))]).toEqual([undefined, 'n1']);
+  });
+
+  test('takes no label, variable, name or finalizer of ours from its template', () => {
+    const env = [
+      { name: 'OUT', value: '$(PJOB_ITEM_END)' },
+      { name: 'JOB_COMPLETION_INDEX', value: '9' },
+    ];
+    const labels = { team: 'a', 'paralleljob.dev/job-uid': 'another' };
+    const metadata = { labels, namespace: 'kube-system', finalizers: ['example.com/stay'] };
+
+    const pod = podFrom(
+      { metadata, spec: { containers: [{ name: 'main', env }] } },
+      { items: [5, 8] },
+    );
+
+    expect(pod.metadata).toMatchObject({
+      namespace: 'films',
+      labels: { team: 'a', 'paralleljob.dev/job-uid': 'uid-1' },
+    });
+    expect(pod.metadata.finalizers).toBeUndefined();
+    expect(pod.spec.containers[0].env.map(({ name, value }) => `${name}=${value}`)).toEqual([
+      'JOB_COMPLETION_INDEX=3',
+      'PJOB_TASK_COUNT=4',
+      'PJOB_ITEM_START=5',
+      'PJOB_ITEM_END=8',
+      'OUT=$(PJOB_ITEM_END)',
+    ]);
+  });
+
+  test('has a valid name, wherever a long job name is cut', () => {
+    for (let dot = 40; dot < 60; dot++) {
+      const name = podNameFor(`${'a'.repeat(dot)}.${'b'.repeat(62 - dot)}`, 99_999);
+      expect(name).toMatch(/^(?=.{1,63}$)a+(\.b+)?-99999-[0-9a-f]{8}$/);
+    }
+  });
+});
+
+const waiting = (reason) => [{ name: 'main', restartCount: 0, state: { waiting: { reason } } }];
+
+test.each([
+  ['succeeded', { phase: 'Succeeded', containerStatuses: exited(0) }],
+  ['failed', { phase: 'Failed', containerStatuses: exited(137) }],
+  ['failed', { phase: 'Failed', reason: 'Evicted', message: 'its emptyDir is too large' }],
+  ['failed', { phase: 'Failed', reason: 'DeadlineExceeded' }],
+  ['disrupted', { phase: 'Failed', conditions: [{ type: 'DisruptionTarget', status: 'True' }] }],
+  ['disrupted', { phase: 'Failed', reason: 'OutOfcpu' }],
+  ['disrupted', { phase: 'Succeeded', metadata: { deletionTimestamp: '2026-01-01T00:00:00Z' } }],
+  ['running', { phase: 'Running', containerStatuses: waiting('CrashLoopBackOff') }],
+  [
+    'running',
+    { phase: 'Pending', initContainerStatuses: [{ restartCount: 0, state: { running: {} } }] },
+  ],
+  ['starting', { phase: 'Pending', containerStatuses: waiting('ContainerCreating') }],
+  ['broken', { phase: 'Pending', initContainerStatuses: waiting('ErrImagePull') }],
+  ['unschedulable', { phase: 'Pending', conditions: [{ type: 'PodScheduled', status: 'False' }] }],
+])('a pod is %s with %j', (is, status) => {
+  expect(stateOf(trimPod(aPod(status))).is).toBe(is);
+});
+
+test.each([
+  ['start', 600, { state: { is: 'starting' } }],
+  ['start', 120, { state: { is: 'broken' } }],
+  ['scheduling', 20, { state: { is: 'unschedulable' } }],
+  ['run', 3600, { state: { is: 'running', restarts: 3 }, duration: 60 }],
+  ['run', 36_000, { state: { is: 'running', restarts: 0 }, duration: 3600 }],
+  ['stop', 130, { state: { is: 'running', restarts: 0 }, stopping: { since: T0 } }],
+])('by default the limit on %s is %d s for %j', (limit, seconds, changes) => {
+  const task = { run: aRun(), startedAt: T0, runningSince: T0, failures: 0, ...changes };
+  const { timeouts } = settingsOf();
+
+  expect(breachOf(task, timeouts, T0 + seconds)).toBeUndefined();
+  expect(breachOf(task, timeouts, T0 + seconds + 1)).toMatchObject({ limit });
+});
+
+test('restarts in place use up retries too', () => {
+  const task = { run: aRun(), startedAt: T0, failures: 1, state: { is: 'running', restarts: 3 } };
+
+  expect(breachOf(task, settingsOf().timeouts, T0)).toMatchObject({ limit: 'restarts' });
+});

@@ -1,0 +1,178 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { LEASES, NODES, PODS } from '../../../src/kube/kinds.ts';
+import { PERIODS, RENTALS } from '../../../src/operator/kinds.ts';
+import { orderFor, Providers } from '../../../src/providers/providers.ts';
+import {
+  eventually,
+  installOperatorRbac,
+  OPERATOR_NAMESPACE,
+  startOperator,
+} from '../../support/index.ts';
+import { messageOf, OUTCOME, reasonOf, useWorkbench } from './workbench.ts';
+
+const bench = useWorkbench();
+const hang = { annotations: { [OUTCOME]: 'hang' } };
+let kubeconfig;
+let leader;
+let standby;
+
+beforeAll(async () => {
+  kubeconfig = await installOperatorRbac(bench.cluster);
+  leader = await startOperator(bench.cluster, { kubeconfig });
+  await eventually(async () => expect(await leader.metrics()).toContain('paralleljob_leader 1'));
+  standby = await startOperator(bench.cluster, { kubeconfig });
+});
+
+/** Limits are made short only once things are stuck, so that a slow machine trips none by itself. */
+async function withTimeouts(timeouts, body) {
+  await bench.editMarket({ timeouts });
+  try {
+    await body();
+  } finally {
+    await bench.editMarket({ timeouts: null });
+  }
+}
+
+const untilWaiting = (tenant, job, reason) =>
+  eventually(async () => {
+    const [pod] = await tenant.pods(job);
+    expect(pod.status.containerStatuses[0].state.waiting.reason).toBe(reason);
+  });
+
+describe('nothing waits for ever', () => {
+  test('a job that is Pending, or whose pod cannot start, ends with the cause', async () => {
+    const [tenant, other] = await Promise.all([bench.tenant(), bench.tenant()]);
+    await tenant.submit('account', { pod: { serviceAccountName: 'nobody' } });
+    await tenant.submit('image', { annotations: { [OUTCOME]: 'image-pull-error' } });
+    await tenant.submit('volume', { annotations: { [OUTCOME]: 'never-start' } });
+    await other.submit('healthy');
+    await other.until('healthy', { phase: 'Succeeded' });
+    await untilWaiting(tenant, 'image', 'ImagePullBackOff');
+    await untilWaiting(tenant, 'volume', 'ContainerCreating');
+
+    await withTimeouts({ pending: '1s', podStart: '1s' }, async () => {
+      expect(reasonOf(await tenant.until('account', { phase: 'Rejected' }))).toBe(
+        'ServiceAccountMissing',
+      );
+      const image = await tenant.until('image', { phase: 'Failed' });
+      expect([reasonOf(image), messageOf(image)]).toEqual([
+        'PodCannotStart',
+        expect.stringMatching(/ImagePullBackOff/),
+      ]);
+      expect(messageOf(await tenant.until('volume', { phase: 'Failed' }))).toMatch(
+        /ContainerCreating/,
+      );
+    });
+    await tenant.untilReleased();
+  });
+
+  test('a pod that the scheduler will not place fails its job', async () => {
+    const tenant = await bench.tenant();
+    const volumes = [{ name: 'data', persistentVolumeClaim: { claimName: 'missing' } }];
+    await tenant.submit('claim', { pod: { volumes } });
+    await eventually(async () =>
+      expect((await tenant.pods())[0].status.conditions[0].status).toBe('False'),
+    );
+
+    await withTimeouts({ podStart: '1s' }, async () => {
+      expect(messageOf(await tenant.until('claim', { phase: 'Failed' }))).toMatch(
+        /"missing" not found/,
+      );
+    });
+    await tenant.untilReleased();
+  });
+
+  test('a task that never ends puts its promise at risk, and is stopped at the limit', async () => {
+    const tenant = await bench.tenant();
+    await bench.editMarket({ margin: { perTask: '1s' } });
+    await tenant.submit('endless', { ...hang, retries: 0 });
+    await tenant.untilRunning('endless');
+    await bench.editMarket({ margin: { perTask: '2m' } });
+    await eventually(async () =>
+      expect(reasonOf(await tenant.job('endless'))).toBe('BehindSchedule'),
+    );
+
+    await withTimeouts({ task: '1s', taskFactor: 1 }, async () => {
+      expect(reasonOf(await tenant.until('endless', { phase: 'Failed' }))).toBe('TaskTimedOut');
+    });
+    await tenant.untilReleased();
+  });
+
+  test('a node that never joins, or stays unusable, is given back and the work moves', async () => {
+    const [slow, sick] = await Promise.all([bench.tenant(), bench.tenant()]);
+    const taints = [{ key: 'example.com/broken', effect: 'NoSchedule' }];
+    await sick.submit('moved', hang);
+    const [pod] = await sick.untilRunning('moved');
+    await bench.cluster.stopComponent('kwok');
+    await slow.submit('late');
+    await bench.client.patch(NODES, { name: pod.spec.nodeName }, { spec: { taints } });
+
+    const reasons = async (tenant) => (await tenant.rentals()).map(({ status }) => status?.reason);
+    await withTimeouts({ nodeJoin: '1s', nodeNotReady: '1s' }, async () => {
+      await eventually(async () => expect(await reasons(slow)).toContain('NodeNeverJoined'));
+      await eventually(async () => expect(await reasons(sick)).toContain('NodeLost'));
+    });
+    await bench.cluster.startComponent('kwok');
+
+    await eventually(async () => {
+      const [next] = await sick.untilRunning('moved');
+      expect(next.spec.nodeName).not.toBe(pod.spec.nodeName);
+      await sick.end(next);
+    });
+    await sick.until('moved', { phase: 'Succeeded', failed: 0 });
+    await slow.until('late', { phase: 'Succeeded' });
+    await Promise.all([slow.untilReleased(), sick.untilReleased()]);
+  });
+});
+
+test('a deleted Rental keeps its node until the task on it has ended', async () => {
+  const tenant = await bench.tenant({ pricePerHour: 0 });
+  await tenant.submit('busy', hang);
+  const [pod] = await tenant.untilRunning('busy');
+
+  await bench.client.delete(RENTALS, (await tenant.rentals())[0].metadata);
+
+  await eventually(async () => expect((await tenant.nodes())[0].spec.unschedulable).toBe(true));
+  await tenant.end(pod);
+  await tenant.until('busy', { phase: 'Succeeded' });
+  await eventually(async () =>
+    expect([await tenant.rentals(), await tenant.nodes()]).toEqual([[], []]),
+  );
+});
+
+test('the standby takes over running work, what was learned, and a machine with no Rental', async () => {
+  const tenant = await bench.tenant({ maxNodes: 1 });
+  await tenant.submit('handed', { ...hang, tasks: 2, maxParallelism: 1 });
+  await tenant.submit('waiting', { cpu: '2' });
+  const [kept] = await tenant.untilRunning('handed');
+  const before = await tenant.until('waiting', { phase: 'Accepted' });
+  const [pool] = await bench.cluster.list(
+    'instancepools',
+    `--field-selector=metadata.name=${tenant.name}`,
+  );
+  await new Providers(bench.client, { namespace: OPERATOR_NAMESPACE }).rent(
+    orderFor(pool, 'orphan'),
+  );
+  expect(await standby.metrics()).toContain('paralleljob_leader 0');
+  expect(await standby.metrics()).not.toMatch(/^paralleljob_revenue /m);
+
+  expect(await leader.stop()).toBe(0);
+
+  await eventually(async () => expect(await standby.metrics()).toContain('paralleljob_leader 1'));
+  const lease = await bench.client.get(LEASES, {
+    name: 'paralleljob-operator',
+    namespace: OPERATOR_NAMESPACE,
+  });
+  expect(lease.spec.leaseTransitions).toBeGreaterThan(0);
+  expect((await bench.client.get(PODS, kept.metadata)).metadata.deletionTimestamp).toBeUndefined();
+  expect((await bench.client.list(PERIODS)).at(-1).status.memory).toBeDefined();
+  await eventually(async () => {
+    for (const pod of await tenant.pods('handed'))
+      if (pod.status.phase === 'Running') await tenant.end(pod);
+    expect((await tenant.job('handed')).status.phase).toBe('Succeeded');
+  });
+  const { promisedBy, price, decidedAt } = before.status;
+  await tenant.until('waiting', { phase: 'Succeeded', promisedBy, price, decidedAt });
+  await tenant.untilReleased();
+  await bench.expectBooksToBalance();
+});

@@ -1,0 +1,22 @@
+import { NODES } from '../../src/kube/kinds.ts';
+import { useCluster } from '../support/index.ts';
+import { describeContract } from './contract.ts';
+import { useAccess } from './support/connections.ts';
+
+const access = useAccess(useCluster(), 'simulated');
+
+describeContract(access, {
+  working: { simulated: {} },
+  soldOut: {
+    provider: {
+      simulated: { availability: { from: '2020-01-01T00:00:00Z', step: '1h', nodes: [5, 0] } },
+    },
+    says: /only 0 nodes/,
+  },
+  neverJoining: { startupTime: 3600 },
+  artefacts: (name) => access.admin.list(NODES, { fieldSelector: `metadata.name=${name}` }),
+  async plantStranger(name) {
+    const object = await access.admin.create(NODES, { metadata: { name } });
+    return { client: access.admin, kind: NODES, object };
+  },
+});

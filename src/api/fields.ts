@@ -46,7 +46,7 @@ export function duration(bounds: DurationBounds = {}): z.ZodString {
 
 export const timestamp = z
   .string()
-  .refine(isTimestamp, { message: 'must be a time such as 2030-01-31T18:00:00Z', abort: true })
+  .refine(isTimestamp, { error: 'must be a time such as 2030-01-31T18:00:00Z', abort: true })
   .meta({ title: 'time', format: 'date-time' });
 
 /** An amount that a user asks or offers. */
@@ -70,7 +70,7 @@ const QUANTITY_MESSAGE = 'must be a quantity such as 2, 500m or 16Gi';
 
 export const quantity = z
   .union([z.int(), z.number(), z.string()], QUANTITY_MESSAGE)
-  .refine(isQuantity, { message: QUANTITY_MESSAGE, abort: true })
+  .refine(isQuantity, { error: QUANTITY_MESSAGE, abort: true })
   .meta({
     title: 'quantity',
     crd: {

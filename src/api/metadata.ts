@@ -31,4 +31,3 @@ export const objectMeta = z
   .meta({ crd: { type: 'object' } });
 
 export type ObjectMeta = z.output<typeof objectMeta>;
-export type OwnerReference = z.output<typeof ownerReference>;

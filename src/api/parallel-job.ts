@@ -94,13 +94,16 @@ const fields = z.strictObject({
     .max(LIMITS.retries)
     .default(3)
     .describe('How often a failed task runs again. A lost node or an eviction is not counted.'),
+  maxFailures: count
+    .optional()
+    .describe('The job fails once more attempts than this have failed, over all of its tasks.'),
   ttlSecondsAfterFinished: count
     .optional()
     .describe('Deletes the job this long after it ends or is rejected. Unset keeps it.'),
   template: podTemplate.describe('The pod of one task.'),
 });
 
-const EDITABLE = ['retries', 'ttlSecondsAfterFinished'];
+const EDITABLE = ['retries', 'maxFailures', 'ttlSecondsAfterFinished'];
 
 const spec = withRules(
   fields,
@@ -132,7 +135,7 @@ const parallelJob = withRules(
   z
     .strictObject({
       ...header('ParallelJob'),
-      spec: spec.describe(`What is asked for. Only ${EDITABLE.join(' and ')} can be edited.`),
+      spec: spec.describe(`What is asked for. Only these can be edited: ${EDITABLE.join(', ')}.`),
       status: parallelJobStatus.optional().describe('The answer, and how far the job has come.'),
     })
     .describe(

@@ -23,7 +23,9 @@ export function withRules<S extends z.ZodType>(schema: S, ...rules: Rule<z.outpu
   const earlier = (meta?.[VALIDATIONS] ?? []) as Validation[];
   const checked = rules.reduce(
     (result, { holds, message, field }) =>
-      holds ? result.refine(holds, { message, path: field?.split('.'), abort: true }) : result,
+      holds
+        ? result.refine(holds, { error: message, path: field?.split('.'), abort: true })
+        : result,
     schema,
   );
   return checked.meta({ ...meta, [VALIDATIONS]: [...earlier, ...rules.map(toValidation)] });

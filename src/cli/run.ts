@@ -70,7 +70,10 @@ async function run(
     if (error instanceof InvalidArgumentError) command.error(`error: ${error.message}`);
     throw error;
   }
-  if (options.dryRun) return printData(manifest, options.output ?? 'yaml');
+  if (options.dryRun) {
+    printData(manifest, options.output ?? 'yaml');
+    return;
+  }
   const job = await onCluster(options, async (connection) =>
     watch(connection, await submit(connection, manifest), options),
   );

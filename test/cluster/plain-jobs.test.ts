@@ -104,10 +104,12 @@ describe.concurrent('a managed Job', () => {
     expect((await mirror('taken')).metadata.uid).toBe(metadata.uid);
   });
 
-  it('fails at its backoffLimit', async () => {
-    await submit('flaky', { backoffLimit: 0, template: podsThat('fail') });
-    const expected = { reason: 'BackoffLimitExceeded', failed: 1 };
+  it('fails at its backoffLimit, counted over all tasks, and keeps the failed pods', async () => {
+    await submit('flaky', { ...INDEXED, backoffLimit: 1, template: podsThat('fail') });
+    const expected = { reason: 'BackoffLimitExceeded', failed: 2 };
     expect(await untilTrue('flaky', 'Failed')).toMatchObject(expected);
+    expect((await mirror('flaky')).metadata.deletionTimestamp).toBeUndefined();
+    expect((await podsOf('flaky')).map(({ status }) => status.phase)).toContain('Failed');
   });
 
   it('names the index that has used up backoffLimitPerIndex', async () => {

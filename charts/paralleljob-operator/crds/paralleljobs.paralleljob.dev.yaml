@@ -69,7 +69,8 @@ spec:
             metadata:
               type: object
             spec:
-              description: What is asked for. Only retries and ttlSecondsAfterFinished can be edited.
+              description: "What is asked for. Only these can be edited: retries, maxFailures,
+                ttlSecondsAfterFinished."
               type: object
               required:
                 - deadline
@@ -268,6 +269,10 @@ spec:
                   type: integer
                   minimum: 0
                   maximum: 100
+                maxFailures:
+                  description: The job fails once more attempts than this have failed, over all of its tasks.
+                  type: integer
+                  minimum: 0
                 ttlSecondsAfterFinished:
                   description: Deletes the job this long after it ends or is rejected. Unset keeps it.
                   type: integer

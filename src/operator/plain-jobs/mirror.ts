@@ -22,6 +22,8 @@ export function mirrorOf(job: PlainJob): Draft<Mirror> {
   const indexes = remainingIndexes(job);
   const tasks = countIndexes(indexes);
   const share = tasks / completionsOf(job);
+  const earlierFailures = job.status?.failed ?? 0;
+  const { backoffLimit } = job.spec ?? {};
   const { apiVersion, kind } = PLAIN_JOBS;
   return {
     metadata: {
@@ -31,14 +33,20 @@ export function mirrorOf(job: PlainJob): Draft<Mirror> {
       annotations: {
         [ANNOTATIONS.indexes]: formatIndexRanges(indexes),
         [ANNOTATIONS.completions]: String(completionsOf(job)),
-        [ANNOTATIONS.earlierFailures]: String(job.status?.failed ?? 0),
+        [ANNOTATIONS.earlierFailures]: String(earlierFailures),
         [ANNOTATIONS.termsHash]: termsHash(job),
       },
       ownerReferences: [
         { apiVersion, kind, name, uid, controller: true, blockOwnerDeletion: true },
       ],
     },
-    spec: { ...spec, tasks, value: spec.value && fromMicros(toMicros(spec.value) * share) },
+    spec: {
+      ...spec,
+      tasks,
+      value: spec.value && fromMicros(toMicros(spec.value) * share),
+      // A mirror that fails by itself keeps its failed pods, and so their logs.
+      maxFailures: backoffLimit && backoffLimit - earlierFailures,
+    },
   };
 }
 

@@ -16,11 +16,14 @@ const mirrorWith = (job, status) => ({ ...mirrorOf(job), status: { phase: 'Runni
 const reasonOf = ({ status }, type) => findCondition(status.conditions, type)?.reason;
 
 describe('a resumed Job', () => {
-  const job = jobWith(INDEXED, { completedIndexes: '0-1,3', succeeded: 3, failed: 1 });
+  const job = jobWith(
+    { ...INDEXED, backoffLimit: 4 },
+    { completedIndexes: '0-1,3', succeeded: 3, failed: 1 },
+  );
 
   it('runs only its missing indexes, for their share of the value', () => {
     const mirror = mirrorOf(job);
-    expect(mirror.spec).toMatchObject({ tasks: 3, value: 6 });
+    expect(mirror.spec).toMatchObject({ tasks: 3, value: 6, maxFailures: 3 });
     expect([0, 1, 2].map((task) => completionOf(mirror, task))).toEqual(
       [2, 4, 5].map((index) => ({ index, count: 6 })),
     );

@@ -24,7 +24,7 @@ export function totalWork({ work }: Job): Seconds {
 export function isFastEnough(job: Job, pool: Pool): boolean {
   const { work } = job;
   if (work.kind === 'fixed' || work.maxTaskDuration === undefined) return true;
-  return longestRun(job, work.maxTasks) / speedOn(job, pool) <= work.maxTaskDuration + INSTANT;
+  return longestTask(job) / speedOn(job, pool) <= work.maxTaskDuration + INSTANT;
 }
 
 /** How long the job takes at speed 1 with at most `width` tasks at a time. */
@@ -32,6 +32,12 @@ export function longestRun(job: Job, width: number): Seconds {
   const { work } = job;
   if (work.kind === 'fixed') return Math.ceil(work.tasks / width) * work.taskDuration;
   return (Math.ceil(work.items / Math.min(width, work.maxTasks)) * work.work) / work.items;
+}
+
+/** One task at speed 1, when the job is cut as finely as it may be. */
+export function longestTask(job: Job): Seconds {
+  const { work } = job;
+  return work.kind === 'fixed' ? work.taskDuration : longestRun(job, work.maxTasks);
 }
 
 /** The most tasks of the job that can run at one time. */

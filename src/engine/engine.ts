@@ -16,7 +16,8 @@ import { summary } from './planning/plan.ts';
 import { propose } from './policies/choice.ts';
 import { explainAcceptance } from './policies/explanation.ts';
 import { type Proposal, type Situation, worthOf } from './policies/policy.ts';
-import { judge, remember } from './policies/verdict.ts';
+import { learnFrom } from './policies/lessons.ts';
+import { judge } from './policies/verdict.ts';
 import type { Action, FoundNode, Progress, TaskRef } from './protocol.ts';
 import { splitOf } from './running/commit.ts';
 import { Dispatcher } from './running/dispatcher.ts';
@@ -89,7 +90,7 @@ export class Engine {
     this.runs.withdraw(job.id);
     const situation = this.situation(now);
     const { best, rejection } = judge(job, situation);
-    remember(job, best?.promisedBy ?? job.deadline, situation);
+    learnFrom(job, best?.promisedBy ?? job.deadline, situation);
     if (rejection) return rejection;
     const split = splitOf(job, best.plan);
     const acceptance = this.acceptance(job, best, split.cuts);
@@ -111,7 +112,7 @@ export class Engine {
 
   /** Learns from a job that arrived before this engine's time. */
   learn(job: Job): void {
-    remember(job, job.deadline, this.situation(job.arrival));
+    learnFrom(job, job.deadline, this.situation(job.arrival));
   }
 
   /** Takes up a job that an earlier engine accepted. Its nodes must have been added. */
@@ -134,9 +135,9 @@ export class Engine {
   nodeReady(nodeId: string, now: Seconds): void {
     const berth = this.fleet.berthOf(nodeId);
     if (berth?.node?.state !== 'starting') return;
-    Object.assign(berth.node, { state: 'ready', settlesAt: now, overdue: false });
+    const { id, rentedAt, room } = berth.node;
+    this.fleet.setNode(berth, { id, rentedAt, room, state: 'ready', settlesAt: now });
     berth.stock.purchaseSucceeded();
-    berth.changed();
   }
 
   /** The node never came. Its pool is left alone for a while, and its work moves. */

@@ -23,8 +23,9 @@ export function timesItFits(room: number, need: number): number {
 /** How many tasks with these requests one empty node holds. */
 export function seats(allocatable: Resources, requests: Resources): number {
   let most = allocatable.pods ?? DEFAULT_PODS;
-  for (const [name, need] of Object.entries(requests)) {
-    if (name !== 'pods') most = Math.min(most, timesItFits(amountOf(allocatable, name), need));
+  for (const name of Object.keys(requests)) {
+    if (name === 'pods') continue;
+    most = Math.min(most, timesItFits(amountOf(allocatable, name), requests[name] ?? 0));
   }
   return Math.max(0, Math.floor(most));
 }

@@ -10,8 +10,6 @@ export interface Node {
   /** While it is starting or being released: when that should be over. */
   settlesAt: Seconds;
   lateSince?: Seconds;
-  /** It has taken so much longer than that, that plans no longer count on it. */
-  overdue?: boolean;
   room?: Resources;
 }
 
@@ -48,7 +46,7 @@ export class Berth {
   }
 
   get takesWork(): boolean {
-    if (this.stock.draining || this.node?.overdue === true) return false;
+    if (this.stock.draining) return false;
     return this.liveNode !== undefined || this.stock.mayRefill;
   }
 
@@ -80,7 +78,9 @@ export class Berth {
     if (node === undefined) return this.stock.readyAt(now);
     if (node.state === 'ready') return now;
     const settled = Math.max(now, node.settlesAt);
-    return node.state === 'starting' ? settled : this.stock.readyAt(settled);
+    if (node.state === 'releasing') return this.stock.readyAt(settled);
+    // A node that is on its way never looks later than another one would be.
+    return Math.min(settled, now + this.pool.startupTime);
   }
 
   /** What its node has been paid for so far, whatever is booked. */

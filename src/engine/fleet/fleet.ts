@@ -19,10 +19,7 @@ export class Fleet {
 
   /** The pools that take work, by name, so that no answer depends on the order of their making. */
   stocks: readonly Stock[] = [];
-
-  get pools(): Pool[] {
-    return this.stocks.map((stock) => stock.pool);
-  }
+  pools: readonly Pool[] = [];
 
   stock(name: string): Stock | undefined {
     return this.stocksByName.get(name);
@@ -76,6 +73,7 @@ export class Fleet {
     if (berth.node) this.berthsByNode.delete(berth.node.id);
     if (node) this.berthsByNode.set(node.id, berth);
     berth.node = node;
+    berth.stock.overdue.delete(berth);
     berth.changed();
   }
 
@@ -115,6 +113,7 @@ export class Fleet {
     this.stocks = [...this.stocksByName.values()]
       .filter((stock) => !stock.draining)
       .sort((a, b) => (a.pool.name < b.pool.name ? -1 : 1));
+    this.pools = this.stocks.map((stock) => stock.pool);
     for (const stock of this.stocks) stock.worth = worthOf(stock.pool, this.pools) / HOUR;
     for (const berth of changed.berths) berth.changed();
     this.knownOutlook = undefined;

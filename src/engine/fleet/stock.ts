@@ -14,6 +14,8 @@ export class Stock {
   readonly spare = new Ranking<Berth>();
   /** The other berths, by when they will have some. */
   readonly spareLater = new Ranking<Berth>();
+  /** Berths whose node has taken so long to come, or to go, that plans avoid it. */
+  readonly overdue = new Set<Berth>();
   draining = false;
   /** What a second of one node is worth to jobs. For prepaid nodes, that is not their price. */
   worth: Micros = 0;
@@ -45,6 +47,11 @@ export class Stock {
 
   isBackingOff(now: Seconds): boolean {
     return now < this.backOffUntil - INSTANT;
+  }
+
+  /** Whether to rent from another pool, if one will do. */
+  isTroubled(now: Seconds): boolean {
+    return this.isBackingOff(now) || [...this.overdue].some(({ liveNode }) => liveNode);
   }
 
   /** The earliest that a node not yet rented could run a task. */

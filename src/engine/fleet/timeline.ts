@@ -26,17 +26,17 @@ export class Timeline {
   }
 
   /** The mean level in each of the next `steps` steps. */
-  read(now: Seconds, steps: number): number[] {
+  read(now: Seconds, steps: number): Float64Array {
     this.moveTo(Math.round(now / this.tick));
-    const means: number[] = [];
+    const means = new Float64Array(steps);
     let { level, present: tick } = this;
-    while (means.length < steps) {
+    for (let step = 0; step < steps; step++) {
       let total = 0;
       for (let i = 0; i < TICKS_PER_STEP; i++) {
         total += level;
         level += this.changes.get(++tick) ?? 0;
       }
-      means.push(total / TICKS_PER_STEP);
+      means[step] = total / TICKS_PER_STEP;
     }
     return means;
   }

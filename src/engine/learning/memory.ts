@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { Demand, demandState } from './demand.ts';
+import { Arrivals, arrivalsState } from './arrivals.ts';
+import { Bids, bidsState } from './bids.ts';
 import { Interruptions, interruptionsState } from './interruptions.ts';
 import { Margins, marginsState } from './margins.ts';
 import { Periods, periodsState } from './periods.ts';
@@ -7,7 +8,8 @@ import { Periods, periodsState } from './periods.ts';
 const stored = z.object({
   version: z.literal(1),
   periods: periodsState,
-  demand: demandState,
+  arrivals: arrivalsState,
+  bids: bidsState,
   margins: marginsState,
   interruptions: interruptionsState,
 });
@@ -15,7 +17,8 @@ const stored = z.object({
 /** All that the engine has learned. The rest of its state follows from jobs, nodes and tasks. */
 export class Memory {
   readonly periods: Periods;
-  readonly demand: Demand;
+  readonly arrivals: Arrivals;
+  readonly bids: Bids;
   readonly margins: Margins;
   readonly interruptions: Interruptions;
 
@@ -23,7 +26,8 @@ export class Memory {
   constructor(text?: string) {
     const state = text === undefined ? undefined : stored.parse(JSON.parse(text));
     this.periods = new Periods(state?.periods);
-    this.demand = new Demand(state?.demand);
+    this.arrivals = new Arrivals(state?.arrivals);
+    this.bids = new Bids(state?.bids);
     this.margins = new Margins(state?.margins);
     this.interruptions = new Interruptions(state?.interruptions);
   }
@@ -32,7 +36,8 @@ export class Memory {
     const state: z.infer<typeof stored> = {
       version: 1,
       periods: this.periods.state,
-      demand: this.demand.state,
+      arrivals: this.arrivals.state,
+      bids: this.bids.state,
       margins: this.margins.state,
       interruptions: this.interruptions.state,
     };

@@ -2,8 +2,8 @@ import { z } from 'zod';
 import { periodStart } from '../books.ts';
 import type { Market, Micros, PeriodFigures, Seconds } from '../model.ts';
 
-/** At a revenue weight of 0 the bonus would be endless; this keeps ties decided by revenue. */
-const LEAST_WEIGHT = 1e-6;
+/** A bonus that covers any plan, yet is small enough that ties are still decided by revenue. */
+const ANY_PRICE: Micros = 1e15;
 
 const tally = z.object({
   start: z.number(),
@@ -64,8 +64,8 @@ export function bonusFor(market: Market, periods: readonly (PeriodFigures | unde
     jobs += period?.jobs ?? 0;
     bestRevenue += period?.bestRevenue ?? 0;
   }
-  const weight = Math.max(LEAST_WEIGHT, market.revenueWeight);
-  const perJob = Math.max(1, bestRevenue / Math.max(1, jobs));
-  const bonus = Math.round(((1 - market.revenueWeight) / weight) * perJob);
-  return Math.min(bonus, Number.MAX_SAFE_INTEGER / 4);
+  if (market.revenueWeight === 0) return ANY_PRICE;
+  const perJob = bestRevenue / Math.max(1, jobs);
+  const bonus = Math.round(((1 - market.revenueWeight) / market.revenueWeight) * perJob);
+  return Math.min(bonus, ANY_PRICE);
 }

@@ -3,6 +3,7 @@ import type { Span } from '../fleet/calendar.ts';
 import { extended, type Term } from '../fleet/term.ts';
 import { least } from '../lists.ts';
 import type { Micros, Seconds } from '../model.ts';
+
 import type { Opening } from './openings.ts';
 import { type Placement, type Plan, planOf } from './plan.ts';
 import { type Purchase, purchaseOn } from './purchase.ts';
@@ -30,10 +31,16 @@ export function draft(
   window: Span,
   now: Seconds,
 ): Plan | undefined {
-  const sound = workload.paces.filter(({ stock }) => !stock.isBackingOff(now));
-  if (sound.length > 0 && sound.length < workload.paces.length) {
-    const rented = openings.filter(({ berth }) => berth.node || !berth.stock.isBackingOff(now));
-    const plan = new Draft({ ...workload, paces: sound }, rented, window, now).complete();
+  const isSound = ({ berth: { stock, node }, berth }: Opening): boolean =>
+    node ? !stock.overdue.has(berth) : !stock.isTroubled(now);
+  const paces = workload.paces.filter(({ stock }) => !stock.isTroubled(now));
+  if (paces.length < workload.paces.length || !openings.every(isSound)) {
+    const plan = new Draft(
+      { ...workload, paces },
+      openings.filter(isSound),
+      window,
+      now,
+    ).complete();
     if (plan) return plan;
   }
   return new Draft(workload, openings, window, now).complete();

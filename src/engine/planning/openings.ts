@@ -1,6 +1,7 @@
 import type { Berth } from '../fleet/berth.ts';
 import type { Span } from '../fleet/calendar.ts';
 import { isPrepaid, reaches, type Term } from '../fleet/term.ts';
+
 import type { Seconds } from '../model.ts';
 import { type Pace, taskTime, type Workload } from './workload.ts';
 
@@ -18,7 +19,10 @@ export interface Opening extends Span {
   readonly sharers: number;
 }
 
-/** The seats worth weighing within `window`: soonest first, then the first to run out. */
+/**
+ * The seats worth weighing within `window`. The soonest come first; then the slowest, since fewer
+ * jobs can use those; then the first to run out.
+ */
 export function findOpenings(workload: Workload, window: Span, now: Seconds): Opening[] {
   const found: Opening[] = [];
   const { lanes } = workload.budget;
@@ -38,7 +42,9 @@ export function findOpenings(workload: Workload, window: Span, now: Seconds): Op
       }
     }
   }
-  return found.sort((a, b) => a.start - b.start || a.freeUntil - b.freeUntil);
+  return found.sort(
+    (a, b) => a.start - b.start || b.pace.itemTime - a.pace.itemTime || a.freeUntil - b.freeUntil,
+  );
 }
 
 function paidUntil({ pool }: Berth, term: Term | undefined, start: Seconds): Seconds {

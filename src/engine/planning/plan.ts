@@ -3,6 +3,7 @@ import type { Span } from '../fleet/calendar.ts';
 import type { Stock } from '../fleet/stock.ts';
 import { largest, sum } from '../lists.ts';
 import type { Micros, PlanPart, Seconds } from '../model.ts';
+import { HOUR } from '../time.ts';
 import type { Pace, Stint } from './workload.ts';
 
 /** Stints that start together on one open berth, or alike on each of `nodes` new ones. */
@@ -35,11 +36,20 @@ export function planOf(placements: readonly Placement[]): Plan {
   return { placements, finish: largest(placements, endOf), rent: sum(placements, rentOf) };
 }
 
-/** The seat time that a plan takes, at each pool's own price. */
+/** The seat time that a plan takes, at some rate for each pool. */
 export function seatRent({ placements }: Plan, rate: (stock: Stock) => Micros): Micros {
   return sum(placements, ({ pace, nodes, stints }) => {
     return (nodes * rate(pace.stock) * sum(stints, (stint) => stint.time)) / pace.seats;
   });
+}
+
+/** The seat time that a plan takes, at each pool's own price. */
+export function listRent(plan: Plan): Micros {
+  return seatRent(plan, ({ pool }) => pool.pricePerHour / HOUR);
+}
+
+export function startOf({ placements }: Pick<Plan, 'placements'>): Seconds {
+  return placements.reduce((first, { start }) => Math.min(first, start), Infinity);
 }
 
 /** The plan as its job's owner sees it: a line a pool. */
@@ -52,7 +62,7 @@ export function summary({ placements }: Plan): PlanPart[] {
       pool: stock.pool.name,
       tasks: sum(own, ({ nodes, stints }) => nodes * sum(stints, (stint) => stint.tasks)),
       nodes: berths.size + sum(own, ({ berth, nodes }) => (berth ? 0 : nodes)),
-      from: own.reduce((first, { start }) => Math.min(first, start), Infinity),
+      from: startOf({ placements: own }),
       until: largest(own, endOf),
     };
   });

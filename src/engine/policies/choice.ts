@@ -1,14 +1,16 @@
-import { largest } from '../lists.ts';
+import { least } from '../lists.ts';
 import type { Job, PolicyName } from '../model.ts';
+import { HOUR } from '../time.ts';
 import { paper } from './paper.ts';
 import { isWorthTaking, type Policy, type Proposal, type Situation, worthOf } from './policy.ts';
 import { priced } from './priced.ts';
-import { T } from '../tuning.ts';
 
 const POLICIES: Record<PolicyName, Policy> = { paper, priced };
 
-/** Plans whose worth differs by less than this share of their capacity's price are equally good. */
-const NEARLY_EQUAL = 0.01;
+/** A later plan wins only if it gains this share of the capacity's price for each hour later. */
+const GAIN_PER_HOUR = 0.02;
+/** And whatever the wait, it must gain the first of these shares, and need not beat the second. */
+const [LEAST_GAIN, AMPLE_GAIN] = [0.005, 0.05];
 
 export function propose(job: Job, situation: Situation, thorough = false): Proposal[] {
   return POLICIES[situation.market.policy](job, situation, thorough);
@@ -16,11 +18,12 @@ export function propose(job: Job, situation: Situation, thorough = false): Propo
 
 /** The proposal that is worth most; of nearly equal ones that are worth taking, the earliest. */
 export function choose(job: Job, proposals: readonly Proposal[]): Proposal | undefined {
-  const most = largest(proposals, worthOf, -Infinity);
-  const isAsGood = (proposal: Proposal): boolean =>
-    worthOf(proposal) >= most - T('near', NEARLY_EQUAL) * proposal.appraisal.capacity;
-  return (
-    proposals.find((proposal) => isAsGood(proposal) && isWorthTaking(job, proposal)) ??
-    proposals.find((proposal) => worthOf(proposal) === most)
-  );
+  const best = least(proposals, (proposal) => -worthOf(proposal));
+  if (best === undefined) return undefined;
+  const isNearlyAsGood = (proposal: Proposal): boolean => {
+    const hours = (best.promisedBy - proposal.promisedBy) / HOUR;
+    const gain = Math.min(AMPLE_GAIN, LEAST_GAIN + GAIN_PER_HOUR * hours);
+    return worthOf(proposal) >= worthOf(best) - gain * proposal.appraisal.capacity;
+  };
+  return proposals.find((other) => isNearlyAsGood(other) && isWorthTaking(job, other)) ?? best;
 }

@@ -3,10 +3,10 @@ import { bareCost, bareCostOn, isFastEnough, speedOn, totalWork } from '../cost.
 import type { Stock } from '../fleet/stock.ts';
 import { bonusFor } from '../learning/periods.ts';
 import type { Job, Market, Micros, Seconds } from '../model.ts';
-import { type Plan, seatRent } from '../planning/plan.ts';
+import { listRent, type Plan } from '../planning/plan.ts';
 import { Planner, shortestRun } from '../planning/planner.ts';
 import { firmStocks, taskTime, type Workload, workloadOf } from '../planning/workload.ts';
-import { HOUR, INSTANT, roundDown } from '../time.ts';
+import { INSTANT, roundDown } from '../time.ts';
 import { valueAt } from '../value.ts';
 import { finishTimes } from './finish-times.ts';
 import { type Policy, type Proposal, type Situation, worthOf } from './policy.ts';
@@ -35,7 +35,7 @@ export const paper: Policy = (job, situation, thorough) => {
   for (const option of options.sort((a, b) => worthOf(b) - worthOf(a))) {
     const plan = spreadEvenly(job, stocks, option.promisedBy, situation);
     if (plan === undefined) continue;
-    const cost = Math.round(seatRent(plan, ({ pool }) => pool.pricePerHour / HOUR));
+    const cost = Math.round(listRent(plan));
     proposals.push({ ...option, aim: option.promisedBy, plan, cost, waitsForSpot: false });
     if (!thorough) break;
   }

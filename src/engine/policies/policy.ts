@@ -1,7 +1,9 @@
 import type { Fleet } from '../fleet/fleet.ts';
 import type { Memory } from '../learning/memory.ts';
+import { bonusFor } from '../learning/periods.ts';
 import type { Appraisal, Job, Market, Micros, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
+import { firmStocks, type Workload, workloadOf } from '../planning/workload.ts';
 
 /** Everything that an answer rests on, but the job. A policy changes none of it. */
 export interface Situation {
@@ -35,4 +37,15 @@ export function worthOf({ appraisal }: Pick<Proposal, 'appraisal'>): Micros {
 
 export function isWorthTaking(job: Job, proposal: Proposal): boolean {
   return job.value === undefined || worthOf(proposal) >= 0;
+}
+
+/** The whole job, on the pools that a promise may rest on. */
+export function firmWorkload(job: Job, { fleet, market, memory }: Situation): Workload {
+  return workloadOf(job, firmStocks(job, fleet.stocks), memory.margins.margin(market));
+}
+
+/** The bonus for satisfaction, from the jobs of this period and of the last. */
+export function recentBonus({ now, market, memory }: Situation): Micros {
+  const { current, previous } = memory.periods.at(now, market);
+  return bonusFor(market, [previous ?? market.priors, current]);
 }

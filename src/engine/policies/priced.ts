@@ -1,135 +1,118 @@
-import { bareCostOn, longestRun, mayRunOn, widest } from '../cost.ts';
-import { bonusFor } from '../learning/periods.ts';
-import { largest } from '../lists.ts';
+import { longestTask, widest } from '../cost.ts';
 import type { Job, Micros, Seconds } from '../model.ts';
-import { type Plan, seatRent } from '../planning/plan.ts';
+import { listRent, type Plan } from '../planning/plan.ts';
 import { Planner, shortestRun } from '../planning/planner.ts';
-import { firmStocks, workloadOf } from '../planning/workload.ts';
-import { HOUR, roundDown, roundUp } from '../time.ts';
+import { Prices } from '../pricing/prices.ts';
+import { costOnSpot, spotPriceShare } from '../pricing/spot-cost.ts';
+import { roundDown, roundUp } from '../time.ts';
 import { valueAt } from '../value.ts';
 import { finishTimes } from './finish-times.ts';
-import { isWorthTaking, type Policy, type Proposal, type Situation } from './policy.ts';
-import { Prices } from './prices.ts';
+import {
+  firmWorkload,
+  isWorthTaking,
+  type Policy,
+  type Proposal,
+  recentBonus,
+  type Situation,
+} from './policy.ts';
 import { T } from '../tuning.ts';
 
 const FINISH_TIMES = 7;
 
 /** Plans the job for a few finish times, and charges each plan what it costs all later work. */
-export const priced: Policy = (job, situation, thorough) => {
-  const { now, market, fleet, memory } = situation;
-  const workload = workloadOf(job, firmStocks(job, fleet.stocks), memory.margins.margin(market));
-  const planner = new Planner(workload, fleet, now);
-  const soonest = now + shortestRun(workload);
-  const last = roundDown(job.deadline, market.slot);
-  const allowance =
-    widest(job) > 1 ? memory.margins.allowance(market, longestRun(job, Infinity)) : 0;
-  const appraiser = new Appraiser(job, situation, allowance);
-  const spotShare = spotPriceShare(job, situation);
+export const priced: Policy = (job, situation, thorough) =>
+  new Tender(job, situation).proposals(thorough);
 
-  const proposals: Proposal[] = [];
-  let tooSoon: Seconds | undefined;
-  for (const until of finishTimes(job, { now, soonest, slot: market.slot }, FINISH_TIMES)) {
-    // Where no plan leaves the whole allowance before the deadline, the earliest leaves the most.
-    if (proposals.length > 0 && until + allowance > last) break;
-    const plan = planner.by(until);
-    if (plan === undefined) {
-      tooSoon = until;
-      continue;
-    }
-    const promise = ({ finish }: Plan): Seconds =>
-      Math.min(last, roundUp(finish + allowance, market.slot));
-    const sooner =
-      proposals.length === 0 &&
-      tooSoon !== undefined &&
-      plan.finish - tooSoon > market.slot &&
-      planner.soonest(tooSoon, plan.finish);
-    if (sooner) proposals.push(appraiser.propose(sooner, promise(sooner)));
-    const proposal = appraiser.propose(plan, promise(plan));
-    proposals.push(proposal);
-    if (T('defer', 0) && until > now + market.slot) {
-      const deferred = planner.within({
-        start: roundDown(now, market.slot) + market.slot,
-        end: until,
-      });
-      if (deferred) proposals.push(appraiser.propose(deferred, promise(deferred)));
-    }
-    if (T('exit', 1) && !thorough && plan.rent === 0 && isWorthTaking(job, proposal)) break;
-
-    const fallBack = spotShare < 1 && planner.latest(until);
-    if (fallBack) proposals.push(appraiser.proposeSpot(fallBack, promise(fallBack), spotShare));
-  }
-  return proposals.sort((a, b) => a.promisedBy - b.promisedBy);
-};
-
-class Appraiser {
+/** One job's plans, as they are drawn up and priced. */
+class Tender {
+  private readonly planner: Planner;
   private readonly prices: Prices;
   private readonly bonus: Micros;
+  private readonly lastPromise: Seconds;
+  /** What the promise adds to the plan for the slowest task. */
+  private readonly allowance: Seconds;
+  private readonly spotShare: number;
 
   constructor(
     private readonly job: Job,
     private readonly situation: Situation,
-    private readonly allowance: Seconds,
   ) {
-    const { now, market, memory } = situation;
-    const { current, previous } = memory.periods.at(now, market);
-    this.prices = new Prices(situation);
-    this.bonus = bonusFor(market, [previous ?? market.priors, current]);
+    const { now, market, fleet, memory } = situation;
+    this.planner = new Planner(firmWorkload(job, situation), fleet, now);
+    this.prices = new Prices(situation, now, job.deadline);
+    this.bonus = recentBonus(situation);
+    this.lastPromise = roundDown(job.deadline, market.slot);
+    this.allowance = widest(job) > 1 ? memory.margins.allowance(market, longestTask(job)) : 0;
+    this.spotShare = spotPriceShare(job, fleet.stocks, memory.interruptions);
   }
 
-  propose(plan: Plan, promisedBy: Seconds): Proposal {
-    const { idleTaken, scarcity } = this.prices.of(plan);
-    const rent = Math.max(0, plan.rent + idleTaken);
-    const seats = seatRent(plan, ({ pool }) => pool.pricePerHour / HOUR);
-    const capacity = Math.round(rent + scarcity);
-    const appraisal = { value: valueAt(this.job, promisedBy), capacity, bonus: this.bonus };
-    const cost = Math.round(Math.max(rent, seats));
+  proposals(thorough: boolean): Proposal[] {
+    const { job, planner } = this;
+    const { now, market, memory } = this.situation;
+    const { comeInCrowds } = memory.arrivals;
+    const range = { now, soonest: now + shortestRun(planner.workload), slot: market.slot };
+    const proposals: Proposal[] = [];
+    let tooSoon: Seconds | undefined;
+    for (const until of finishTimes(job, range, T('times', FINISH_TIMES))) {
+      // Where no plan leaves the whole allowance before the deadline, the first leaves the most.
+      if (proposals.length > 0 && until + this.allowance > this.lastPromise) break;
+      const plan = planner.by(until);
+      if (plan === undefined) {
+        tooSoon = until;
+        continue;
+      }
+      if (proposals.length === 0) proposals.push(...this.soonerThan(plan, tooSoon));
+      const proposal = this.propose(plan);
+      proposals.push(proposal);
+      if (comeInCrowds && T('defer', 1)) proposals.push(...this.givingWay(until));
+      else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
+      if (this.spotShare < 1) proposals.push(...this.onSpot(until));
+    }
+    return proposals.sort((a, b) => a.promisedBy - b.promisedBy);
+  }
+
+  /** The finish times are far apart, so the first that has a plan may be much later than need be. */
+  private soonerThan(plan: Plan, tooSoon: Seconds | undefined): Proposal[] {
+    if (tooSoon === undefined || plan.finish - tooSoon <= this.situation.market.slot) return [];
+    const sooner = this.planner.soonest(tooSoon, plan.finish);
+    return sooner ? [this.propose(sooner)] : [];
+  }
+
+  /** Paid time just before `until`, which leaves the earlier to hastier jobs of the same crowd. */
+  private givingWay(until: Seconds): Proposal[] {
+    for (const steps of [1, 2]) {
+      const start = until - steps * this.prices.step;
+      if (start <= this.situation.now) break;
+      const plan = this.planner.within({ start, end: until });
+      if (plan?.rent === 0) return [this.propose(plan)];
+    }
+    return [];
+  }
+
+  private onSpot(until: Seconds): Proposal[] {
+    const fallBack = this.planner.latest(until);
+    const cost = fallBack && costOnSpot(fallBack, this.spotShare, this.situation.now);
+    if (fallBack === undefined || cost === undefined) return [];
+    return [{ ...this.proposal(fallBack, cost, cost), waitsForSpot: true }];
+  }
+
+  private propose(plan: Plan): Proposal {
+    const { idleTime, scarcity } = this.prices.chargesFor(plan);
+    const rent = Math.max(0, plan.rent + idleTime);
+    return this.proposal(plan, rent + scarcity, Math.max(rent, listRent(plan)));
+  }
+
+  private proposal(plan: Plan, capacity: Micros, cost: Micros): Proposal {
+    const boundary = roundUp(plan.finish + this.allowance, this.situation.market.slot);
+    const promisedBy = Math.min(this.lastPromise, boundary);
+    const value = valueAt(this.job, promisedBy);
     return {
       plan,
       promisedBy,
       aim: Math.max(plan.finish, promisedBy - this.allowance),
-      appraisal,
-      cost,
+      appraisal: { value, capacity: Math.round(capacity), bonus: this.bonus },
+      cost: Math.round(cost),
       waitsForSpot: false,
     };
   }
-
-  /** The longer a plan can wait for spot nodes, the more of it will run on them. */
-  proposeSpot(fallBack: Plan, promisedBy: Seconds, spotShare: number): Proposal {
-    const { now } = this.situation;
-    const start = -largest(fallBack.placements, (placement) => -placement.start, -Infinity);
-    const task = largest(fallBack.placements, ({ pace, stints }) => {
-      return largest(stints, (stint) => stint.time / stint.tasks) + 2 * pace.stock.pool.startupTime;
-    });
-    const onSpot = start - now < task ? 0 : (start - now) / (fallBack.finish - now + task);
-    const seats = seatRent(fallBack, (stock) => stock.rate);
-    const cost = Math.round(
-      onSpot * seats * spotShare +
-        (1 - onSpot) * Math.max(seats, Math.min(fallBack.rent, T('spotcap', 1.2) * seats)) +
-        (onSpot === 0 ? fallBack.rent : 0),
-    );
-    const appraisal = { value: valueAt(this.job, promisedBy), capacity: cost, bonus: this.bonus };
-    return {
-      plan: fallBack,
-      promisedBy,
-      aim: fallBack.finish,
-      appraisal,
-      cost,
-      waitsForSpot: true,
-    };
-  }
-}
-
-/** What the job would cost on its cheapest spot pool, lost tries included, over on demand. */
-function spotPriceShare(job: Job, { fleet, memory }: Situation): number {
-  const firm = firmStocks(job, fleet.stocks);
-  const spot = fleet.stocks.filter(
-    (stock) => mayRunOn(job, stock.pool) && !firm.includes(stock) && stock.size > 0,
-  );
-  if (spot.length === 0) return 1;
-  const task = longestRun(job, Infinity);
-  const onSpot = spot.map(({ pool }) => {
-    return (bareCostOn(job, pool) * memory.interruptions.expectedTime(pool.name, task)) / task;
-  });
-  const onDemand = firm.map(({ pool, worth }) => bareCostOn(job, pool, worth * HOUR));
-  return Math.min(...onSpot) / Math.min(...onDemand);
 }

@@ -9,12 +9,12 @@ import type {
   Seconds,
 } from '../model.ts';
 import { FURTHEST, Planner, shortestRun } from '../planning/planner.ts';
-import { firmStocks, type Workload, workloadOf } from '../planning/workload.ts';
+
 import { INSTANT, roundDown, roundUp } from '../time.ts';
 import { formatDuration, formatMoney } from '../wording.ts';
 import { choose, propose } from './choice.ts';
 import { explainSum } from './explanation.ts';
-import { isWorthTaking, type Situation, worthOf } from './policy.ts';
+import { firmWorkload, isWorthTaking, type Situation, worthOf } from './policy.ts';
 
 const DEADLINES_TRIED = 4;
 
@@ -61,10 +61,6 @@ export function rejectAsTooLate(job: Job, situation: Situation): Rejection {
   }
   const cause = `The pools have no room for it, within their maxNodes, in the ${within}.`;
   return reject('NoCapacity', cause, job, situation);
-}
-
-function firmWorkload(job: Job, { fleet, market, memory }: Situation): Workload {
-  return workloadOf(job, firmStocks(job, fleet.stocks), memory.margins.margin(market));
 }
 
 function reject(reason: RejectionReason, cause: string, job: Job, situation: Situation): Rejection {

@@ -1,6 +1,8 @@
 import type { Berth } from '../fleet/berth.ts';
 import type { Booking } from '../fleet/calendar.ts';
+import { sum } from '../lists.ts';
 import type { Resources, Seconds } from '../model.ts';
+import { amountOf, seats, withPods } from '../resources.ts';
 import type { Batch } from './batch.ts';
 import type { Lane } from './lane.ts';
 import type { Run } from './run.ts';
@@ -33,6 +35,10 @@ export class Attempt implements Booking {
     return this.run.job.requests;
   }
 
+  get likelyEnd(): Seconds {
+    return this.hasOverrun ? this.end : this.end - this.run.leeway(this.end - this.start);
+  }
+
   /** The job's own estimate for it, with no margin. */
   get estimate(): Seconds {
     return this.batch.workOf(this.index) / this.run.speedOn(this.berth);
@@ -55,4 +61,15 @@ export class Attempt implements Booking {
 
 export function attemptsOn(berth: Berth): Attempt[] {
   return [...berth.bookings].filter((booking) => booking instanceof Attempt);
+}
+
+/** Whether a task could start there now, whatever the bookings say: a late one keeps its seat. */
+export function hasSeatNow(berth: Berth, requests: Resources): boolean {
+  if (berth.node?.state !== 'ready') return false;
+  const running = attemptsOn(berth);
+  const left: Record<string, number> = {};
+  for (const [name, room] of Object.entries(withPods(berth.room))) {
+    left[name] = room - sum(running, (attempt) => amountOf(attempt.requests, name));
+  }
+  return seats(left, requests) > 0;
 }

@@ -121,7 +121,7 @@ export class Dispatcher {
 
   private startWork(berths: readonly Berth[], turn: Turn): void {
     for (const berth of berths) {
-      expectLateNode(berth, turn.now);
+      expectLateNode(berth, turn);
       extendOverruns(berth, turn);
       runDueLanes(berth, turn);
     }

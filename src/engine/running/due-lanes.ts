@@ -1,8 +1,8 @@
 import type { Berth } from '../fleet/berth.ts';
-import { Calendar } from '../fleet/calendar.ts';
+
 import type { Seconds } from '../model.ts';
 import { INSTANT } from '../time.ts';
-import { attemptsOn } from './attempt.ts';
+import { hasSeatNow } from './attempt.ts';
 import { startElsewhere } from './early-start.ts';
 import { type Lane, lanesOn } from './lane.ts';
 import type { Turn } from './turn.ts';
@@ -22,8 +22,8 @@ export function runDueLanes(berth: Berth, turn: Turn): void {
       continue;
     }
     if (now >= heldUpAt(lane) - INSTANT) putOff(lane, nextChance(lane, now), turn);
-    else if (canSlideUp(lane, now)) lane.moveTo(now);
-    if (lane.tasks > 0 && lane.start <= now + INSTANT && isClear(lane, now)) startNext(lane, turn);
+    else slideUp(lane, now);
+    if (canStart(lane, now)) startNext(lane, turn);
   }
 }
 
@@ -31,7 +31,8 @@ export function runDueLanes(berth: Berth, turn: Turn): void {
 export function putOff(lane: Lane, start: Seconds, turn: Turn): void {
   const { run, berth, requests } = lane;
   const end = start + lane.tasks * lane.taskTime;
-  if (run.isInTime(end) && berth.fitsInstead({ start, end, requests }, lane)) lane.moveTo(start);
+  const isInTime = run.isInTime(lane.likelyEnd + start - lane.start);
+  if (isInTime && berth.fitsInstead({ start, end, requests }, lane)) lane.moveTo(start);
   else turn.displace(lane);
 }
 
@@ -39,21 +40,19 @@ function nextChance({ berth, after }: Lane, now: Seconds): Seconds {
   return Math.max(berth.readyAt(now), after?.end ?? now);
 }
 
-function canSlideUp(lane: Lane, now: Seconds): boolean {
+/** Brings a lane forward on its own seat, where what it waited for is over early. */
+function slideUp(lane: Lane, now: Seconds): void {
   const { berth, run, requests } = lane;
-  if (lane.start <= now + INSTANT || lane.after || berth.node?.state !== 'ready') return false;
-  if (lane.covers.length > 0 || (run.course.waitsForSpot && !lane.hasBegun)) return false;
-  return berth.calendar.fits({ start: now, end: lane.start, requests });
+  const start = berth.readyAt(now);
+  if (lane.start <= start + INSTANT || lane.after || lane.covers.length > 0) return;
+  if (run.course.waitsForSpot && !lane.hasBegun) return;
+  if (berth.node?.state !== 'ready' && !lane.hasWaited) return;
+  if (berth.calendar.fits({ start, end: lane.start, requests })) lane.moveTo(start);
 }
 
-/** Whether its node is up, and really has the seat that the plan says it has. */
-function isClear({ berth, after, requests }: Lane, now: Seconds): boolean {
-  if (after || berth.node?.state !== 'ready') return false;
-  const attempts = attemptsOn(berth);
-  if (attempts.every(({ end }) => end > now + INSTANT)) return true;
-  const seat = { start: now, end: Infinity };
-  const running = attempts.map((attempt) => ({ ...seat, requests: attempt.requests }));
-  return new Calendar(berth.room, running).fits({ ...seat, requests });
+function canStart(lane: Lane, now: Seconds): boolean {
+  if (lane.tasks === 0 || lane.after || lane.start > now + INSTANT) return false;
+  return hasSeatNow(lane.berth, lane.requests);
 }
 
 function startNext(lane: Lane, turn: Turn): void {

@@ -3,6 +3,7 @@ import { isPrepaid } from '../fleet/term.ts';
 import { first } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import { INSTANT } from '../time.ts';
+import { hasSeatNow } from './attempt.ts';
 import type { Lane } from './lane.ts';
 import type { Run } from './run.ts';
 import type { Turn } from './turn.ts';
@@ -88,17 +89,11 @@ function startEarly(lane: Lane, berth: Berth, limit: Seconds, turn: Turn): boole
   const isOwnLane = run.spareLanes > 0 || (lane.after === undefined && lane.tasks === 1);
   const isInTime = end <= lane.end + INSTANT || end <= run.course.aim + INSTANT;
   if (!isNextInLane && !(isOwnLane && isInTime)) return false;
-  if (!berth.calendar.fits({ start: now, end, requests }) || hasOverdueTask(berth, now))
+  if (!berth.calendar.fits({ start: now, end, requests }) || !hasSeatNow(berth, requests))
     return false;
 
   const attempt = turn.start(lane, berth, end);
   if (isNextInLane) lane.follow(attempt);
   lane.shorten(isNextInLane && end > lane.start + INSTANT ? 'front' : 'back');
   return true;
-}
-
-/** A task whose booking is over, but which has not been reported ended, still has its seat. */
-export function hasOverdueTask(berth: Berth, now: Seconds): boolean {
-  for (const { end } of berth.bookings) if (end <= now + INSTANT) return true;
-  return false;
 }

@@ -27,6 +27,8 @@ export class Lane implements Booking {
   covers: readonly Attempt[] = [];
   /** Whether it has started a task on its own berth. */
   hasBegun = false;
+  /** Whether it has had to wait for a task, which may have ended sooner than it was booked to. */
+  hasWaited = false;
 
   constructor(
     readonly run: Run,
@@ -47,6 +49,10 @@ export class Lane implements Booking {
     return this.start + this.tasks * this.taskTime;
   }
 
+  get likelyEnd(): Seconds {
+    return this.end - this.tasks * this.run.leeway(this.taskTime);
+  }
+
   get requests(): Resources {
     return this.run.job.requests;
   }
@@ -59,9 +65,13 @@ export class Lane implements Booking {
   follow(attempt: Attempt | undefined): void {
     if (this.after) this.after.next = undefined;
     this.after = attempt;
-    if (attempt) attempt.next = this;
-    if (attempt) this.run.unhitched.delete(this);
-    else this.run.unhitched.add(this);
+    if (attempt) {
+      attempt.next = this;
+      this.hasWaited = true;
+      this.run.unhitched.delete(this);
+    } else {
+      this.run.unhitched.add(this);
+    }
     this.berth.changed();
   }
 

@@ -54,10 +54,10 @@ export class Run {
     return this.batches.some((batch) => batch.unplanned > 0);
   }
 
-  /** When its bookings end; undefined while some task has none. */
+  /** When it should be done; undefined while some task has no booking. */
   get expectedBy(): Seconds | undefined {
     if (this.hasUnplannedTasks) return undefined;
-    return largest([...this.lanes, ...this.attempts.values()], ({ end }) => end);
+    return largest([...this.lanes, ...this.attempts.values()], ({ likelyEnd }) => likelyEnd);
   }
 
   get isLate(): boolean {
@@ -66,6 +66,12 @@ export class Run {
 
   isInTime(time: Seconds): boolean {
     return time <= this.terms.promisedBy + INSTANT;
+  }
+
+  /** How far a task booked for `taskTime` may slip before that is news: half of its margin. */
+  leeway(taskTime: Seconds): Seconds {
+    const { perTask, share } = this.course.margin;
+    return (taskTime - Math.max(0, taskTime - perTask) / (1 + share)) / 2;
   }
 
   speedOn(berth: Pick<Berth, 'pool'>): number {

@@ -6,7 +6,7 @@ import { least, sum } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import { seats } from '../resources.ts';
 import { INSTANT } from '../time.ts';
-import { hasOverdueTask } from './early-start.ts';
+import { hasSeatNow } from './attempt.ts';
 import type { Lane } from './lane.ts';
 import type { Run } from './run.ts';
 import type { Turn } from './turn.ts';
@@ -62,7 +62,7 @@ function seatTasks(runs: readonly Run[], stock: Stock, turn: Turn): void {
   const berths = stock.spare.last(Infinity).reverse();
   for (const run of runs) {
     for (const berth of berths) {
-      if (berth.node?.state !== 'ready' || !berth.takesWork || hasOverdueTask(berth, now)) continue;
+      if (berth.node?.state !== 'ready' || !berth.takesWork) continue;
       if (fillWith(run, berth, turn) === 'out of tasks') break;
     }
   }
@@ -72,7 +72,7 @@ function fillWith(run: Run, berth: Berth, turn: Turn): 'full' | 'out of tasks' {
   const { now } = turn;
   const { stock } = berth;
   const seat = { start: now, end: now + taskTime(run, stock), requests: run.job.requests };
-  while (berth.calendar.fits(seat)) {
+  while (berth.calendar.fits(seat) && hasSeatNow(berth, seat.requests)) {
     const covering = [...run.lanes].filter((lane) => coverFor(lane, stock, now));
     // Emptying whole lanes frees them to take the last tasks of the others, until the very end.
     const lane = least(covering, (other) =>

@@ -9,17 +9,21 @@ import { type Lane, lanesOn } from './lane.ts';
 import { overrunsAt } from './overruns.ts';
 import type { Turn } from './turn.ts';
 
-/** A node is given up on once it is late by its pool's whole start-up time, and by this. */
+/** A node is overdue once it is late by its pool's whole start-up time, and by this. */
 const PATIENCE: Seconds = 10;
 
 /** Revises when a node that is slow to come, or to go, will have done so. */
-export function expectLateNode(berth: Berth, now: Seconds): void {
+export function expectLateNode(berth: Berth, turn: Turn): void {
+  const { now } = turn;
   const { node, pool } = berth;
   if (node === undefined || node.state === 'ready' || now <= node.settlesAt + INSTANT) return;
   node.lateSince ??= node.settlesAt;
   node.settlesAt = now + Math.max(0.5, (now - node.lateSince) / 2);
-  node.overdue = now - node.lateSince > Math.max(PATIENCE, pool.startupTime);
   berth.changed();
+  const isOverdue = now - node.lateSince > Math.max(PATIENCE, pool.startupTime);
+  if (!isOverdue || berth.stock.overdue.has(berth)) return;
+  berth.stock.overdue.add(berth);
+  for (const lane of lanesOn(berth)) turn.displace(lane);
 }
 
 /** Rents a node one start-up time before the berth's work is due, unless paid seats can take it. */
@@ -57,8 +61,8 @@ function rentAt(lane: Lane): Seconds {
 function isNeedless(berth: Berth, node: Node, now: Seconds): boolean {
   const { pool } = berth;
   if (pool.existing || attemptsOn(berth).length > 0) return false;
-  // Spot nodes are rented for work that is booked elsewhere.
-  if (node.state === 'starting' && pool.capacityType === 'spot' && berth.takesWork) return false;
+  // A slow node is waited for: only its arrival shows how long the pool's nodes really take.
+  if (node.state === 'starting' && berth.takesWork) return false;
   const timeToReplace = 2 * (pool.startupTime + pool.releaseTime);
   return lanesOn(berth).every(({ start }) => start > now + timeToReplace + INSTANT);
 }

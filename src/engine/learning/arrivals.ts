@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import type { Micros, Seconds } from '../model.ts';
+import { INSTANT } from '../time.ts';
+import { LEADS, type Replay, replaysOf } from './replays.ts';
+import { T } from '../tuning.ts';
+
+const STEPS_KEPT = 432;
+const FUTURES = 32;
+/** A crowd larger than nearly any before is taken to be at its end. */
+const FEWEST_FUTURES = 4;
+/** How much one arrival moves the share of jobs that come in crowds. */
+const CROWDING_GAIN = 0.02;
+
+export const arrivalsState = z.object({
+  step: z.number(),
+  /** The number, from the epoch, of the last of `steps`. */
+  newest: z.number(),
+  /** For each step, how many jobs came, and the load that they put on it and on those after. */
+  steps: z.array(z.object({ jobs: z.number(), loads: z.array(z.number()) })),
+  /** The latest instant at which jobs came, and how many did. */
+  instant: z.number(),
+  jobsAtInstant: z.number(),
+  /** The share of recent jobs that came at the same instant as the one before. */
+  crowding: z.number(),
+});
+type State = z.infer<typeof arrivalsState>;
+
+/** Recent arrivals, kept to be replayed as futures. A load is rent per second. */
+export class Arrivals {
+  private replayed: { step: Seconds; newest: number; replays: Replay[] } | undefined;
+
+  constructor(public state: State = emptyState(0, 0)) {}
+
+  /** Whether jobs mostly come several at one instant, so that more may before any can start. */
+  get comeInCrowds(): boolean {
+    return this.state.crowding > 0.5;
+  }
+
+  /** Records a job that wants `cost` of capacity, evenly over `duration`. */
+  record(cost: Micros, duration: Seconds, now: Seconds, step: Seconds): void {
+    const state = (this.state = this.at(now, step));
+    const company = this.jobsAt(now);
+    state.crowding += CROWDING_GAIN * (Math.min(1, company) - state.crowding);
+    state.instant = now;
+    state.jobsAtInstant = company + 1;
+
+    const newest = state.steps.at(-1) ?? { jobs: 0, loads: [] };
+    newest.jobs += 1;
+    if (cost === 0) return;
+    const from = Math.max(0, now / step - state.newest);
+    const to = from + duration / step;
+    for (let lead = 0; lead < Math.min(to, LEADS); lead++) {
+      const overlap = Math.min(to, lead + 1) - Math.max(from, lead);
+      newest.loads[lead] = (newest.loads[lead] ?? 0) + (cost / duration) * overlap;
+    }
+  }
+
+  /**
+   * Samples of the load that will follow the job being decided, step by step. Each replays a past
+   * step that was like this one: at the same point of the arrivals' rhythm, and no less busy.
+   */
+  futures(now: Seconds, step: Seconds): Float64Array[] {
+    const seen = this.jobsAt(now) + 1;
+    const replays = this.replays(now, step);
+    const asBusy = replays.filter(({ jobs }) => jobs >= seen);
+    const likely = asBusy.length >= FEWEST_FUTURES ? asBusy : replays;
+    return likely.slice(0, T('futures', FUTURES)).map(({ jobs, loads, later }) => {
+      const stillToCome = jobs > seen ? (jobs - seen) / jobs : 0;
+      return later.map((load, lead) => load + stillToCome * (loads[lead] ?? 0));
+    });
+  }
+
+  private jobsAt(now: Seconds): number {
+    return now <= this.state.instant + INSTANT ? this.state.jobsAtInstant : 0;
+  }
+
+  private replays(now: Seconds, step: Seconds): Replay[] {
+    const { steps, newest } = this.at(now, step);
+    if (this.replayed?.newest !== newest || this.replayed.step !== step) {
+      this.replayed = { step, newest, replays: replaysOf(steps.slice(0, -1)) };
+    }
+    return this.replayed.replays;
+  }
+
+  /** The state as it is at `now`, with the steps since the last arrival added as empty ones. */
+  private at(now: Seconds, step: Seconds): State {
+    const { state } = this;
+    const newest = Math.floor((now + INSTANT) / step);
+    if (state.step !== step) return emptyState(step, newest);
+    if (newest <= state.newest) return state;
+    const length = Math.min(newest - state.newest, STEPS_KEPT);
+    const empty = Array.from({ length }, () => ({ jobs: 0, loads: [] }));
+    return { ...state, newest, steps: [...state.steps, ...empty].slice(-STEPS_KEPT) };
+  }
+}
+
+function emptyState(step: Seconds, newest: number): State {
+  return {
+    step,
+    newest,
+    steps: [{ jobs: 0, loads: [] }],
+    instant: 0,
+    jobsAtInstant: 0,
+    crowding: 0,
+  };
+}

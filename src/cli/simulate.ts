@@ -4,7 +4,7 @@ import { nearest } from '../api/nearest.ts';
 import { parseDeadlineFormula, parseValueFormula } from '../simulator/gaps.ts';
 import { POLICIES, type Policy } from '../simulator/policy-names.ts';
 import { EXIT } from './exit-codes.ts';
-import { collect, outputOption, parsedBy } from './options.ts';
+import { collect, examples, outputOption, parsedBy, wholeNumber } from './options.ts';
 import type { SimulateFlags } from './simulate-action.ts';
 
 /** Flags that say how to read `--jobs`, and mean nothing without it. */
@@ -18,12 +18,12 @@ const NEED_JOBS = [
   'realTimes',
 ] as const;
 
-const EXAMPLES = `
-Examples:
-  pjob simulate
-  pjob simulate --config market.yaml --jobs jobs.csv --policy priced,autoscaler
-  pjob simulate --config market.yaml --jobs log.swf.gz --deadline 2x+1h --value 1.8x
-  pjob simulate --config market.yaml --jobs jobs.yaml --policy all --bound --report report.html`;
+const EXAMPLES = examples(
+  'pjob simulate',
+  'pjob simulate --config market.yaml --jobs jobs.csv --policy priced,autoscaler',
+  'pjob simulate --config market.yaml --jobs log.swf.gz --deadline 2x+1h --value 1.8x',
+  'pjob simulate --config market.yaml --jobs jobs.yaml --policy all --bound --report report.html',
+);
 
 export function simulateCommand(): Command {
   return new Command('simulate')
@@ -37,8 +37,8 @@ export function simulateCommand(): Command {
     .option('--history <file>', 'earlier jobs to learn from; they are not scored')
     .option('--policy <list>', `all, or any of ${POLICIES.join(', ')}`, parsedBy(policies))
     .option('--revenue-weight <0..1>', "in place of the Market's", parsedBy(share))
-    .option('--seed <n>', 'for every random choice', parsedBy(wholeNumber(0)), 1)
-    .option('--limit <n>', 'take only the first jobs', parsedBy(wholeNumber(1)))
+    .option('--seed <n>', 'for every random choice', wholeNumber(0), 1)
+    .option('--limit <n>', 'take only the first jobs', wholeNumber(1))
     .option(
       '--deadline <formula>',
       'for jobs with none: a duration, or a multiple of the shortest run (default: 2x+1h)',
@@ -49,7 +49,7 @@ export function simulateCommand(): Command {
       'for jobs with none: an amount, or a multiple of the cost, such as 1.8x',
       parsedBy(parseValueFormula),
     )
-    .option('--max-parallelism <n>', 'for jobs with none', parsedBy(wholeNumber(1)))
+    .option('--max-parallelism <n>', 'for jobs with none', wholeNumber(1))
     .option('--real-times', "run each task for the trace's real time, not its estimate")
     .option('--learn-margin', 'learn the margin from finished tasks (default with --real-times)')
     .option('--no-learn-margin', 'keep the margin where it starts')
@@ -95,11 +95,4 @@ function policies(text: string): Policy[] {
 function share(text: string): number {
   if (/^(0?\.\d+|0|1(\.0*)?)$/.test(text)) return Number(text);
   throw new Error('It must be a number from 0 to 1.');
-}
-
-function wholeNumber(least: number): (text: string) => number {
-  return (text) => {
-    if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text);
-    throw new Error(`It must be a whole number, at least ${least}.`);
-  };
 }

@@ -29,6 +29,21 @@ describe('readJobs', () => {
     ]);
   });
 
+  it.each(['2030-01-01 03:00:00Z', '2030-01-01T04:00:00+0100', '1 Jan 2030 03:00 UTC'])(
+    'reads the time %s',
+    async (time) => {
+      const job = jobManifest('a', { deadline: time }, { creationTimestamp: time });
+      const [{ metadata, spec }] = await readJobs(aFile('jobs', stringify(job)));
+      expect(spec.deadline).toBe('2030-01-01T03:00:00Z');
+      expect(metadata.creationTimestamp).toBe(spec.deadline);
+    },
+  );
+
+  it.each(['2030-01-01 03:00', '01/02/2030 03:00Z'])('does not guess at %s', async (deadline) => {
+    const file = aFile('jobs', stringify(jobManifest('a', { deadline })));
+    await expect(readJobs(file)).rejects.toThrow(/spec.deadline: .*2030-01-31T18:00:00Z/);
+  });
+
   const misspelt = [jobs[0], jobManifest('b', { maxParalelism: 2 })];
 
   it.each([

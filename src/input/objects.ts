@@ -8,6 +8,7 @@ import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
 import { InvalidObjectError, parseObject } from '../api/validate.ts';
 import { InputError } from './error.ts';
 import { type FieldPath, type Manifest, readManifests } from './manifests.ts';
+import { withPlainTimes } from './times.ts';
 
 export interface Config {
   readonly market?: MarketObject;
@@ -52,7 +53,7 @@ export function ofKind<T>(kind: Kind<T>, manifests: readonly Manifest[]): Manife
 /** The object with its defaults filled in, or an error at the line of its first fault. */
 export function checked<T>(kind: Kind<T>, manifest: Manifest): T {
   try {
-    return parseObject(kind, manifest.value);
+    return parseObject(kind, withPlainTimes(manifest.value));
   } catch (error) {
     if (!(error instanceof InvalidObjectError)) throw error;
     throw manifest.error(error.message, pathOf(error.problems[0] ?? ''));

@@ -29,5 +29,3 @@ export const objectMeta = z
     selfLink: z.string().optional(),
   })
   .meta({ crd: { type: 'object' } });
-
-export type ObjectMeta = z.output<typeof objectMeta>;

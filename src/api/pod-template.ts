@@ -82,6 +82,3 @@ export const podTemplate = partlyKnown({
   }).optional(),
   spec: podSpec,
 }).meta({ crd: TEMPLATE_IN_CRD });
-
-export type PodTemplate = z.output<typeof podTemplate>;
-export type PodSpec = z.output<typeof podSpec>;

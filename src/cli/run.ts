@@ -1,13 +1,10 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { parseDuration } from '../api/duration.ts';
 import { hasEnded } from '../api/parallel-job-status.ts';
-import type { Connection } from '../kube/connect.ts';
-import { isAlreadyExists } from '../kube/errors.ts';
-import type { Draft } from '../kube/kinds.ts';
-import { JOBS, type ServedJob } from '../operator/kinds.ts';
+import type { ParallelJob } from '../api/parallel-job.ts';
+import type { ServedJob } from '../operator/kinds.ts';
 import { onCluster } from './cluster.ts';
 import { EXIT } from './exit-codes.ts';
-import { follow } from './follow.ts';
 import {
   examples,
   outputOption,
@@ -18,6 +15,7 @@ import {
 import { facts, indented, print, printData, type DataFormat } from './output.ts';
 import { ProgressDisplay } from './progress-display.ts';
 import { jobFromFlags, withJobFlags, type JobFlags } from './run-flags.ts';
+import { submitAndFollow } from './submission.ts';
 import { answerFacts, storedAnswer } from './views/answer.ts';
 import { progressFacts } from './views/job.ts';
 
@@ -63,79 +61,78 @@ async function run(
   options: RunOptions,
   command: Command,
 ): Promise<void> {
-  let manifest;
-  try {
-    manifest = jobFromFlags({ name, namespace: options.namespace }, argv, options);
-  } catch (error) {
-    if (error instanceof InvalidArgumentError) command.error(`error: ${error.message}`);
-    throw error;
-  }
+  const manifest = manifestOf(name, argv, options, command);
   if (options.dryRun) {
     printData(manifest, options.output ?? 'yaml');
     return;
   }
-  const job = await onCluster(options, async (connection) =>
-    watch(connection, await submit(connection, manifest), options),
-  );
-  job.metadata.managedFields = undefined;
+  const job = await onCluster(options, ({ client, namespace }) => {
+    const placed = { ...manifest, metadata: { name, namespace } };
+    return watch(submitAndFollow(client, placed, options.timeout), options);
+  });
   if (options.output) printData(job, options.output);
+  else if (options.wait ?? !isAnswered(job)) printEnding(name, job);
   process.exitCode = exitCodeOf(job, options);
 }
 
-async function submit(
-  { client, namespace }: Connection,
-  job: Draft<ServedJob>,
-): Promise<ServedJob> {
+function manifestOf(
+  name: string,
+  argv: string[],
+  options: RunOptions,
+  command: Command,
+): ParallelJob {
   try {
-    return await client.create(JOBS, { ...job, metadata: { ...job.metadata, namespace } });
-  } catch (cause) {
-    if (!isAlreadyExists(cause)) throw cause;
-    const name = job.metadata.name ?? '';
-    const advice = `choose another name, or run "kubectl delete pj ${name} -n ${namespace}"`;
-    throw new Error(`a job named ${name} exists already: ${advice}`, { cause });
+    return jobFromFlags({ name, namespace: options.namespace }, argv, options);
+  } catch (error) {
+    if (error instanceof InvalidArgumentError) command.error(`error: ${error.message}`);
+    throw error;
   }
 }
 
-/** Reports the answer and, if asked, the progress and the end. Returns the last state seen. */
+/** Shows the answer as it comes and, with `--wait`, the progress. Returns the last state seen. */
 async function watch(
-  { client }: Connection,
-  submitted: ServedJob,
-  options: RunOptions,
-): Promise<ServedJob> {
-  const report = options.output ? (): void => undefined : print;
+  states: AsyncIterable<ServedJob>,
+  { wait, output }: RunOptions,
+): Promise<ServedJob | undefined> {
   const display = new ProgressDisplay(process.stderr);
-  const { name } = submitted.metadata;
-  let [last, answered] = [submitted, false];
+  let last: ServedJob | undefined;
   try {
-    for await (last of follow(client, submitted, options.timeout)) {
-      if (!answered && isAnswered(last)) {
-        answered = true;
+    for await (const job of states) {
+      if (isAnswered(job) && !isAnswered(last) && !output) {
         display.clear();
-        const verdict = last.status?.phase === 'Rejected' ? 'rejected' : 'accepted';
-        const answer = answerFacts(storedAnswer(last.status), Date.now() / 1000);
-        report([`${name} was ${verdict}.`, ...indented(facts(answer))]);
+        printAnswer(job);
       }
-      if (hasEnded(last.status) || (answered && !options.wait)) break;
-      display.show(last.status ?? {});
+      last = job;
+      if (wait ? hasEnded(job.status) : isAnswered(job)) break;
+      display.show(job.status ?? {});
     }
   } finally {
     display.clear();
   }
-  const { phase, promisedBy } = last.status ?? {};
-  if (!answered || (options.wait && !hasEnded(last.status))) report([`${name} was deleted.`]);
-  else if (options.wait && promisedBy) {
-    const result = facts(progressFacts(last, Date.now() / 1000));
-    report([`${name} ${phase === 'Succeeded' ? 'succeeded' : 'failed'}.`, ...indented(result)]);
-  }
   return last;
 }
 
-function isAnswered({ status }: ServedJob): boolean {
-  return status?.phase !== undefined && status.phase !== 'Pending';
+function printAnswer({ metadata, status }: ServedJob): void {
+  const verdict = status?.phase === 'Rejected' ? 'rejected' : 'accepted';
+  const answer = answerFacts(storedAnswer(status), Date.now() / 1000);
+  print([`${metadata.name} was ${verdict}.`, ...indented(facts(answer))]);
 }
 
-function exitCodeOf(job: ServedJob, { wait }: RunOptions): number {
-  if (job.status?.phase === 'Rejected') return EXIT.rejected;
-  const isSuccess = wait ? job.status?.phase === 'Succeeded' : isAnswered(job);
+function printEnding(name: string, job: ServedJob | undefined): void {
+  const { phase = '' } = job?.status ?? {};
+  if (job === undefined || !hasEnded(job.status)) print([`${name} was deleted.`]);
+  else if (phase !== 'Rejected') {
+    const result = facts(progressFacts(job, Date.now() / 1000));
+    print([`${name} ${phase.toLowerCase()}.`, ...indented(result)]);
+  }
+}
+
+function isAnswered(job: ServedJob | undefined): boolean {
+  return (job?.status?.phase ?? 'Pending') !== 'Pending';
+}
+
+function exitCodeOf(job: ServedJob | undefined, { wait }: RunOptions): number {
+  if (job?.status?.phase === 'Rejected') return EXIT.rejected;
+  const isSuccess = wait ? job?.status?.phase === 'Succeeded' : isAnswered(job);
   return isSuccess ? EXIT.ok : EXIT.failed;
 }

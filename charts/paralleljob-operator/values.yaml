@@ -31,7 +31,7 @@ providers:
     # Lets the operator create and delete Cluster API machines.
     enabled: false
   autoscaler:
-    # Lets the operator hold nodes of Cluster Autoscaler.
+    # Grants nothing at present: placeholder pods need no further right.
     enabled: false
 
 plainJobs:

@@ -73,7 +73,7 @@ function specOf(kind: Kind<unknown>): unknown {
   const json = JSON.stringify(toOpenApi(kind.schema).properties?.spec);
   return JSON.parse(json, (key, value: unknown) => {
     if (key.startsWith('x-kubernetes-')) return undefined;
-    const hasFields = value instanceof Object && 'properties' in value;
+    const hasFields = typeof value === 'object' && value !== null && 'properties' in value;
     return hasFields ? { ...value, additionalProperties: false } : value;
   });
 }

@@ -40,7 +40,7 @@ export const chartValues = z.strictObject({
       simulated: provider('Lets the operator create and delete Node objects, for kwok.'),
       karpenter: provider('Lets the operator create and delete NodeClaims.'),
       clusterApi: provider('Lets the operator create and delete Cluster API machines.'),
-      autoscaler: provider('Lets the operator hold nodes of Cluster Autoscaler.'),
+      autoscaler: provider('Grants nothing at present: placeholder pods need no further right.'),
     })
     .describe('Rights for pools applied by hand. A pool under `pools` switches on its own.'),
   plainJobs: z.strictObject({

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-deprecated -- Unlike v2, the classic dashboard schema loads in every Grafana. */
 import * as common from '@grafana/grafana-foundation-sdk/common';
 import * as dashboard from '@grafana/grafana-foundation-sdk/dashboard';
 import { DataqueryBuilder } from '@grafana/grafana-foundation-sdk/prometheus';

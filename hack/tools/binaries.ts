@@ -35,7 +35,7 @@ export async function ensureBinaries(names: readonly ProgramName[]): Promise<voi
   const modules = new Set(missing.map((name) => PROGRAMS[name].pinnedIn));
   const minutes = [...modules].reduce((sum, module) => sum + BUILD_MINUTES[module], 0);
   const plan = (await canBuild(first))
-    ? `building them with Go takes about ${minutes} minutes on two cores`
+    ? `building them with Go takes up to ${minutes} minutes on two cores`
     : 'there is no recent Go here, so their official releases are downloaded';
   console.error(`First run: ${missing.join(', ')} not yet in ${cacheDir()};\n${plan}.`);
   for (const name of missing) await binary(name);

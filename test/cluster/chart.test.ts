@@ -64,6 +64,14 @@ describe('the chart', () => {
     await expect(render(values)).rejects.toThrow(new RegExp(`schema[^]*${field}`));
   });
 
+  it.each([
+    ['docs/install.md', 'InstancePool'],
+    ['docs/monitoring.md', 'ServiceMonitor'],
+  ])('takes the values shown in %s', async (page, kind) => {
+    const [, values] = readFileSync(page, 'utf8').match(/```yaml\n([^]*?)```/);
+    expect(await helm('template', parse(values))).toContain(`\nkind: ${kind}\n`);
+  });
+
   it("grants a provider's rights to a pool that uses it", async () => {
     const nodeClassRef = { group: 'example.com', kind: 'NodeClass', name: 'default' };
     const provider = { karpenter: { nodeClassRef, instanceType: 'large' } };

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
@@ -90,6 +90,11 @@ describe('the alerts, judged by promtool', () => {
     const file = join(dir, 'test.yaml');
     writeFileSync(file, stringify(promtoolTest({ ...HEALTHY, ...changes }, firing)));
     expect(await run(['promtool', 'test', 'rules', file])).toContain('SUCCESS');
+  });
+
+  it('are each in the manual', () => {
+    const documented = readFileSync('docs/monitoring.md', 'utf8').match(/ParallelJob[A-Z]\w+/g);
+    expect(new Set(documented)).toEqual(new Set(ALERTS.map(({ alert }) => alert)));
   });
 
   it('each fire in some case', () => {

@@ -43,6 +43,26 @@ function jobThatWaits(name) {
   return { apiVersion: 'paralleljob.dev/v1alpha1', kind: 'ParallelJob', metadata: { name }, spec };
 }
 
+const PLAIN_JOB = `
+apiVersion: batch/v1
+kind: Job
+metadata:
+  name: plain
+  annotations: {paralleljob.dev/deadline: 1h, paralleljob.dev/task-duration: 1m}
+spec:
+  managedBy: paralleljob.dev/operator
+  completionMode: Indexed
+  completions: 1
+  template:
+    spec:
+      restartPolicy: Never
+      containers:
+        - name: main
+          image: ${OPERATOR_IMAGE_NAME}
+          command: [sh, -c, 'echo index $JOB_COMPLETION_INDEX']
+          resources: {requests: {cpu: 100m}}
+`;
+
 async function completed(name) {
   await cluster.kubectl(['wait', '--for=condition=Complete', `pj/${name}`, '--timeout=8m']);
   return (await cluster.get('pj', name)).status;
@@ -81,12 +101,20 @@ describe("the Dockerfile's image, installed by Helm on a real kubelet", () => {
     const [pods, oldLeader] = [await podIds(), await leader()];
     const { promisedBy, price } = (await cluster.get('pj', 'long')).status;
 
-    await helmInstall(cluster, '--set=logLevel=debug');
+    await helmInstall(cluster, '--set=plainJobs.enabled=true');
     await eventually(async () => expect([oldLeader, '', undefined]).not.toContain(await leader()));
     await cluster.kubectl(['label', 'pods', selector, 'finish=now']);
 
     expect(await completed('long')).toMatchObject({ promisedBy, price, succeeded: 2 });
     expect(await podIds()).toEqual(pods);
+  });
+
+  it('then runs a plain Job, whose logs kubectl finds', async () => {
+    await cluster.apply(PLAIN_JOB);
+    await cluster.kubectl(['wait', '--for=condition=Complete', 'job/plain', '--timeout=8m']);
+
+    expect(await cluster.kubectl(['logs', 'job/plain'])).toBe('index 0\n');
+    expect((await cluster.get('pj', 'plain')).status.phase).toBe('Succeeded');
   });
 
   it('leaves no finalizer behind when it is uninstalled', async () => {

@@ -13,9 +13,6 @@ import type { World } from '../world.ts';
 import type { Obstacle } from './obstacle.ts';
 import { overspending } from './spending.ts';
 
-const SHARED_NODES =
-  ' It uses existing nodes: the promise holds as far as others leave room there.';
-
 /** The engine's answer as it is stored, unless a spending limit overrules it. */
 export function answered(
   object: ParallelJob,
@@ -31,11 +28,9 @@ export function answered(
       ...decided(world, 'False', { reason: answer.reason, message: answer.explanation }),
     };
   }
-  const isShared = answer.plan.some(({ pool }) => world.pools.get(pool)?.spec.provider.existing);
-  const message = answer.explanation + (isShared ? SHARED_NODES : '');
   const accepted = {
     ...status,
-    ...decided(world, 'True', { reason: 'Promised', message }),
+    ...decided(world, 'True', { reason: 'Promised', message: answer.explanation }),
     requests: { ...job.requests },
     pools: job.pools && [...job.pools],
     parallelism: job.maxParallelism === object.spec.maxParallelism ? undefined : job.maxParallelism,

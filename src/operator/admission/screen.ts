@@ -33,7 +33,7 @@ export function screen(application: Application, world: World): Job | Obstacle {
     requests: podRequests(finding),
     pools: poolsFor(finding, world),
   });
-  const obstacle = lackOfPools(job, world);
+  const obstacle = lackOfPools(job, finding, world);
   if (obstacle) return obstacle;
   if (typeof width === 'object') return width;
   return width < widest(job) ? { ...job, maxParallelism: width } : job;
@@ -49,24 +49,29 @@ function widthFor(
   return quotaWidth(pod, quotas, [...neighbours].map(reservationOf));
 }
 
-/** The engine may put a task on any node of a pool, so every one of them must suit it. */
-function poolsFor(pod: AdmittedPod, { pools, caches }: World): string[] | undefined {
+/** An existing pool without nodes is left out: nothing says that those it gets will suit. */
+function poolsFor(pod: AdmittedPod, world: World): string[] | undefined {
   if (!isChoosy(pod)) return undefined;
-  return caches.pools
+  return world.caches.pools
     .list()
     .map(({ metadata }) => metadata.name)
-    .filter((name) => pools.shapes(name).every((shape) => suits(pod, shape)));
+    .filter((name) => world.pools.shapes(name).length > 0 && maySuit(pod, name, world));
+}
+
+/** The engine may put a task on any node of a pool, so every one of them must suit it. */
+function maySuit(pod: AdmittedPod, pool: string, { pools }: World): boolean {
+  return pools.shapes(pool).every((shape) => suits(pod, shape));
 }
 
 /** Where a ready pool is merely too small, the engine says so, with the figures. */
-function lackOfPools(job: Job, { pools, caches }: World): Obstacle | undefined {
-  const ready = pools.enginePools();
+function lackOfPools(job: Job, pod: AdmittedPod, world: World): Obstacle | undefined {
+  const ready = world.pools.enginePools();
   if (ready.some((pool) => mayRunOn(job, pool))) return undefined;
-  const awaited = caches.pools
+  const awaited = world.caches.pools
     .list()
-    .filter(({ metadata }) => !ready.some(({ name }) => name === metadata.name))
-    .filter((pool) => mayRunOn(job, toEnginePool(pool, 'cluster')))
-    .map(({ metadata }) => metadata.name);
+    .filter((pool) => mayRunOn({ ...job, pools: undefined }, toEnginePool(pool, 'cluster')))
+    .map(({ metadata }) => metadata.name)
+    .filter((name) => !ready.some((pool) => pool.name === name) && maySuit(pod, name, world));
   if (awaited.length > 0) {
     return notYet(
       'NoPoolReady',

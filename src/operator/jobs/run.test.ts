@@ -48,6 +48,15 @@ describe('settlement', () => {
   });
 });
 
+test('maxFailures counts the failures of all tasks together', () => {
+  const run = aRun({ maxFailures: 1 });
+
+  run.fail(anAttempt(0), T0 + 1, 'exit 1');
+  expect(run.end).toBeUndefined();
+  run.fail(anAttempt(1), T0 + 1, 'exit 1');
+  expect(run.end).toMatchObject({ fault: 'TasksFailed' });
+});
+
 test('all progress can be read back from the status', () => {
   const run = aRun({ tasks: 6 });
   run.start(anAttempt(0));

@@ -120,10 +120,14 @@ export class Run {
     const failures = attempt.failures + 1;
     this.failures.set(index, failures);
     this.failedAttempts++;
-    if (failures <= this.object.spec.retries) return;
-    const times = failures === 1 ? 'once' : `${failures} times`;
-    const message = `Task ${index} failed ${times}, last in pod ${podName}: ${cause}.`;
-    this.close({ at, fault, message, index });
+    const { retries, maxFailures = Infinity } = this.object.spec;
+    const last = `last in pod ${podName}: ${cause}.`;
+    if (failures > retries) {
+      const times = failures === 1 ? 'once' : `${failures} times`;
+      this.close({ at, fault, message: `Task ${index} failed ${times}, ${last}`, index });
+    } else if (this.failedAttempts > maxFailures) {
+      this.close({ at, fault, message: `More than ${maxFailures} attempts failed, ${last}` });
+    }
   }
 
   /** Ends an attempt that uses no retry. Its node time counts all the same. */

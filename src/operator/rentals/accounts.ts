@@ -69,17 +69,19 @@ export class Accounts {
     if (!status.readyAt && !status.releasedAt) return;
     const { metrics, now } = this.context;
     const { pool } = node.spec;
-    const reading = readMeter(node.spec, status, now());
+    // A release that is just being stored ends the rental a little before now.
+    const reading = readMeter(
+      node.spec,
+      status,
+      now() - (status.phase === 'Releasing' ? REFRESH : 0),
+    );
+    if (reading.seconds <= node.counted.seconds) return;
     metrics.count(
       'rent_total',
       { pool },
       fromMicros(Math.max(0, reading.cost - node.counted.cost)),
     );
-    metrics.count(
-      'paid_node_seconds_total',
-      { pool },
-      Math.max(0, reading.seconds - node.counted.seconds),
-    );
+    metrics.count('paid_node_seconds_total', { pool }, reading.seconds - node.counted.seconds);
     node.counted = reading;
   }
 

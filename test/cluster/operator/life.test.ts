@@ -128,7 +128,7 @@ describe.concurrent('a job', () => {
 
   test.for([
     ['FitsNoPool', /cpu|hold/, { cpu: '64' }],
-    ['FitsNoPool', /node selector/, { pod: { nodeSelector: { disk: 'tape' } } }],
+    ['FitsNoPool', /node selector/, { cpu: '3', pod: { nodeSelector: { disk: 'tape' } } }],
     [
       'TemplateInvalid',
       /resouces/,
@@ -319,6 +319,18 @@ describe.concurrent('a job', () => {
       Array(3).fill('ours'),
     );
     expect((await bench.client.get(NODES, { name: 'ours' })).spec.unschedulable).toBeUndefined();
+  });
+
+  test('with a node selector is not planned on an existing pool whose nodes are unknown', async () => {
+    const [tenant, empty] = await Promise.all([bench.tenant(), bench.tenant(null)]);
+    const provider = { existing: { nodeSelector: { team: 'nobody' } } };
+    await empty.addPool({ provider, allocatable: { cpu: '1' } });
+    await eventually(async () =>
+      expect(await operator.metrics()).toContain(`pool="${empty.name}"`),
+    );
+    await tenant.submit('choosy');
+
+    await tenant.until('choosy', { phase: 'Succeeded', pools: [tenant.name] });
   });
 
   test('pays a new price only for billing steps that begin after the edit', async () => {

@@ -25,7 +25,7 @@ export interface Metadata {
   labels?: Record<string, string>;
   annotations?: Record<string, string>;
   finalizers?: string[];
-  ownerReferences?: V1OwnerReference[];
+  ownerReferences?: Json<V1OwnerReference>[];
   managedFields?: unknown[];
 }
 

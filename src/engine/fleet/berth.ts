@@ -50,6 +50,11 @@ export class Berth {
     return this.liveNode !== undefined || this.stock.mayRefill;
   }
 
+  /** Whether it has no node, and will need one only if spot nodes fail its jobs. */
+  get isFallBack(): boolean {
+    return !this.node && [...this.bookings].every(({ isFallBack }) => isFallBack);
+  }
+
   book(booking: Booking): void {
     this.bookings.add(booking);
     this.changed();

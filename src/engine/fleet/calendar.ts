@@ -10,6 +10,8 @@ export interface Span {
 /** One seat, taken for a span. */
 export interface Booking extends Span {
   readonly requests: Resources;
+  /** It is needed only if spot nodes do not do the work first. */
+  readonly isFallBack?: boolean;
 }
 
 /** A span in which the same bookings hold. */

@@ -106,7 +106,7 @@ export class Fleet {
     const paidThrough = isPrepaid(stock.pool) ? Infinity : (term?.through ?? now);
     stock.spare.set(berth, isSpare ? paidThrough : undefined);
     stock.spareLater.set(berth, isSpare ? undefined : spareAt);
-    if (!stock.draining) this.knownOutlook?.count(berth, term, now);
+    if (!stock.draining) this.knownOutlook?.count(berth, berth.isFallBack ? undefined : term, now);
   }
 
   private poolChanged(changed: Stock): void {

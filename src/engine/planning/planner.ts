@@ -1,6 +1,7 @@
 import type { Span } from '../fleet/calendar.ts';
 import type { Fleet } from '../fleet/fleet.ts';
-import { sum } from '../lists.ts';
+import { largest, sum } from '../lists.ts';
+
 import type { Seconds } from '../model.ts';
 import { draft } from './draft.ts';
 import { findOpenings, type Opening } from './openings.ts';
@@ -12,9 +13,14 @@ export const FURTHEST: Seconds = 366 * 86_400;
 
 const HALVINGS = 4;
 
+/** A node that is held this many times its start-up wastes little on it. */
+const THRIFTY_STARTUPS = 10;
+
 /** Plans one workload, from one time on, against the fleet as it stands. */
 export class Planner {
   private readonly openings: readonly Opening[];
+  /** The same, with no credit for fall-back nodes, which may never be rented. */
+  private readonly firmOpenings: readonly Opening[];
 
   constructor(
     readonly workload: Workload,
@@ -24,6 +30,9 @@ export class Planner {
   ) {
     fleet.refile(now);
     this.openings = findOpenings(workload, { start: from, end: from + FURTHEST }, now);
+    this.firmOpenings = this.openings.map((opening) =>
+      opening.berth.isFallBack ? { ...opening, term: undefined, freeUntil: 0 } : opening,
+    );
   }
 
   by(until: Seconds): Plan | undefined {
@@ -31,13 +40,15 @@ export class Planner {
   }
 
   within(window: Span): Plan | undefined {
-    return draft(this.workload, this.openings, window, this.now);
+    return draft(this.workload, this.firmOpenings, window, this.now);
   }
 
-  /** A plan that ends by `until` and starts about as late as any can. */
+  /** A fall-back: a plan that ends by `until`, and starts as late as it can without much waste. */
   latest(until: Seconds): Plan | undefined {
-    for (let span = shortestRun(this.workload); until - span > this.from; span *= 1.5) {
-      const plan = this.within({ start: until - span, end: until });
+    const least = Math.max(shortestRun(this.workload), thriftyRun(this.workload));
+    for (let span = least; until - span > this.from; span *= 1.5) {
+      const window = { start: until - span, end: until };
+      const plan = draft(this.workload, this.openings, window, this.now);
       if (plan) return plan;
     }
     return this.by(until);
@@ -77,4 +88,13 @@ export function shortestRun({ budget, paces }: Workload): Seconds {
     return tasks * taskTime(pace, Math.ceil(items / tasks));
   });
   return seats > 0 ? Math.min(...runs) : Infinity;
+}
+
+/** How long the work must be spread for its nodes' start-up and billing step to cost little. */
+function thriftyRun({ budget, paces }: Workload): Seconds {
+  return largest(paces, (pace) => {
+    const { startupTime, billing } = pace.stock.pool;
+    const onOneNode = taskTime(pace, Math.ceil(budget.items / pace.seats));
+    return Math.min(onOneNode, Math.max(THRIFTY_STARTUPS * startupTime, billing.increment));
+  });
 }

@@ -11,7 +11,7 @@ import { fillBerth, isEager, seatRun } from './early-start.ts';
 import { extendOverruns } from './overruns.ts';
 import { replan } from './replan.ts';
 import type { Run } from './run.ts';
-import { useSpot } from './spot.ts';
+import { useSpot, watchSpot } from './spot.ts';
 import { Turn } from './turn.ts';
 import { expectLateNode, releaseIfIdle, rentIfDue } from './upkeep.ts';
 import { T } from '../tuning.ts';
@@ -84,6 +84,7 @@ export class Dispatcher {
     // Only now is it known which nodes nothing wants.
     for (const berth of visited) this.rest(berth, turn);
     for (const run of replanned) this.reportRisk(run, turn);
+    watchSpot(this.risks, turn);
     return turn.actions;
   }
 

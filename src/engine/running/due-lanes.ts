@@ -42,10 +42,10 @@ function nextChance({ berth, after }: Lane, now: Seconds): Seconds {
 
 /** Brings a lane forward on its own seat, where what it waited for is over early. */
 function slideUp(lane: Lane, now: Seconds): void {
-  const { berth, run, requests } = lane;
+  const { berth, requests } = lane;
   const start = berth.readyAt(now);
-  if (lane.start <= start + INSTANT || lane.after || lane.covers.length > 0) return;
-  if (run.course.waitsForSpot && !lane.hasBegun) return;
+  if (lane.start <= start + INSTANT || lane.after || lane.isFallBack) return;
+
   if (berth.node?.state !== 'ready' && !lane.hasWaited) return;
   if (berth.calendar.fits({ start, end: lane.start, requests })) lane.moveTo(start);
 }

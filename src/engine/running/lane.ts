@@ -53,6 +53,10 @@ export class Lane implements Booking {
     return this.end - this.tasks * this.run.leeway(this.taskTime);
   }
 
+  get isFallBack(): boolean {
+    return this.run.course.waitsForSpot && !this.hasBegun;
+  }
+
   get requests(): Resources {
     return this.run.job.requests;
   }

@@ -81,7 +81,7 @@ export class Runs {
     if (attempt === undefined) return;
     const { run } = attempt;
     attempt.giveUpCover();
-    this.recordSpot(attempt, now, false);
+
     run.timings.record(attempt.estimate, now - attempt.start);
     const wider = run.timings.widen(run.course.margin);
     if (wider) {
@@ -98,10 +98,10 @@ export class Runs {
 
   nodeGone(berth: Berth, now: Seconds): void {
     const wasReleased = berth.node?.state === 'releasing';
-    for (const attempt of attemptsOn(berth)) {
-      this.recordSpot(attempt, now, true);
-      this.abort(attempt, now);
+    if (berth.pool.capacityType === 'spot' && berth.node?.state === 'ready') {
+      this.memory.interruptions.nodeTaken(berth.pool.name);
     }
+    for (const attempt of attemptsOn(berth)) this.abort(attempt, now);
     this.fleet.setNode(berth, undefined);
     if (!wasReleased) for (const lane of lanesOn(berth)) this.displace(lane);
   }
@@ -138,11 +138,6 @@ export class Runs {
   private displace(lane: Lane): void {
     lane.cancel();
     this.dispatcher.upset.add(lane.run);
-  }
-
-  private recordSpot({ berth, start }: Attempt, now: Seconds, wasLost: boolean): void {
-    if (berth.pool.capacityType !== 'spot') return;
-    this.memory.interruptions.record(berth.pool.name, now - start, wasLost);
   }
 
   private dropIfOver(run: Run): void {

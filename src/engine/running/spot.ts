@@ -10,25 +10,31 @@ import { hasSeatNow } from './attempt.ts';
 import type { Lane } from './lane.ts';
 import type { Run } from './run.ts';
 import type { Turn } from './turn.ts';
-import { T } from '../tuning.ts';
 
 /**
  * Runs waiting tasks on spot nodes, and rents more of those. A task goes there only if it would end
  * before a node had to be rented for its place in its lane, and that place is kept until it does.
  */
 export function useSpot(runs: readonly Run[], risks: Interruptions, turn: Turn): void {
-  const stocks = turn.fleet.stocks.filter(({ pool }) => pool.capacityType === 'spot');
-  for (const stock of stocks.sort((a, b) => a.rate - b.rate)) {
+  for (const stock of spotStocks(turn).sort((a, b) => a.rate - b.rate)) {
     const willing = runs.filter((run) => isWorthTheRisk(run, stock, risks));
-    willing.sort(
-      (a, b) =>
-        taskTime(a, stock) * T('spotOrder', 0) - taskTime(b, stock) * T('spotOrder', 0) ||
-        a.course.aim - b.course.aim,
-    );
+    willing.sort((a, b) => a.course.aim - b.course.aim);
     seatTasks(willing, stock, turn);
     // Nodes for the same work must not be ordered from two pools at once.
     if (rentNodes(willing, stock, turn)) runs = runs.filter((run) => !willing.includes(run));
   }
+}
+
+/** Notes how many spot nodes are held, against which their losses are counted. */
+export function watchSpot(risks: Interruptions, turn: Turn): void {
+  for (const { pool, berths } of spotStocks(turn)) {
+    const nodes = sum(berths, ({ node }) => (node?.state === 'ready' ? 1 : 0));
+    risks.hold(pool.name, nodes, turn.now);
+  }
+}
+
+function spotStocks({ fleet }: Turn): Stock[] {
+  return fleet.stocks.filter(({ pool }) => pool.capacityType === 'spot');
 }
 
 function taskTime(run: Run, stock: Stock): Seconds {

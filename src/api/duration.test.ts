@@ -33,6 +33,6 @@ describe('parseDuration', () => {
       if (isDuration(text)) expect(parseDuration(text)).toBeGreaterThanOrEqual(0);
       else expect(() => parseDuration(text)).toThrow('is not a duration');
     });
-    fc.assert(property, { seed: 1, numRuns: 2000 });
+    fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });

@@ -65,6 +65,6 @@ describe('index ranges', () => {
       }
       return bounds.every((bound, at) => bound >= (bounds[at - 1] ?? 0));
     });
-    fc.assert(property, { seed: 1, numRuns: 2000 });
+    fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });

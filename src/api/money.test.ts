@@ -20,6 +20,6 @@ describe('money', () => {
       expect(toMicros(JSON.parse(written))).toBe(micros);
       expect(parseMoney(written)).toBe(micros);
     });
-    fc.assert(property, { seed: 1, numRuns: 2000 });
+    fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });

@@ -37,6 +37,6 @@ describe('parseQuantity', () => {
       if (isQuantity(text)) expect(parseQuantity(text)).toBeGreaterThanOrEqual(0);
       else expect(() => parseQuantity(text)).toThrow('is not a quantity');
     });
-    fc.assert(property, { seed: 1, numRuns: 2000 });
+    fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });

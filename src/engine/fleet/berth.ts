@@ -21,6 +21,7 @@ export class Berth {
   node: Node | undefined;
   readonly bookings = new Set<Booking>();
   private knownCalendar: Calendar | undefined;
+  private knownTerm: Term | undefined;
 
   constructor(
     readonly stock: Stock,
@@ -52,7 +53,9 @@ export class Berth {
 
   /** Whether it has no node, and will need one only if spot nodes fail its jobs. */
   get isFallBack(): boolean {
-    return !this.node && [...this.bookings].every(({ isFallBack }) => isFallBack);
+    if (this.node) return false;
+    for (const { isFallBack } of this.bookings) if (!isFallBack) return false;
+    return true;
   }
 
   book(booking: Booking): void {
@@ -68,6 +71,7 @@ export class Berth {
   /** To be called after any change to its node or to one of its bookings. */
   changed(): void {
     this.knownCalendar = undefined;
+    this.knownTerm = undefined;
     this.onChange(this);
   }
 
@@ -96,6 +100,7 @@ export class Berth {
 
   /** Its present or next rental, with the renewals that its bookings will cause. */
   term(now: Seconds): Term | undefined {
+    if (this.knownTerm && this.knownTerm.through >= now) return this.knownTerm;
     let term = this.paid(now);
     for (const step of this.calendar.steps) {
       if (step.load === 0 || step.end <= now) continue;
@@ -103,6 +108,6 @@ export class Berth {
       if (term !== undefined && !reaches(this.pool, term, start)) break;
       term = extended(this.pool, term, { start, end: step.end }).term;
     }
-    return term;
+    return (this.knownTerm = term);
   }
 }

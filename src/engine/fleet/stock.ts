@@ -51,7 +51,8 @@ export class Stock {
 
   /** Whether to rent from another pool, if one will do. */
   isTroubled(now: Seconds): boolean {
-    return this.isBackingOff(now) || [...this.overdue].some(({ liveNode }) => liveNode);
+    for (const { liveNode } of this.overdue) if (liveNode) return true;
+    return this.isBackingOff(now);
   }
 
   /** The earliest that a node not yet rented could run a task. */

@@ -2,10 +2,9 @@ import { z } from 'zod';
 import type { Micros, Seconds } from '../model.ts';
 import { INSTANT } from '../time.ts';
 import { LEADS, type Replay, replaysOf } from './replays.ts';
-import { T } from '../tuning.ts';
 
 const STEPS_KEPT = 432;
-const FUTURES = 32;
+const FUTURES = 48;
 /** A crowd larger than nearly any before is taken to be at its end. */
 const FEWEST_FUTURES = 4;
 /** How much one arrival moves the share of jobs that come in crowds. */
@@ -64,7 +63,7 @@ export class Arrivals {
     const replays = this.replays(now, step);
     const asBusy = replays.filter(({ jobs }) => jobs >= seen);
     const likely = asBusy.length >= FEWEST_FUTURES ? asBusy : replays;
-    return likely.slice(0, T('futures', FUTURES)).map(({ jobs, loads, later }) => {
+    return likely.slice(0, FUTURES).map(({ jobs, loads, later }) => {
       const stillToCome = jobs > seen ? (jobs - seen) / jobs : 0;
       return later.map((load, lead) => load + stillToCome * (loads[lead] ?? 0));
     });

@@ -2,10 +2,12 @@ import { z } from 'zod';
 import { quantile } from '../lists.ts';
 import type { Margin, Market, Seconds } from '../model.ts';
 import { marginTime, type Timings, UNIT_MARGIN } from './timings.ts';
-import { T } from '../tuning.ts';
 
 const JOBS_KEPT = 1000;
 const JOBS_NEEDED = 20;
+/** The share of jobs whose mean task the margin holds, and whose slowest the promise allows for. */
+const JOBS_COVERED = 0.95;
+const STRAGGLERS_COVERED = 0.995;
 /** A few wildly wrong estimates must not make every plan wide and every promise late. */
 const WIDEST_MARGIN = 10;
 const LATEST_STRAGGLER = 1000;
@@ -44,15 +46,15 @@ export class Margins {
 
   /** What a promise adds, once, for the slowest of several tasks. */
   allowance(market: Market, estimate: Seconds): Seconds {
-    if (!market.learnMargin || this.state.stragglers.length < JOBS_NEEDED) return 0;
+    if (!market.learnMargin) return 0;
     const late = this.lateness().straggler * marginTime(UNIT_MARGIN, estimate);
     return Math.max(0, late - marginTime(this.margin(market), estimate));
   }
 
   private lateness(): { mean: number; straggler: number } {
     return (this.known ??= {
-      mean: quantile(this.state.means, 0.95),
-      straggler: quantile(this.state.stragglers, T('tail', 0.98)),
+      mean: quantile(this.state.means, JOBS_COVERED),
+      straggler: quantile(this.state.stragglers, STRAGGLERS_COVERED),
     });
   }
 }

@@ -3,7 +3,7 @@ import { periodStart } from '../books.ts';
 import type { Market, Micros, PeriodFigures, Seconds } from '../model.ts';
 
 /** A bonus that covers any plan, yet is small enough that ties are still decided by revenue. */
-const ANY_PRICE: Micros = 1e15;
+export const ANY_PRICE: Micros = 1e15;
 
 const tally = z.object({
   start: z.number(),

@@ -2,7 +2,7 @@ import { sum } from '../lists.ts';
 import { rhythmOf } from './rhythm.ts';
 
 /** How many steps ahead a replay goes. */
-export const LEADS = 8;
+export const LEADS = 12;
 
 export interface PastStep {
   readonly jobs: number;

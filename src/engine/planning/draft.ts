@@ -31,19 +31,27 @@ export function draft(
   window: Span,
   now: Seconds,
 ): Plan | undefined {
-  const isSound = ({ berth: { stock, node }, berth }: Opening): boolean =>
-    node ? !stock.overdue.has(berth) : !stock.isTroubled(now);
-  const paces = workload.paces.filter(({ stock }) => !stock.isTroubled(now));
-  if (paces.length < workload.paces.length || !openings.every(isSound)) {
-    const plan = new Draft(
-      { ...workload, paces },
-      openings.filter(isSound),
-      window,
-      now,
-    ).complete();
+  const hasTrouble = ({ stock }: Pace): boolean => stock.isTroubled(now) || stock.overdue.size > 0;
+  if (workload.paces.some(hasTrouble)) {
+    const paces = workload.paces.filter(({ stock }) => !stock.isTroubled(now));
+    const sound = openings.filter(({ berth, pace }) =>
+      berth.node ? !berth.stock.overdue.has(berth) : paces.includes(pace),
+    );
+    const plan = new Draft({ ...workload, paces }, sound, window, now).complete();
     if (plan) return plan;
   }
   return new Draft(workload, openings, window, now).complete();
+}
+
+/** The plan that does the work within `window` on paid time alone, if there is enough. */
+export function draftOnPaidTime(
+  workload: Workload,
+  openings: readonly Opening[],
+  window: Span,
+  now: Seconds,
+): Plan | undefined {
+  const paid = openings.filter(({ freeUntil }) => freeUntil > window.start);
+  return new Draft({ ...workload, paces: [] }, paid, window, now).fillPaidTime();
 }
 
 class Draft {
@@ -67,13 +75,22 @@ class Draft {
   }
 
   complete(): Plan | undefined {
+    let before = Infinity;
+    while (this.left.items < before) {
+      const plan = this.fillPaidTime();
+      if (plan) return plan;
+      before = this.left.items;
+      this.renewOrBuy();
+    }
+    return undefined;
+  }
+
+  fillPaidTime(): Plan | undefined {
     // Each large stint lowers the weight that the next must pull, so a second round finds more.
     let before = Infinity;
     while (this.left.items > 0 && this.left.items < before) {
       before = this.left.items;
       this.fill(this.openings, (opening) => opening.freeUntil);
-      if (this.left.items < before) continue;
-      this.renewOrBuy();
     }
     return this.left.items === 0 ? planOf(this.placements) : undefined;
   }

@@ -23,13 +23,21 @@ export interface Opening extends Span {
  * The seats worth weighing within `window`. The soonest come first; then the slowest, since fewer
  * jobs can use those; then the first to run out.
  */
-export function findOpenings(workload: Workload, window: Span, now: Seconds): Opening[] {
+export function findOpenings(
+  workload: Workload,
+  window: Span,
+  now: Seconds,
+  reach: 'likely' | 'all',
+): Opening[] {
   const found: Opening[] = [];
   const { lanes } = workload.budget;
   for (const pace of workload.paces) {
     const { stock } = pace;
     const isTight = stock.vacancies * pace.seats < lanes;
-    for (const berth of isTight ? stock.berths : likelyBerths(pace, lanes, window)) {
+    const isSmall = stock.berths.size <= lanes + 3 * EXTRA_BERTHS;
+    for (const berth of reach === 'all' || isSmall
+      ? stock.berths
+      : likelyBerths(pace, lanes, window)) {
       if (!berth.takesWork) continue;
       const term = berth.term(now);
       // Bringing a planned rental forward is no better than a new berth, while one is to be had.

@@ -3,7 +3,7 @@ import type { Fleet } from '../fleet/fleet.ts';
 import { largest, sum } from '../lists.ts';
 
 import type { Seconds } from '../model.ts';
-import { draft } from './draft.ts';
+import { draft, draftOnPaidTime } from './draft.ts';
 import { findOpenings, type Opening } from './openings.ts';
 import type { Plan } from './plan.ts';
 import { taskTime, type Workload } from './workload.ts';
@@ -18,29 +18,32 @@ const THRIFTY_STARTUPS = 10;
 
 /** Plans one workload, from one time on, against the fleet as it stands. */
 export class Planner {
-  private readonly openings: readonly Opening[];
+  private openings: readonly Opening[] = [];
   /** The same, with no credit for fall-back nodes, which may never be rented. */
-  private readonly firmOpenings: readonly Opening[];
+  private firmOpenings: readonly Opening[] = [];
+  readonly from: Seconds;
 
+  /** Plans start within `wanted`, and should end within it. */
   constructor(
     readonly workload: Workload,
     fleet: Fleet,
     private readonly now: Seconds,
-    readonly from: Seconds = now,
+    wanted: Span,
   ) {
+    this.from = wanted.start;
     fleet.refile(now);
-    this.openings = findOpenings(workload, { start: from, end: from + FURTHEST }, now);
-    this.firmOpenings = this.openings.map((opening) =>
-      opening.berth.isFallBack ? { ...opening, term: undefined, freeUntil: 0 } : opening,
-    );
+    this.survey('likely');
+    const { paces, budget } = workload;
+    const isTight = paces.every(({ stock, seats }) => stock.vacancies * seats < budget.lanes);
+    if (isTight && this.by(wanted.end) === undefined) this.survey('all');
   }
 
   by(until: Seconds): Plan | undefined {
-    return this.within({ start: this.from, end: until });
+    return draft(this.workload, this.firmOpenings, { start: this.from, end: until }, this.now);
   }
 
-  within(window: Span): Plan | undefined {
-    return draft(this.workload, this.firmOpenings, window, this.now);
+  onPaidTime(window: Span): Plan | undefined {
+    return draftOnPaidTime(this.workload, this.firmOpenings, window, this.now);
   }
 
   /** A fall-back: a plan that ends by `until`, and starts as late as it can without much waste. */
@@ -73,6 +76,14 @@ export class Planner {
       else low = middle;
     }
     return plan;
+  }
+
+  private survey(reach: 'likely' | 'all'): void {
+    const window = { start: this.from, end: this.from + FURTHEST };
+    this.openings = findOpenings(this.workload, window, this.now, reach);
+    this.firmOpenings = this.openings.map((opening) =>
+      opening.berth.isFallBack ? { ...opening, term: undefined, freeUntil: 0 } : opening,
+    );
   }
 }
 

@@ -1,10 +1,12 @@
+import { ANY_PRICE } from '../learning/periods.ts';
 import type { Appraisal, Job } from '../model.ts';
 import { formatMoney } from '../wording.ts';
 import type { Proposal } from './policy.ts';
 
 export function explainSum(appraisal: Appraisal, verb: string, currency: string): string {
   const value = formatMoney(appraisal.value, currency);
-  const bonus = formatMoney(appraisal.bonus, currency);
+  const bonus =
+    appraisal.bonus >= ANY_PRICE ? 'without limit' : formatMoney(appraisal.bonus, currency);
   const capacity = formatMoney(appraisal.capacity, currency);
   return `value ${value} plus satisfaction bonus ${bonus} ${verb} the price of the capacity, ${capacity}`;
 }

@@ -6,10 +6,9 @@ import { HOUR } from '../time.ts';
 import { valueAt } from '../value.ts';
 import { slotsUntil, weightOf } from './paper.ts';
 import { recentBonus, type Situation } from './policy.ts';
-import { T } from '../tuning.ts';
 
 /** Work that offers less over its cost is turned away in a rush, so it does not count as demand. */
-const KEEN_MARKUP = 1.4;
+const KEEN_MARKUP = 1.5;
 
 /** Learns from an arrival, accepted or not. `finish` is the time that was best for it. */
 export function learnFrom(job: Job, finish: Seconds, situation: Situation): void {
@@ -38,7 +37,7 @@ function learnDemand(job: Job, duration: Seconds, situation: Situation): void {
   const offer =
     job.value === undefined ? cost : valueAt(job, job.arrival + duration) + recentBonus(situation);
   memory.bids.record({ cost, offer, decay: decayOf(job, Math.max(duration, step), 2 * step) }, now);
-  const isKeen = job.value === undefined || offer >= T('worthy', KEEN_MARKUP) * cost;
+  const isKeen = job.value === undefined || offer >= KEEN_MARKUP * cost;
   memory.arrivals.record(isKeen ? cost : 0, duration, now, step);
 }
 

@@ -95,7 +95,8 @@ function spreadEvenly(
       (until - stock.readyAt(now) + INSTANT) / taskTime(pace, pace.itemsPerTask),
     );
     const lanes = Math.min(budget.lanes, Math.ceil(budget.tasks / Math.max(1, waves)));
-    const plan = new Planner({ ...workload, budget: { ...budget, lanes } }, fleet, now).by(until);
+    const narrow = { ...workload, budget: { ...budget, lanes } };
+    const plan = new Planner(narrow, fleet, now, { start: now, end: until }).by(until);
     if (plan) return plan;
   }
   return undefined;

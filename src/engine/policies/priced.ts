@@ -15,7 +15,6 @@ import {
   recentBonus,
   type Situation,
 } from './policy.ts';
-import { T } from '../tuning.ts';
 
 const FINISH_TIMES = 7;
 
@@ -38,7 +37,10 @@ class Tender {
     private readonly situation: Situation,
   ) {
     const { now, market, fleet, memory } = situation;
-    this.planner = new Planner(firmWorkload(job, situation), fleet, now);
+    this.planner = new Planner(firmWorkload(job, situation), fleet, now, {
+      start: now,
+      end: job.deadline,
+    });
     this.prices = new Prices(situation, now, job.deadline);
     this.bonus = recentBonus(situation);
     this.lastPromise = roundDown(job.deadline, market.slot);
@@ -53,7 +55,7 @@ class Tender {
     const range = { now, soonest: now + shortestRun(planner.workload), slot: market.slot };
     const proposals: Proposal[] = [];
     let tooSoon: Seconds | undefined;
-    for (const until of finishTimes(job, range, T('times', FINISH_TIMES))) {
+    for (const until of finishTimes(job, range, FINISH_TIMES)) {
       // Where no plan leaves the whole allowance before the deadline, the first leaves the most.
       if (proposals.length > 0 && until + this.allowance > this.lastPromise) break;
       const plan = planner.by(until);
@@ -64,7 +66,7 @@ class Tender {
       if (proposals.length === 0) proposals.push(...this.soonerThan(plan, tooSoon));
       const proposal = this.propose(plan);
       proposals.push(proposal);
-      if (comeInCrowds && T('defer', 1)) proposals.push(...this.givingWay(until));
+      if (comeInCrowds) proposals.push(...this.givingWay(until));
       else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
       if (this.spotShare < 1) proposals.push(...this.onSpot(until));
     }
@@ -83,8 +85,8 @@ class Tender {
     for (const steps of [1, 2]) {
       const start = until - steps * this.prices.step;
       if (start <= this.situation.now) break;
-      const plan = this.planner.within({ start, end: until });
-      if (plan?.rent === 0) return [this.propose(plan)];
+      const plan = this.planner.onPaidTime({ start, end: until });
+      if (plan) return [this.propose(plan)];
     }
     return [];
   }

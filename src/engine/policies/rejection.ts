@@ -87,7 +87,10 @@ function offerFor(job: Job, situation: Situation): { value: Micros } | undefined
 /** A deadline that can be kept, and a value too if the job's own would not be enough by then. */
 function laterOffer(job: Job, situation: Situation): CounterOffer | undefined {
   const { now, fleet, market } = situation;
-  const planner = new Planner(firmWorkload(job, situation), fleet, now);
+  const planner = new Planner(firmWorkload(job, situation), fleet, now, {
+    start: now,
+    end: job.deadline,
+  });
   let finish: Seconds | undefined = planner.soonest(roundDown(job.deadline, market.slot))?.finish;
   for (let tries = 0; finish && finish < now + FURTHEST && tries < DEADLINES_TRIED; tries++) {
     const deadline = Math.ceil(roundUp(finish, market.slot) - job.arrival);

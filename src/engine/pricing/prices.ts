@@ -9,7 +9,6 @@ import type { Market, Micros, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
 import { Rehearsal } from './rehearsal.ts';
 import { premiumFor } from './scarcity.ts';
-import { T } from '../tuning.ts';
 
 /** How many steps ahead capacity has a price. Past them a plan costs just its rent. */
 const MOST_STEPS = 48;
@@ -57,8 +56,8 @@ export class Prices {
     this.bands = memory.bids.bands(now);
 
     const billingSteps = Math.max(1, Math.round(shortestPurchase(fleet) / step));
-    const futures = T('rehearse', 1) ? memory.arrivals.futures(now, step) : [];
-    const impatience = memory.bids.impatience * step * T('imp', 1);
+    const futures = memory.arrivals.futures(now, step);
+    const impatience = memory.bids.impatience * step;
     this.rehearsal = new Rehearsal({ futures, billingSteps, impatience }, this.idle);
   }
 
@@ -77,7 +76,7 @@ export class Prices {
     used.forEach((load, step) => (idleAfter[step] = Math.max(0, (idleAfter[step] ?? 0) - load)));
     return {
       idleTime: this.rehearsal.lossFrom(idleAfter) * this.step,
-      scarcity: this.premiumLost(used) * T('prem', PREMIUM_EARNED) * this.step,
+      scarcity: this.premiumLost(used) * PREMIUM_EARNED * this.step,
     };
   }
 

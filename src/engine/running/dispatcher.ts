@@ -14,7 +14,6 @@ import type { Run } from './run.ts';
 import { useSpot, watchSpot } from './spot.ts';
 import { Turn } from './turn.ts';
 import { expectLateNode, releaseIfIdle, rentIfDue } from './upkeep.ts';
-import { T } from '../tuning.ts';
 
 /** How often a run is tried again while no plan can be made for it. */
 const RETRY_PLAN: Seconds = 10;
@@ -130,9 +129,9 @@ export class Dispatcher {
       if (run.isActive && run.course.waitsForSpot) this.waitingForSpot.add(run);
       if (!isEager(run)) continue;
       this.eager.add(run);
-      if (T('early', 1)) seatRun(run, turn);
+      seatRun(run, turn);
     }
-    if (T('early', 1)) for (const berth of berths) fillBerth(berth, this.eager, turn);
+    for (const berth of berths) fillBerth(berth, this.eager, turn);
     if (this.waitingForSpot.size > 0) useSpot([...this.waitingForSpot], this.risks, turn);
   }
 

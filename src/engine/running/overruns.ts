@@ -44,9 +44,10 @@ export function* crowdedLanes(berth: Berth): Generator<Lane> {
 function moveOrEvict(lane: Lane, turn: Turn): void {
   const { run, batch, berth, start, tasks, taskTime, after } = lane;
   const intruders = attemptsOn(berth).filter((task) => task.hasOverrun && task.run !== run);
-  const wasInTime = intruders.length > 0 && !run.isLate;
+  const canMove = berth.stock.vacancies > 0 && berth.stock.readyAt(turn.now) <= start;
+  const mayNeedSeat = intruders.length > 0 && !canMove && !run.isLate;
   turn.displace(lane);
-  if (!wasInTime) return;
+  if (!mayNeedSeat) return;
 
   const kept = new Set(run.lanes);
   replan(run, turn.fleet, turn.now);

@@ -61,7 +61,8 @@ function place(run: Run, batch: Batch, share: Share, fleet: Fleet, now: Seconds)
   const stocks = firmStocks(job, fleet.stocks);
   const tasks = { tasks: share.tasks, work: batch.work, lanes: share.lanes };
   const workload = tasksOf(job, tasks, stocks, course.margin);
-  const planner = new Planner(workload, fleet, now, Math.max(now, share.after?.end ?? now));
+  const start = Math.max(now, share.after?.end ?? now);
+  const planner = new Planner(workload, fleet, now, { start, end: run.terms.promisedBy });
   const plan = planInTime(run, planner) ?? planner.soonest(run.terms.promisedBy);
   if (plan === undefined) return;
   const [lane] = book(plan, run, fleet, () => batch);

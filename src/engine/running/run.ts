@@ -57,11 +57,17 @@ export class Run {
   /** When it should be done; undefined while some task has no booking. */
   get expectedBy(): Seconds | undefined {
     if (this.hasUnplannedTasks) return undefined;
-    return largest([...this.lanes, ...this.attempts.values()], ({ likelyEnd }) => likelyEnd);
+    const endOf = ({ likelyEnd }: Lane | Attempt): Seconds => likelyEnd;
+    return Math.max(largest(this.lanes, endOf), largest(this.attempts.values(), endOf));
   }
 
   get isLate(): boolean {
-    return !this.isInTime(this.expectedBy ?? Infinity);
+    for (const bookings of [this.lanes, this.attempts.values()]) {
+      for (const booking of bookings) {
+        if (!this.isInTime(booking.end) && !this.isInTime(booking.likelyEnd)) return true;
+      }
+    }
+    return this.hasUnplannedTasks;
   }
 
   isInTime(time: Seconds): boolean {

@@ -102,7 +102,7 @@ export class Term {
     this.ended.signal.throwIfAborted();
     const providers = new Providers(client, { namespace, now, leadership: this.leadership });
     const world = (this.world = new World(this.caches, periods, {
-      ...{ client, events, providers, now, onError: report },
+      ...{ client, events, providers, now, onError: (error: unknown) => report(error) },
       changed: () => this.reconcilers?.wake(),
       spendOf: (pool) => this.reconcilers?.books.openFigures().pools?.[pool]?.rent ?? 0,
     }));

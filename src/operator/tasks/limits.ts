@@ -10,11 +10,14 @@ const STOP_LIMIT: Seconds = LONGEST_GRACE + 10;
 /** Long enough for the scheduler to try again after a node has joined or a pod has left. */
 const SCHEDULING_LIMIT: Seconds = 20;
 
+/** From a container's end until we hear of it. */
+const REPORTING_LAG: Seconds = 2;
+
 /** Keeps a pod that is evicted or refused at once from being made again in a tight loop. */
 export const PAUSE: Seconds = 1;
 
 export interface Breach {
-  readonly limit: 'stop' | 'scheduling' | 'start' | 'run' | 'restarts';
+  readonly limit: 'stop' | 'scheduling' | 'start' | 'run' | 'restarts' | 'seat';
   readonly cause: string;
 }
 
@@ -27,6 +30,10 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
       : undefined;
   }
   const age = now - startedAt;
+  if (task.isUnwanted && hasHadItsDue(task, now)) {
+    const cause = `task ${task.index} overran its plan, and another promise needed its seat`;
+    return { limit: 'seat', cause };
+  }
   switch (state.is) {
     case 'unschedulable':
       return age > Math.min(SCHEDULING_LIMIT, timeouts.podStart)
@@ -55,6 +62,12 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
     default:
       return undefined;
   }
+}
+
+/** Where the delay is the cluster's own, stopping tasks and starting others only adds to it. */
+function hasHadItsDue({ runningSince, startedAt, duration }: Task, now: Seconds): boolean {
+  if (runningSince === undefined) return now - startedAt > SCHEDULING_LIMIT;
+  return now - runningSince > duration + REPORTING_LAG;
 }
 
 /** Doubles from a second to a minute: a promise leaves no time for Kubernetes' six minutes. */

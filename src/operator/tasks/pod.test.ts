@@ -91,6 +91,8 @@ test.each([
   ['scheduling', 20, { state: { is: 'unschedulable' } }],
   ['run', 3600, { state: { is: 'running', restarts: 3 }, duration: 60 }],
   ['run', 36_000, { state: { is: 'running', restarts: 0 }, duration: 3600 }],
+  ['seat', 62, { state: { is: 'running', restarts: 0 }, duration: 60, isUnwanted: true }],
+  ['seat', 20, { state: { is: 'starting' }, runningSince: undefined, isUnwanted: true }],
   ['stop', 130, { state: { is: 'running', restarts: 0 }, stopping: { since: T0 } }],
 ])('by default the limit on %s is %d s for %j', (limit, seconds, changes) => {
   const task = { run: aRun(), startedAt: T0, runningSince: T0, failures: 0, ...changes };

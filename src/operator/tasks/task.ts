@@ -16,6 +16,8 @@ export interface Task extends Attempt {
   runningSince?: Seconds;
   /** Settles when the request that makes the pod is no longer under way. */
   creation?: Promise<void>;
+  /** It has outstayed its plan, and another promise needs its seat. */
+  isUnwanted?: true;
   /** Set once its pod has been told to stop, by us or by anyone. */
   stopping?: { readonly since: Seconds; readonly outcome: Outcome };
 }

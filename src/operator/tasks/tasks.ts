@@ -79,10 +79,10 @@ export class Tasks {
     this.onProgress(run);
   }
 
+  /** Another promise needs the seat. `breachOf` says when the task has had its due. */
   evict({ job, index }: TaskRef): void {
     const task = this.all().find((each) => each.run.job.id === job && each.index === index);
-    const cause = `task ${index} overran its stated duration, and another promise needed its seat`;
-    if (task) this.live.halt(task, { is: 'disrupted', cause });
+    if (task) task.isUnwanted = true;
   }
 
   /** The engine has already put this node's tasks back in line. */
@@ -135,7 +135,9 @@ export class Tasks {
       task.runningSince ??= this.context.now();
       this.blockedSince.delete(task.run);
     }
-    if (isOutcome(task.state)) this.live.conclude(task, task.stopping?.outcome ?? task.state);
+    // A task that finished before our wish to stop it arrived has finished all the same.
+    if (task.state.is === 'succeeded') this.live.conclude(task, task.state);
+    else if (isOutcome(task.state)) this.live.conclude(task, task.stopping?.outcome ?? task.state);
     else if (pod.metadata.deletionTimestamp) this.live.markStopping(task, deleted(task));
   }
 
@@ -154,6 +156,7 @@ export class Tasks {
     const at = this.context.now();
     if (limit === 'stop') this.live.abandon(task, deleted(task));
     else if (limit === 'scheduling') this.blocked(task, cause);
+    else if (limit === 'seat') this.live.halt(task, { is: 'disrupted', cause });
     else if (limit === 'run') this.live.halt(task, { is: 'failed', cause, timedOut: true });
     else if (limit === 'restarts') {
       const message = `Task ${index} failed in pod ${podName}: ${cause}.`;

@@ -49,11 +49,15 @@ export class Timeline {
 
   private moveTo(present: number): void {
     if (present <= this.present) return;
-    this.present = present;
-    for (const [tick, amount] of this.changes) {
-      if (tick > present) continue;
-      this.level += amount;
+    // After a long quiet there are fewer changes to look through than ticks.
+    const isLeap = present - this.present > this.changes.size;
+    const ticks = isLeap
+      ? [...this.changes.keys()].filter((tick) => tick <= present).sort((a, b) => a - b)
+      : Array.from({ length: present - this.present }, (_, i) => this.present + 1 + i);
+    for (const tick of ticks) {
+      this.level += this.changes.get(tick) ?? 0;
       this.changes.delete(tick);
     }
+    this.present = present;
   }
 }

@@ -95,8 +95,12 @@ function spreadEvenly(
       (until - stock.readyAt(now) + INSTANT) / taskTime(pace, pace.itemsPerTask),
     );
     const lanes = Math.min(budget.lanes, Math.ceil(budget.tasks / Math.max(1, waves)));
-    const narrow = { ...workload, budget: { ...budget, lanes } };
-    const plan = new Planner(narrow, fleet, now, { start: now, end: until }).by(until);
+    const planWith = (width: number): Plan | undefined => {
+      const limited = { ...workload, budget: { ...budget, lanes: width } };
+      return new Planner(limited, fleet, now, { start: now, end: until }).by(until);
+    };
+    // The paper knows no caps. Under one, the room may lie unevenly in time.
+    const plan = planWith(lanes) ?? planWith(budget.lanes);
     if (plan) return plan;
   }
   return undefined;

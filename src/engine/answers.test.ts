@@ -1,0 +1,189 @@
+import { describe, expect, it } from 'vitest';
+import { Engine } from './engine.ts';
+import type { Job, Market, Pool } from './model.ts';
+import {
+  BY_THE_SECOND,
+  DOLLAR,
+  fixed,
+  HOUR,
+  job,
+  market,
+  MINUTE,
+  pool,
+  T0,
+} from './testing/builders.ts';
+import { World } from './testing/world.ts';
+
+describe.each(['priced', 'paper'] as const)('%s rejects', (policy) => {
+  const table: [string, Partial<Job>, Partial<Pool>, Partial<Market>, object, RegExp][] = [
+    [
+      'a task that no node holds',
+      { requests: { cpu: 5 } },
+      {},
+      {},
+      { reason: 'FitsNoPool' },
+      /cpu 5/,
+    ],
+    [
+      'a resource that no node has',
+      { requests: { gpu: 1 } },
+      {},
+      {},
+      { reason: 'FitsNoPool' },
+      /gpu 1/,
+    ],
+    ['a job that may use no pool', { pools: [] }, {}, {}, { reason: 'FitsNoPool' }, /No pool/],
+    [
+      'work that its own bounds cannot hold',
+      { work: { kind: 'divisible', items: 60, work: HOUR, maxTasks: 2, maxTaskDuration: 600 } },
+      {},
+      {},
+      { reason: 'WorkExceedsBounds' },
+      /Raise maxTasks to 6/,
+    ],
+    [
+      'a deadline that start-up alone would break',
+      { deadline: T0 + 11 * MINUTE },
+      { startupTime: 90 },
+      {},
+      { reason: 'DeadlineTooSoon', counterOffer: { deadline: 12 * MINUTE } },
+      /needs 11m30s, more than the 11m .* a deadline of 12m\.$/,
+    ],
+    [
+      'a job with no value where one is required',
+      { value: undefined, work: fixed(4, HOUR) },
+      {},
+      { requireValue: true },
+      { reason: 'ValueRequired', counterOffer: { value: DOLLAR } },
+      /a flat value of 1\.00 USD/,
+    ],
+    [
+      'a value under the cost',
+      { value: DOLLAR / 2, work: fixed(4, HOUR) },
+      {},
+      {},
+      { reason: 'ValueTooLow', counterOffer: { value: DOLLAR } },
+      /value 0\.50 USD .* less than the price of the capacity, 1\.00 USD/,
+    ],
+  ];
+  it.each(table)('%s', (_, asked, offered, rules, expected, explanation) => {
+    const world = new World(market({ policy, ...rules }), [pool(offered)]);
+    const answer = world.submit(job(asked));
+    expect(answer).toMatchObject({ accepted: false, ...expected });
+    expect(answer.explanation).toMatch(explanation);
+    expect(world.runUntil().log).toEqual([]);
+  });
+
+  it('a job whose room an earlier promise holds', () => {
+    const world = new World(market({ policy }), [pool({ maxNodes: 1 })]);
+    const hour = { work: fixed(4, HOUR), deadline: T0 + HOUR };
+    world.accept(job({ id: 'first', ...hour }));
+    expect(world.submit(job({ id: 'second', ...hour }))).toMatchObject({
+      reason: 'NoCapacity',
+      counterOffer: { deadline: 2 * HOUR },
+    });
+  });
+});
+
+describe('priced', () => {
+  it('starts a lone job with a day to spare at once', () => {
+    const world = new World(market(), [pool({ startupTime: 90 })]);
+    const { terms } = world.accept(job({ deadline: T0 + 24 * HOUR }));
+    expect(terms.promisedBy).toBe(T0 + 12 * MINUTE);
+    expect(world.runUntil().tries.map(({ start }) => start)).toEqual(Array(4).fill(T0 + 90));
+  });
+
+  it('gives a job with no value the cheapest plan, and charges its cost', () => {
+    const world = new World(market(), [pool()]);
+    const answer = world.accept(job({ value: undefined, work: fixed(24, 10 * MINUTE) }));
+    expect(answer.plan).toEqual([
+      { pool: 'small', tasks: 24, nodes: 1, from: T0, until: T0 + HOUR },
+    ]);
+    expect(answer.terms.price).toBe(DOLLAR);
+  });
+
+  it('rents wide for a job whose value falls faster than that costs', () => {
+    const world = new World(market(), [pool()]);
+    const decay = [
+      { after: 10 * MINUTE, value: 100 * DOLLAR },
+      { after: HOUR, value: 0 },
+    ];
+    const answer = world.accept(job({ value: 100 * DOLLAR, decay, work: fixed(24, 10 * MINUTE) }));
+    expect(answer.terms).toMatchObject({ promisedBy: T0 + 10 * MINUTE, price: 100 * DOLLAR });
+    expect(answer.plannedRent).toBe(6 * DOLLAR);
+  });
+
+  it("weighs pools by the job's own speed on them", () => {
+    const pools = [
+      pool({ billing: BY_THE_SECOND }),
+      pool({ name: 'dear', billing: BY_THE_SECOND, pricePerHour: 2 * DOLLAR }),
+    ];
+    const poolFor = (speeds: Job['speeds']) =>
+      new World(market(), pools).accept(job({ speeds })).plan.map((part) => part.pool);
+    expect(poolFor({})).toEqual(['small']);
+    expect(poolFor({ dear: 2.4 })).toEqual(['dear']);
+  });
+
+  it('takes a job at a loss for the sake of satisfaction, and says so', () => {
+    const priors = { jobs: 10, bestRevenue: 10 * DOLLAR, cost: 10 * DOLLAR };
+    const answerAt = (revenueWeight: number) =>
+      new World(market({ revenueWeight, priors }), [pool()]).submit(job({ value: DOLLAR / 2 }));
+    expect(answerAt(1).accepted).toBe(false);
+    expect(answerAt(0.5)).toMatchObject({ accepted: true, appraisal: { bonus: DOLLAR } });
+    expect(answerAt(0.5).explanation).toMatch(/at a loss/);
+    expect(answerAt(0).explanation).toMatch(/bonus without limit/);
+  });
+
+  /** An engine that has seen this job arrive every ten minutes for a day. */
+  function schooled(past: Partial<Job>, offered = pool()) {
+    const world = new World(market({ slot: 10 * MINUTE }), [offered]);
+    for (let ago = 144; ago > 0; ago--)
+      world.engine.learn(job({ ...past, arrival: T0 - ago * 600 }));
+    return world;
+  }
+
+  it('credits a job with the rest of its hour where later jobs will use it', () => {
+    const small = job({ value: DOLLAR / 2 });
+    expect(new World(market(), [pool()]).submit(small)).toMatchObject({
+      appraisal: { capacity: DOLLAR },
+    });
+    expect(schooled({}).accept(small).appraisal.capacity).toBeCloseTo(DOLLAR / 6, -2);
+  });
+
+  it('prices room above its rent where better offers want more than the cap allows', () => {
+    const hour = job({ work: fixed(4, HOUR), value: 2 * DOLLAR, deadline: T0 + HOUR });
+    expect(schooled({ value: 2 * DOLLAR }).submit(hour).accepted).toBe(true);
+    const capped = schooled({ value: 2 * DOLLAR }, pool({ maxNodes: 1 }));
+    expect(capped.submit(hour)).toMatchObject({ reason: 'ValueTooLow' });
+  });
+
+  it('gives the same answer after a restart, from a memory of bounded size', () => {
+    const world = new World(market({ slot: 10 * MINUTE, revenueWeight: 0.5 }), [pool()]);
+    for (let ago = 3000; ago > 0; ago--) {
+      world.engine.learn(
+        job({
+          arrival: T0 - ago * 301,
+          work: fixed(1 + (ago % 7), 7001 + ago),
+          deadline: T0 + HOUR * 9,
+        }),
+      );
+    }
+    const before = world.engine.quote(job(), T0);
+    expect(world.engine.memory().length).toBeLessThan(200_000);
+    world.restart();
+    expect(world.engine.quote(job(), T0)).toEqual(before);
+    expect(before).not.toEqual(new World(world.market, world.pools).engine.quote(job(), T0));
+  });
+
+  it('refuses a memory that it cannot read', () => {
+    const memory = '{"version":2}';
+    expect(() => new Engine({ market: market(), nameNode: String, memory })).toThrow(/version/);
+  });
+
+  it('plans 100,000 tasks within the cap', () => {
+    const world = new World(market({ slot: 1 }), [pool({ maxNodes: 500 })]);
+    const answer = world.accept(job({ work: fixed(100_000, MINUTE), deadline: T0 + HOUR }));
+    expect(answer.plan).toMatchObject([{ tasks: 100_000 }]);
+    expect(answer.plan[0].nodes).toBeLessThanOrEqual(500);
+  });
+});

@@ -1,0 +1,186 @@
+import { describe, expect, it } from 'vitest';
+import { expectBoundsHeld, expectPromisesKept, rentPaid } from '../testing/audit.ts';
+import {
+  BY_THE_SECOND,
+  DOLLAR,
+  fixed,
+  HOUR,
+  job,
+  market,
+  MINUTE,
+  pool,
+  T0,
+} from '../testing/builders.ts';
+import { World } from '../testing/world.ts';
+
+function timesOf(world: World, type: string) {
+  return world.log.filter((action) => action.type === type).map(({ at }) => at - T0);
+}
+
+describe('renting and releasing', () => {
+  it('spends nothing until the answer is confirmed, nor after it is withdrawn', () => {
+    const world = new World(market(), [pool()]);
+    expect(world.engine.decide(job(), T0).accepted).toBe(true);
+    expect(world.engine.advance(T0)).toEqual([]);
+    world.engine.withdraw('job');
+    world.engine.confirm('job');
+    expect(world.runUntil().log).toEqual([]);
+  });
+
+  it.each([
+    ['by the hour', { releaseTime: 5 }, fixed(4, 600), HOUR - 5, DOLLAR],
+    ['by the hour, renewed', { releaseTime: 5 }, fixed(4, 3700), 2 * HOUR - 5, 2 * DOLLAR],
+    ['by the second', { billing: BY_THE_SECOND }, fixed(4, 900), 900, DOLLAR / 4],
+    ['with a minimum', { billing: { increment: 1, minimum: 900 } }, fixed(4, 10), 900, DOLLAR / 4],
+  ])('releases a node billed %s just before it bills again', (_, terms, work, at, rent) => {
+    const world = new World(market(), [pool(terms)]);
+    world.accept(job({ work }));
+    expect(timesOf(world.runUntil(), 'release')).toEqual([at]);
+    expect(rentPaid(world)).toBe(rent);
+  });
+
+  it('starts a later job on time that is paid for', () => {
+    const world = new World(market(), [pool({ startupTime: 90 })]);
+    world.accept(job({ id: 'first' }));
+    expect(world.accept(job({ arrival: T0 + 1207 })).plannedRent).toBe(0);
+    expect(timesOf(world.runUntil(), 'rent')).toEqual([0]);
+    expect(world.finishOf('job')).toBe(T0 + 1807);
+  });
+
+  it("gives a deleted job's room to the job that waited for it", () => {
+    const world = new World(market(), [pool({ maxNodes: 1 })]);
+    world.accept(job({ id: 'first', work: fixed(4, HOUR) }));
+    world.accept(job());
+    world.runUntil(T0 + MINUTE).engine.withdraw('first');
+    for (const task of world.running) world.abort(task);
+    expect(world.runUntil().finishOf('job')).toBe(T0 + 11 * MINUTE);
+  });
+
+  it('runs on existing nodes, within the room that others leave, and never releases them', () => {
+    const own = pool({ existing: true, pricePerHour: 0 });
+    const world = new World(market(), [own]);
+    world.addExisting('ours', own);
+    world.engine.setRoom('ours', { cpu: 2 });
+    expect(world.accept(job()).explanation).toMatch(/only as good as the room/);
+    expect(timesOf(world.runUntil(), 'start')).toEqual([0, 0, 600, 600]);
+    expect(world.log).toHaveLength(4);
+  });
+
+  it('uses reserved nodes first, whatever their price', () => {
+    const reserved = pool({ name: 'reserved', capacityType: 'reserved', pricePerHour: 9 * DOLLAR });
+    const answer = new World(market(), [pool(), reserved]).accept(job());
+    expect(answer).toMatchObject({ plannedRent: 0, plan: [{ pool: 'reserved' }] });
+  });
+
+  it('drains a removed pool, and rents elsewhere as soon as the running task is done', () => {
+    const margin = { perTask: HOUR / 2, share: 0 };
+    const world = new World(market({ margin }), [
+      pool(),
+      pool({ name: 'other', pricePerHour: 2 * DOLLAR }),
+    ]);
+    world.accept(job({ work: fixed(2, 600), maxParallelism: 1 }));
+    world.runUntil(T0 + 1).engine.removePool('small');
+    expect(world.runUntil().tries.map((task) => [world.poolOf(task), task.start - T0])).toEqual([
+      ['small', 0],
+      ['other', 600],
+    ]);
+    expect(timesOf(world, 'release')[0]).toBe(600);
+  });
+});
+
+describe('nodes that fail', () => {
+  const dear = pool({ name: 'dear', pricePerHour: 2 * DOLLAR });
+
+  it('moves the work to another pool after a failed purchase', () => {
+    const world = new World(market(), [pool(), dear]);
+    world.bootTime = ({ name }) => (name === 'small' ? undefined : 0);
+    world.accept(job());
+    expectPromisesKept(world.runUntil());
+    expect(world.log.flatMap((a) => (a.type === 'rent' ? a.pool : []))).toEqual(['small', 'dear']);
+  });
+
+  it('backs off further each time where there is no other pool', () => {
+    const world = new World(market(), [pool()]);
+    world.bootTime = () => (world.now < T0 + 30 ? undefined : 0);
+    world.accept(job());
+    expect(timesOf(world.runUntil(), 'rent')).toEqual([0, 5, 15, 35]);
+  });
+
+  it('waits for a slow node, and does not buy another from a pool that is always slow', () => {
+    const world = new World(market(), [pool({ billing: BY_THE_SECOND })]);
+    world.bootTime = () => 200;
+    world.accept(job());
+    expect(timesOf(world.runUntil(), 'rent')).toEqual([0]);
+    expect(world.finishOf('job')).toBe(T0 + 800);
+  });
+
+  it('sees no risk in a node that is late by less than the margin', () => {
+    const world = new World(market({ slot: 1, margin: { perTask: 10, share: 0 } }), [
+      pool({ startupTime: 2 }),
+    ]);
+    world.bootTime = () => 3;
+    world.accept(job());
+    expect(timesOf(world.runUntil(), 'risk')).toEqual([]);
+  });
+
+  it("runs a lost node's tasks again, and says at once that the promise is at risk", () => {
+    const world = new World(market(), [pool()]);
+    world.accept(job());
+    world.runUntil(T0 + 300).loseNode('small-0');
+    expect(world.runUntil().log).toContainEqual({
+      type: 'risk',
+      job: 'job',
+      atRisk: true,
+      expectedBy: T0 + 900,
+      at: T0 + 300,
+    });
+    expectBoundsHeld(world);
+  });
+
+  it('keeps its promises across a restart, and runs nothing twice', () => {
+    const world = new World(market(), [pool({ maxNodes: 2, startupTime: 30 })]);
+    for (const id of ['a', 'b', 'c'])
+      world.accept(job({ id, work: fixed(12, 600), maxParallelism: 4 }));
+    world.runUntil(T0 + 1000).restart();
+    expectPromisesKept(world.runUntil());
+    expect(world.tries).toHaveLength(36);
+  });
+});
+
+describe('wrong estimates', () => {
+  it('rents more to keep the promise of a job whose tasks prove slow', () => {
+    const world = new World(market(), [pool()]);
+    world.realTime = ({ duration }) => 2 * duration;
+    expect(world.accept(job({ work: fixed(24, 600) })).plan).toMatchObject([{ nodes: 1 }]);
+    expectPromisesKept(world.runUntil());
+    expect(world.nodes.size).toBeGreaterThan(1);
+  });
+
+  it('warns long before the promise where it cannot', () => {
+    const world = new World(market(), [pool()]);
+    world.realTime = ({ duration }) => 2 * duration;
+    const { terms } = world.accept(job({ work: fixed(24, 600), maxParallelism: 4 }));
+    expect(terms.promisedBy).toBe(T0 + HOUR);
+    expect(timesOf(world.runUntil(), 'risk')[0]).toBeLessThanOrEqual(1200);
+  });
+
+  it('evicts an overrunning task from the seat that another promise needs', () => {
+    const world = new World(market(), [pool({ maxNodes: 1 })]);
+    world.realTime = (task) => (task.job === 'slow' ? 3 : 1) * task.duration;
+    world.accept(job({ id: 'slow' }));
+    const { terms } = world.accept(job({ deadline: T0 + 21 * MINUTE, work: fixed(4, 630) }));
+    expect(world.runUntil().finishOf('job')).toBeLessThanOrEqual(terms.promisedBy);
+    expect(timesOf(world, 'evict')).toHaveLength(4);
+    expectBoundsHeld(world);
+  });
+
+  it('learns from finished jobs to promise later', () => {
+    const world = new World(market({ learnMargin: true }), [pool()]);
+    world.realTime = ({ index, duration }) => (index === 0 ? 2 : 1) * duration;
+    const kept = Array.from({ length: 30 }, (_, i) => {
+      const { terms } = world.accept(job({ id: `job-${i}`, arrival: T0 + i * HOUR }));
+      return world.runUntil(T0 + (i + 1) * HOUR).finishOf(`job-${i}`) <= terms.promisedBy;
+    });
+    expect(kept).toEqual([false, ...Array(29).fill(true)]);
+  });
+});

@@ -1,0 +1,81 @@
+import { describe, expect, it } from 'vitest';
+import { expectBoundsHeld, expectPromisesKept, rentPaid } from '../testing/audit.ts';
+import { BY_THE_SECOND, DOLLAR, fixed, HOUR, job, market, pool, T0 } from '../testing/builders.ts';
+import { World } from '../testing/world.ts';
+
+const terms = { billing: BY_THE_SECOND, startupTime: 60 };
+const firm = pool({ ...terms, name: 'firm' });
+const spot = pool({ ...terms, name: 'spot', capacityType: 'spot', pricePerHour: DOLLAR / 3 });
+const sweep = job({ work: fixed(16, 600), maxParallelism: 8, value: undefined });
+
+/** A world whose spot pool has nodes only from `spotFrom` on. */
+function worldOf(spotFrom: number) {
+  const world = new World(market(), [firm, spot]);
+  world.bootTime = ({ name }) => (name === 'spot' && world.now < spotFrom ? undefined : 60);
+  return world;
+}
+
+function poolsUsed(world: World) {
+  expectBoundsHeld(world.runUntil());
+  expectPromisesKept(world);
+  return [...new Set(world.finished('job').map((task) => world.poolOf(task)))];
+}
+
+describe('spot nodes', () => {
+  it.each([
+    ['are used at once where they are to be had', T0, ['spot']],
+    ['are waited for', T0 + 1800, ['spot']],
+    ['are given up on in time to keep the promise', Infinity, ['firm']],
+  ])('%s', (_, spotFrom, pools) => {
+    const world = worldOf(spotFrom);
+    world.accept(sweep);
+    expect(poolsUsed(world)).toEqual(pools);
+  });
+
+  it('cost nothing extra when they never come', () => {
+    const [hopeful, plain] = [worldOf(Infinity), new World(market(), [firm])];
+    for (const world of [hopeful, plain]) world.accept(sweep);
+    expect(rentPaid(hopeful.runUntil())).toBeLessThan(1.03 * rentPaid(plain.runUntil()));
+  });
+
+  it('break no promise even if each is taken just before its tasks end', () => {
+    const world = worldOf(T0);
+    world.accept(sweep);
+    while (world.now < sweep.deadline) {
+      world.runUntil(world.now + 20);
+      for (const task of world.running) {
+        const isNearlyDone = task.outcome === 'running' && world.now > task.start + 570;
+        if (isNearlyDone && world.poolOf(task) === 'spot') world.loseNode(task.node);
+      }
+    }
+    expect(poolsUsed(world)).toEqual(['firm']);
+    expect(world.tries.length).toBeGreaterThan(16);
+  });
+
+  it.each([
+    ['opts out', { allowSpot: false }],
+    ['has no time to fall back', { deadline: T0 + 1320 }],
+  ])('are left alone by a job that %s', (_, changes) => {
+    const world = worldOf(T0);
+    world.accept({ ...sweep, ...changes });
+    expect(poolsUsed(world)).toEqual(['firm']);
+  });
+
+  it('are left to short tasks once they have proved short-lived', () => {
+    const world = worldOf(T0);
+    for (let i = 0; i < 30; i++) {
+      world.accept(job({ id: `past-${i}`, arrival: world.now, work: fixed(4, 100) }));
+      world.runUntil(world.now + 100).loseNode(world.running[0].node);
+      world.runUntil();
+    }
+    const waits = (taskDuration: number) => {
+      const asked = job({
+        arrival: world.now,
+        deadline: world.now + 12 * HOUR,
+        work: fixed(4, taskDuration),
+      });
+      return world.engine.quote(asked, world.now).answer.explanation.includes('spot');
+    };
+    expect([waits(300), waits(2 * HOUR)]).toEqual([true, false]);
+  });
+});

@@ -1,0 +1,118 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { audit, CHECKS } from './audit.ts';
+import { TAKEN_AWAY } from './objects.ts';
+import { at, run } from './testing/history.ts';
+
+const setStatus = (kind, name, status) => (history) => history.write(kind, name, { status });
+const job = (status) => setStatus('job', 'render', status);
+const rental = (status) => setStatus('rental', 'lease', status);
+const period = (status) => setStatus('period', 'first', status);
+
+/** By check: what must be said, and the writes that deserve it. */
+const OFFENCES = {
+  'one answer for each job': [
+    [/was answered "yes.*then "no/, { rented: job({ phase: 'Rejected' }) }],
+    [/was answered .*1\.5.*then .*1\.6/, { rented: job({ price: 1.6 }) }],
+    [/was answered .*01:20.*then .*01:30/, { rented: job({ promisedBy: at(90) }) }],
+    [/ended as "Succeeded.*then as "Failed/, { over: job({ phase: 'Failed' }) }],
+    [/not accepted/, { submitted: (history) => history.addPod('early', 0) }],
+  ],
+  'no double purchase': [
+    [/bought a second node/, { rented: (history) => history.addNode('twin', 'lease') }],
+    [/bought a second node/, { over: (history) => history.addNode('node', 'lease') }],
+    [/without a live Rental/, { submitted: (history) => history.addNode('stray', 'unknown') }],
+  ],
+  'no node outlives its Rental': [
+    [/ended while node/, { releasing: rental({ phase: 'Released' }) }],
+  ],
+  'pools stay within their caps': [
+    [/2 nodes, and a cap of 1/, { rented: (history) => history.addNode('extra', 'other') }],
+  ],
+  'jobs stay within their parallelism': [
+    [/2 pods, and may have 1/, { running: (history) => history.addPod('extra', 1) }],
+  ],
+  'no recorded task runs again': [
+    [/again repeats a task/, { halfway: (history) => history.addPod('again', 0) }],
+  ],
+  'recorded tasks did succeed, and stay recorded': [
+    [/forgotten task 0/, { halfway: job({ completedIndexes: undefined }) }],
+    [/records task 1, of which no pod/, { halfway: job({ completedIndexes: '0-1' }) }],
+    [/succeeded with 1 of 2/, { halfway: job({ phase: 'Succeeded' }) }],
+  ],
+  'no busy node is released as idle': [
+    [/under pod late/, { releasing: (history) => history.addPod('late', 0, 'other') }],
+  ],
+  'every job ends and is booked': [
+    [/has no answer/, { over: setStatus('job', 'other', { phase: 'Pending' }) }],
+    [/has not ended/, { over: setStatus('job', 'other', { phase: 'Running' }) }],
+    [/is not booked/, { over: job({ booked: false }) }],
+  ],
+  'no leaked node': [
+    [/stray is still there/, { over: (history) => history.addNode('stray', 'unknown') }],
+    [/is not released/, { over: rental({ phase: 'Releasing' }) }],
+  ],
+  'nothing is stuck in Terminating': [
+    ['job', 'render'],
+    ['pod', 'render-0'],
+    ['rental', 'lease'],
+    ['namespace', 'films'],
+  ].map(([kind, name]) => [
+    new RegExp(`${kind} ${name} is Terminating`),
+    { over: (history) => history.write(kind, name, { metadata: { deletionTimestamp: at(90) } }) },
+  ]),
+  'rentals cost what their terms say': [
+    [/states 200001, and its terms give 200000/, { over: rental({ cost: 0.200001 }) }],
+    [/states 0, and its terms give/, { over: rental({ reason: 'PurchaseFailed', cost: 0 }) }],
+  ],
+  'jobs pay what was agreed': [
+    [/paid 1499999/, { over: job({ paid: 1.499999 }) }],
+    [/paid 1500001/, { over: job({ phase: 'Failed', paid: 1.500001 }) }],
+  ],
+  'the books equal the rentals and payments': [
+    [/first: income 1500001 in the books/, { over: period({ income: 1.500001 }) }],
+    [/first: rent 99999 in the books/, { over: period({ rent: 0.099999 }) }],
+    [/first: revenue/, { over: period({ revenue: 1.5 }) }],
+    [/first: unsettled/, { over: period({ unsettled: 1 }) }],
+    [/first: receipts/, { over: period({ receipts: ['render'] }) }],
+    [/counts 2 jobs/, { over: period({ submitted: 2 }) }],
+    [/counts 0 jobs/, { over: period({ submitted: 0 }) }],
+    [/all periods: rent/, { over: (history) => history.delete('period', 'second') }],
+    [/all periods: income/, { over: (history) => history.delete('period', 'first') }],
+  ],
+};
+
+describe.each(CHECKS)('%s', (check) => {
+  test.each(OFFENCES[check])('finds %s', (detail, meddling) => {
+    expect(audit(run(meddling))).toContainEqual({ check, detail: expect.stringMatching(detail) });
+  });
+});
+
+test('a faultless run passes, in whatever order the watches delivered it', () => {
+  expect(audit(run())).toEqual([]);
+  expect(audit(run().toReversed())).toEqual([]);
+});
+
+test("a deleted job's payment stays in the books", () => {
+  expect(audit(run({ over: (history) => history.delete('job', 'render') }))).toEqual([]);
+});
+
+test("a node that a fault takes away is not the operator's doing", () => {
+  const releasing = (history) => {
+    history.addPod('late', 0, 'other');
+    history.write('node', 'node', { metadata: { annotations: { [TAKEN_AWAY]: 'true' } } });
+  };
+  expect(audit(run({ releasing }))).toEqual([]);
+});
+
+test('the auditor runs no code but its own and Node’s', () => {
+  const own = readdirSync(import.meta.dirname).filter((file) => /^[a-z]+\.ts$/.test(file));
+  const imports = [...own, '../api.ts'].flatMap((file) => {
+    const source = readFileSync(join(import.meta.dirname, file), 'utf8');
+    return [...source.matchAll(/^import (?!type )[^']*'([^']+)'/gm)].map(([, from]) => from);
+  });
+  expect(new Set(imports.filter((from) => !/^(node:|\.\/)/.test(from)))).toEqual(
+    new Set(['../api.ts']),
+  );
+});

@@ -1,0 +1,120 @@
+// What must hold at every write. Each rule sees a change and the state just before it.
+import {
+  hasEnded,
+  hasStopped,
+  isAccepted,
+  isAnswered,
+  JOB_UID,
+  labelOf,
+  nameOf,
+  POOL,
+  recordedTasks,
+  RENTAL,
+  TAKEN_AWAY,
+  TASK,
+  type Change,
+  type Job,
+} from './objects.ts';
+import type { State } from './state.ts';
+
+export type Rule = (change: Change, before: State) => Iterable<string>;
+
+export function* oneAnswer({ kind, type, object }: Change, before: State): Iterable<string> {
+  if (kind === 'pod' && type === 'ADDED') {
+    const job = before.last('job', labelOf(object, JOB_UID));
+    if (job && !isAccepted(job)) yield `pod ${nameOf(object)} runs for a job that is not accepted`;
+  }
+  if (kind !== 'job') return;
+  const old = before.last('job', object.metadata.uid);
+  if (old && isAnswered(old) && answerOf(old) !== answerOf(object)) {
+    yield `job ${nameOf(object)} was answered "${answerOf(old)}", then "${answerOf(object)}"`;
+  }
+  if (old && hasEnded(old) && endOf(old) !== endOf(object)) {
+    yield `job ${nameOf(object)} ended as "${endOf(old)}", then as "${endOf(object)}"`;
+  }
+}
+
+function answerOf(job: Job): string {
+  const { decidedAt, promisedBy, price, period } = job.status ?? {};
+  return [isAccepted(job) ? 'yes' : 'no', decidedAt, promisedBy, price, period].join(' ');
+}
+
+function endOf({ status = {} }: Job): string {
+  return [status.phase, status.completionTime, status.paid].join(' ');
+}
+
+export function* onePurchase({ kind, type, object }: Change, before: State): Iterable<string> {
+  if (kind !== 'node' || type !== 'ADDED') return;
+  const name = labelOf(object, RENTAL);
+  const rental = before.named('rental', name);
+  if (before.hasHadNode(name)) yield `Rental ${name} bought a second node`;
+  else if (!rental || rental.status?.phase === 'Released') {
+    yield `node ${nameOf(object)} was bought without a live Rental`;
+  }
+}
+
+export function* noNodeOutlivesItsRental(change: Change, before: State): Iterable<string> {
+  const { kind, type, object } = change;
+  if (kind !== 'rental' || (type !== 'DELETED' && object.status?.phase !== 'Released')) return;
+  const node = before.now('node').find((each) => labelOf(each, RENTAL) === nameOf(object));
+  if (node) yield `Rental ${nameOf(object)} ended while node ${nameOf(node)} existed`;
+}
+
+export function* withinCaps({ kind, type, object }: Change, before: State): Iterable<string> {
+  if (kind !== 'node' || type !== 'ADDED') return;
+  const pool = labelOf(object, POOL);
+  const cap = before.named('pool', pool)?.spec.maxNodes ?? 0;
+  const nodes = before.now('node').filter((node) => labelOf(node, POOL) === pool).length + 1;
+  if (nodes > cap) yield `pool ${pool} has ${nodes} nodes, and a cap of ${cap}`;
+}
+
+/** A pod that is being deleted counts until it has stopped or gone. */
+export function* withinParallelism(change: Change, before: State): Iterable<string> {
+  const { kind, type, object } = change;
+  if (kind !== 'pod' || type !== 'ADDED') return;
+  const uid = labelOf(object, JOB_UID);
+  const job = before.last('job', uid);
+  if (!job) return;
+  const others = before.now('pod').filter((pod) => labelOf(pod, JOB_UID) === uid);
+  const pods = others.filter((pod) => !hasStopped(pod)).length + 1;
+  const most = job.spec.maxParallelism ?? job.spec.tasks;
+  if (pods > most) yield `job ${nameOf(job)} has ${pods} pods, and may have ${most}`;
+}
+
+export function* noRecordedTaskRunsAgain(change: Change, before: State): Iterable<string> {
+  const { kind, type, object } = change;
+  if (kind !== 'pod' || type !== 'ADDED') return;
+  const job = before.last('job', labelOf(object, JOB_UID));
+  if (recordedTasks(job).includes(Number(labelOf(object, TASK)))) {
+    yield `pod ${nameOf(object)} repeats a task that is recorded as finished`;
+  }
+}
+
+export function* recordsAreTrue({ kind, object }: Change, before: State): Iterable<string> {
+  if (kind !== 'job') return;
+  const { uid } = object.metadata;
+  const earlier = recordedTasks(before.last('job', uid));
+  const recorded = recordedTasks(object);
+  for (const task of earlier.filter((each) => !recorded.includes(each))) {
+    yield `job ${nameOf(object)} has forgotten task ${task}`;
+  }
+  for (const task of recorded.filter((each) => !earlier.includes(each))) {
+    if (!before.hasSucceeded(uid, task)) {
+      yield `job ${nameOf(object)} records task ${task}, of which no pod has succeeded`;
+    }
+  }
+  if (object.status?.phase === 'Succeeded' && recorded.length !== object.spec.tasks) {
+    yield `job ${nameOf(object)} succeeded with ${recorded.length} of ${object.spec.tasks} tasks`;
+  }
+}
+
+export function* noBusyNodeIsReleased(change: Change, before: State): Iterable<string> {
+  const { kind, type, object } = change;
+  if (kind !== 'node' || type !== 'DELETED' || object.metadata.annotations?.[TAKEN_AWAY]) return;
+  if (before.named('rental', labelOf(object, RENTAL))?.status?.reason !== 'Idle') return;
+  for (const pod of before.now('pod')) {
+    if (pod.spec.nodeName === nameOf(object) && !hasStopped(pod)) {
+      yield `node ${nameOf(object)} was released as idle under pod ${nameOf(pod)}`;
+    }
+  }
+}

@@ -1,0 +1,86 @@
+import { OURS, type Api } from './api.ts';
+import type { Dice } from './dice.ts';
+
+export const NAMESPACES = ['films', 'genomes', 'weather'];
+export const PERIOD_SECONDS = 20;
+
+function manifest(kind: string, name: string, spec: object): object {
+  return { apiVersion: 'paralleljob.dev/v1alpha1', kind, metadata: { name }, spec };
+}
+
+function pool(name: string, spec: object): object {
+  return manifest('InstancePool', name, {
+    startupTime: '2s',
+    provider: { simulated: {} },
+    ...spec,
+  });
+}
+
+/** Small pools, so that their caps are reached; odd prices, so that rounding shows. */
+export const MARKET = [
+  manifest('Market', 'default', {
+    slot: '1s',
+    accountingPeriod: `${PERIOD_SECONDS}s`,
+    margin: { perTask: '2s', share: 0.2 },
+    timeouts: { nodeNotReady: '6s', nodeJoin: '40s' },
+  }),
+  pool('standard', {
+    pricePerHour: 11.37,
+    billing: { increment: '7s', minimum: '14s' },
+    allocatable: { cpu: '4' },
+    maxNodes: 6,
+  }),
+  pool('fast', {
+    pricePerHour: 53.000011,
+    billing: { increment: '1s', minimum: '3s' },
+    speed: 2,
+    allocatable: { cpu: '8' },
+    maxNodes: 3,
+  }),
+  pool('gpu', {
+    pricePerHour: 61.3,
+    billing: { increment: '1s', minimum: '5s' },
+    allocatable: { cpu: '2', 'nvidia.com/gpu': '2' },
+    maxNodes: 2,
+  }),
+];
+
+function template(limits: object, annotations?: object): object {
+  const container = { name: 'main', image: 'busybox:1.37', resources: { limits } };
+  return { metadata: { annotations }, spec: { containers: [container] } };
+}
+
+const FAILING = { 'simulated.paralleljob.dev/outcome': 'fail' };
+const OVERRUNNING = { 'simulated.paralleljob.dev/duration': '9s' };
+
+/** Most are ordinary. Some have no value, too little value, or tasks that fail or overrun. */
+export function randomJob(dice: Dice): object {
+  const quirk = dice.chance(0.15) ? dice.pick([FAILING, OVERRUNNING]) : undefined;
+  return {
+    tasks: dice.whole(1, 12),
+    taskDuration: `${dice.whole(1, 5)}s`,
+    maxParallelism: dice.chance(0.6) ? dice.whole(2, 4) : undefined,
+    deadline: `${dice.whole(30, 75)}s`,
+    value: dice.pick([undefined, 0.001, 1.234567, 7.77, 20]),
+    retries: 1,
+    ttlSecondsAfterFinished: dice.chance(0.3) ? dice.whole(0, 10) : undefined,
+    template: template({ cpu: dice.pick(['500m', '1', '2']) }, quirk),
+  };
+}
+
+/** The GPU pool can serve about a quarter of fifty of these in time. */
+export const GPU_JOB = {
+  tasks: 1,
+  taskDuration: '5s',
+  deadline: '30s',
+  value: 5,
+  template: template({ cpu: '1', 'nvidia.com/gpu': '1' }),
+};
+
+export function jobsIn(namespace = ''): string {
+  return `${OURS}/namespaces/${namespace}/paralleljobs`;
+}
+
+export function submit(api: Api, namespace: string, name: string, spec: object): Promise<boolean> {
+  return api.create(jobsIn(namespace), manifest('ParallelJob', name, spec));
+}

@@ -66,6 +66,11 @@ export class Calendar {
     return Math.max(from, step?.start ?? Infinity);
   }
 
+  /** The end of the last span in which nothing is left. */
+  get fullUntil(): Seconds {
+    return this.steps.findLast(({ load }) => load >= FULL)?.end ?? -Infinity;
+  }
+
   private needs(requests: Resources): number[] {
     return this.names.map((name) => amountOf(requests, name));
   }

@@ -63,8 +63,8 @@ export class Fleet {
   close(berth: Berth): void {
     const { stock } = berth;
     stock.berths.delete(berth);
-    stock.spare.set(berth, undefined);
-    stock.spareLater.set(berth, undefined);
+    for (const ranking of [stock.spare, stock.spareLater, stock.spareInTheEnd])
+      ranking.set(berth, undefined);
     this.misfiled.delete(berth);
     this.knownOutlook?.forget(berth);
   }
@@ -106,6 +106,8 @@ export class Fleet {
     const paidThrough = isPrepaid(stock.pool) ? Infinity : (term?.through ?? now);
     stock.spare.set(berth, isSpare ? paidThrough : undefined);
     stock.spareLater.set(berth, isSpare ? undefined : spareAt);
+    const { fullUntil } = berth.calendar;
+    stock.spareInTheEnd.set(berth, fullUntil > spareAt ? fullUntil : undefined);
     if (!stock.draining) this.knownOutlook?.count(berth, berth.isFallBack ? undefined : term, now);
   }
 

@@ -14,6 +14,8 @@ export class Stock {
   readonly spare = new Ranking<Berth>();
   /** The other berths, by when they will have some. */
   readonly spareLater = new Ranking<Berth>();
+  /** Berths that fill up again after that, by when they have spare room for good. */
+  readonly spareInTheEnd = new Ranking<Berth>();
   /** Berths whose node has taken so long to come, or to go, that plans avoid it. */
   readonly overdue = new Set<Berth>();
   draining = false;

@@ -61,11 +61,12 @@ function paidUntil({ pool }: Berth, term: Term | undefined, start: Seconds): Sec
 }
 
 function likelyBerths(pace: Pace, lanes: number, window: Span): Set<Berth> {
-  const { spare, spareLater } = pace.stock;
+  const { spare, spareLater, spareInTheEnd } = pace.stock;
   const count = lanes + EXTRA_BERTHS;
   return new Set([
     ...spare.from(window.start + taskTime(pace, 1), count),
     ...spare.last(count),
     ...spareLater.from(-Infinity, count),
+    ...spareInTheEnd.from(-Infinity, count),
   ]);
 }

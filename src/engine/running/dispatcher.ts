@@ -108,7 +108,7 @@ export class Dispatcher {
     for (const run of runs.sort((a, b) => a.terms.promisedBy - b.terms.promisedBy)) {
       const hadGaps = run.hasUnplannedTasks;
       replan(run, this.fleet, now);
-      if (hadGaps && !run.isAtRisk && !replanned.has(run) && run.isLate) {
+      if (hadGaps && !run.isAtRisk && !replanned.has(run) && run.isLate()) {
         // Its other lanes may have time to spare: deal all its tasks out afresh.
         for (const lane of [...run.lanes]) lane.cancel();
         replan(run, this.fleet, now);
@@ -143,7 +143,7 @@ export class Dispatcher {
   }
 
   private reportRisk(run: Run, turn: Turn): void {
-    const atRisk = run.isLate;
+    const atRisk = run.isLate();
     if (atRisk === run.isAtRisk) return;
     run.isAtRisk = atRisk;
     turn.actions.push({ type: 'risk', job: run.job.id, atRisk, expectedBy: run.expectedBy });

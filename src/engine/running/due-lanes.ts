@@ -1,5 +1,4 @@
 import type { Berth } from '../fleet/berth.ts';
-
 import type { Seconds } from '../model.ts';
 import { INSTANT } from '../time.ts';
 import { hasSeatNow } from './attempt.ts';
@@ -45,7 +44,6 @@ function slideUp(lane: Lane, now: Seconds): void {
   const { berth, requests } = lane;
   const start = berth.readyAt(now);
   if (lane.start <= start + INSTANT || lane.after || lane.isFallBack) return;
-
   if (berth.node?.state !== 'ready' && !lane.hasWaited) return;
   if (berth.calendar.fits({ start, end: lane.start, requests })) lane.moveTo(start);
 }

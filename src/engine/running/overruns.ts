@@ -45,13 +45,13 @@ function moveOrEvict(lane: Lane, turn: Turn): void {
   const { run, batch, berth, start, tasks, taskTime, after } = lane;
   const intruders = attemptsOn(berth).filter((task) => task.hasOverrun && task.run !== run);
   const canMove = berth.stock.vacancies > 0 && berth.stock.readyAt(turn.now) <= start;
-  const mayNeedSeat = intruders.length > 0 && !canMove && !run.isLate;
+  const mayNeedSeat = intruders.length > 0 && !canMove && !run.isLate();
   turn.displace(lane);
   if (!mayNeedSeat) return;
 
   const kept = new Set(run.lanes);
   replan(run, turn.fleet, turn.now);
-  if (!run.isLate) return;
+  if (!run.isLate()) return;
   for (const moved of [...run.lanes]) if (!kept.has(moved)) moved.cancel();
   const restored = new Lane(run, batch, { berth, start, tasks, taskTime });
   restored.follow(after);

@@ -61,7 +61,7 @@ export class Run {
     return Math.max(largest(this.lanes, endOf), largest(this.attempts.values(), endOf));
   }
 
-  get isLate(): boolean {
+  isLate(): boolean {
     for (const bookings of [this.lanes, this.attempts.values()]) {
       for (const booking of bookings) {
         if (!this.isInTime(booking.end) && !this.isInTime(booking.likelyEnd)) return true;

@@ -61,6 +61,15 @@ describe('spot nodes', () => {
     expect(poolsUsed(world)).toEqual(['firm']);
   });
 
+  it('are not bought again and again when they arrive too small', () => {
+    const hourly = pool({ name: 'spot', capacityType: 'spot', pricePerHour: DOLLAR / 3 });
+    const world = new World(market(), [firm, hourly]);
+    world.roomOnArrival = ({ name }) => (name === 'spot' ? { cpu: 0.5 } : undefined);
+    world.accept({ ...sweep, deadline: T0 + HOUR });
+    expect(poolsUsed(world)).toEqual(['firm']);
+    expect([...world.nodes.values()].filter((node) => node.pool === hourly)).toHaveLength(2);
+  });
+
   it('are left to short tasks once they have proved short-lived', () => {
     const world = worldOf(T0);
     for (let i = 0; i < 30; i++) {

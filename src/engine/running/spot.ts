@@ -16,12 +16,15 @@ import type { Turn } from './turn.ts';
  * before a node had to be rented for its place in its lane, and that place is kept until it does.
  */
 export function useSpot(runs: readonly Run[], risks: Interruptions, turn: Turn): void {
+  let unserved = runs;
   for (const stock of spotStocks(turn).sort((a, b) => a.rate - b.rate)) {
-    const willing = runs.filter((run) => isWorthTheRisk(run, stock, risks));
+    const willing = unserved.filter((run) => isWorthTheRisk(run, stock, risks));
     willing.sort((a, b) => a.course.aim - b.course.aim);
     seatTasks(willing, stock, turn);
     // Nodes for the same work must not be ordered from two pools at once.
-    if (rentNodes(willing, stock, turn)) runs = runs.filter((run) => !willing.includes(run));
+    if (!rentNodes(willing, stock, turn)) continue;
+    const served = new Set(willing);
+    unserved = unserved.filter((run) => !served.has(run));
   }
 }
 
@@ -102,8 +105,11 @@ function rentNodes(runs: readonly Run[], stock: Stock, turn: Turn): boolean {
     return seatsWanted(run, stock, readyAt) / seats(stock.pool.allocatable, run.job.requests);
   });
   if (wanted === 0) return true;
-  const coming = sum(stock.berths, ({ node }) => (node?.state === 'starting' ? 1 : 0));
-  const missing = Math.ceil(wanted - coming - INSTANT);
+  // A node that has come and seated nothing counts too: more like it would not help.
+  const unused = sum(stock.berths, (berth) =>
+    berth.liveNode && berth.bookings.size === 0 ? 1 : 0,
+  );
+  const missing = Math.ceil(wanted - unused - INSTANT);
   const count = Math.min(missing, stock.vacancies);
   for (let i = 0; i < count; i++) turn.rent(fleet.open(stock));
   return count >= missing;

@@ -29,6 +29,8 @@ export class World {
   realTime = (task: StartTask) => task.duration;
   /** How long a node really takes to come; undefined if the purchase fails. */
   bootTime = (pool: Pool): number | undefined => pool.startupTime;
+  /** A new node's real room, where that is not the pool's. */
+  roomOnArrival: (pool: Pool) => Pool['allocatable'] | undefined = () => undefined;
   private events: { at: number; happen: () => void }[] = [];
   private named = 0;
 
@@ -152,7 +154,11 @@ export class World {
     const boot = this.bootTime(pool);
     if (boot === undefined) return this.after(0, () => this.engine.purchaseFailed(id, this.now));
     this.nodes.set(id, { id, pool, from: this.now, readyAt: this.now + boot, until: Infinity });
-    this.after(boot, () => this.engine.nodeReady(id, this.now));
+    this.after(boot, () => {
+      const room = this.roomOnArrival(pool);
+      if (room) this.engine.setRoom(id, room);
+      this.engine.nodeReady(id, this.now);
+    });
   }
 
   private start(action: StartTask) {

@@ -55,8 +55,8 @@ export class Arrivals {
   }
 
   /**
-   * Samples of the load that will follow the job being decided, step by step. Each replays a past
-   * step that was like this one: at the same point of the arrivals' rhythm, and no less busy.
+   * Samples of the load that will follow the job being decided, step by step. Each replays what
+   * followed a recent step that had at least as many jobs as have come at this instant.
    */
   futures(now: Seconds, step: Seconds): Float64Array[] {
     const seen = this.jobsAt(now) + 1;

@@ -1,6 +1,3 @@
-import { sum } from '../lists.ts';
-import { rhythmOf } from './rhythm.ts';
-
 /** How many steps ahead a replay goes. */
 export const LEADS = 12;
 
@@ -15,21 +12,19 @@ export interface Replay extends PastStep {
   readonly later: Float64Array;
 }
 
-/** What followed each past step at the same point of the rhythm as the next, latest first. */
+/** What followed each past step, the latest first. */
 export function replaysOf(past: readonly PastStep[]): Replay[] {
-  const rhythm = rhythmOf(past.map(({ loads }) => sum(loads, (load) => load)));
-  const whole = past.slice(past.length % rhythm);
-  const replays: Replay[] = [];
-  for (let origin = whole.length - rhythm; origin >= 0; origin -= rhythm) {
-    const later = new Float64Array(LEADS);
-    for (let arrival = 1; arrival < LEADS; arrival++) {
-      // What follows the latest steps is not known yet: go round to the oldest.
-      const loads = whole[(origin + arrival) % whole.length]?.loads ?? [];
-      for (let lead = arrival; lead < Math.min(LEADS, arrival + loads.length); lead++) {
-        later[lead] = (later[lead] ?? 0) + (loads[lead - arrival] ?? 0);
-      }
+  return past.map((step, origin) => ({ ...step, later: loadAfter(origin, past) })).reverse();
+}
+
+function loadAfter(origin: number, past: readonly PastStep[]): Float64Array {
+  const later = new Float64Array(LEADS);
+  for (let arrival = 1; arrival < LEADS; arrival++) {
+    // What follows the latest steps is not known yet: go round to the oldest.
+    const loads = past[(origin + arrival) % past.length]?.loads ?? [];
+    for (let lead = arrival; lead < Math.min(LEADS, arrival + loads.length); lead++) {
+      later[lead] = (later[lead] ?? 0) + (loads[lead - arrival] ?? 0);
     }
-    replays.push({ jobs: 0, loads: [], ...whole[origin], later });
   }
-  return replays;
+  return later;
 }

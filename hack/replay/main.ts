@@ -98,8 +98,8 @@ const program = new Command('npm run replay --')
     resolve(process.env.INIT_CWD ?? '.', folder),
   )
   .option('--jobs <count>', 'how many jobs', positive, 200)
-  .option('--speedup <factor>', 'how much faster time passes', positive, 100)
-  .option('--margin <duration>', "what plans allow for a pod's start, in real time", '2s')
+  .option('--speedup <factor>', 'how much faster time passes', positive, 60)
+  .option('--margin <duration>', "what plans allow for a pod's start, in real time", '4s')
   .action(replay);
 
 await runScript(() => program.parseAsync());

@@ -5,6 +5,7 @@ import { fenced, NotLeaderError, type Election } from '../kube/election.ts';
 import { ApiError, ConnectionError, messageOf } from '../kube/errors.ts';
 import { Events } from '../kube/events.ts';
 import type { Transport } from '../kube/transport.ts';
+import { sleep } from '../kube/waiting.ts';
 import { Providers } from '../providers/providers.ts';
 import { Caches } from './caches.ts';
 import { steadyClock } from './clock.ts';
@@ -15,8 +16,10 @@ import type { Metrics } from './metrics/metrics.ts';
 import { runPlainJobs } from './plain-jobs/controller.ts';
 import { PLAIN_JOBS } from './plain-jobs/job.ts';
 import { Reconcilers } from './reconcilers.ts';
-import { untilAnswered } from './retry.ts';
 import { World } from './world.ts';
+
+/** In seconds. */
+const RIGHTS_CHECK = 10;
 
 type Leadership = Pick<Election, 'leads'>;
 
@@ -122,10 +125,14 @@ export class Term {
     const { client } = this;
     const { log } = this.options;
     const { signal } = this.ended;
-    const mayList = (): Promise<boolean> => client.may({ verb: 'list', kind: PLAIN_JOBS });
-    if (await untilAnswered(mayList, { signal, report: this.report }))
-      await runPlainJobs({ client, log, signal });
-    else log.info('batch/v1 Jobs are left alone: the operator may not list them');
+    const mayList = (): Promise<boolean> =>
+      client.may({ verb: 'list', kind: PLAIN_JOBS }).catch(() => false);
+    for (let isFirst = true; !(await mayList()); isFirst = false) {
+      if (isFirst) log.info('batch/v1 Jobs are left alone until the operator may list them');
+      await sleep(RIGHTS_CHECK, signal);
+      if (signal.aborted) return;
+    }
+    await runPlainJobs({ client, log, signal });
   }
 
   private startReconcilers(

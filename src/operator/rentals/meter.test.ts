@@ -45,14 +45,14 @@ test('a step is booked in the period in which it begins', () => {
   ]);
 });
 
-test('a purchase that came to nothing takes back what was charged for it', () => {
+test('a purchase that came to nothing is charged to no period, however long it took', () => {
   const spec = rental('1s', '1m');
   const waiting = metered(spec, {}, { now: T0 + 11, accountingPeriod: 10 });
   const failed = { ...waiting, reason: 'PurchaseFailed', releasedAt: toTimestamp(T0 + 12) };
 
   const status = metered(spec, failed, { now: T0 + 12, accountingPeriod: 10 });
 
-  expect(status.unbooked.map(({ rent }) => rent)).toEqual([0.06, -0.06]);
+  expect([waiting.unbooked, status.unbooked]).toEqual([undefined, undefined]);
   expect(status.cost).toBe(0);
 });
 
@@ -69,7 +69,7 @@ test('however prices and periods are edited, the charges make the cost, and no t
     (terms, edits) => {
       const spec = rental(...terms, { rentedAt: toTimestamp(T0 + 0.123) });
       const charges = [];
-      let [status, now] = [{}, T0 + 0.123];
+      let [status, now] = [{ node: 'n' }, T0 + 0.123];
       for (const { wait, ...tariff } of edits) {
         now += wait;
         if (wait === edits.at(-1).wait) status.releasedAt ??= toTimestamp(now);

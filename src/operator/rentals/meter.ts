@@ -63,6 +63,8 @@ export function nextCharge(
   tariff: Tariff,
 ): Charge | undefined {
   const { chargedUntil, releasedAt } = status;
+  // Without a node the purchase may yet come to nothing, and what is booked is never taken back.
+  if (status.reason === 'PurchaseFailed' || (!status.node && !releasedAt)) return undefined;
   const from = parseTimestamp(chargedUntil ?? spec.rentedAt);
   const end = releasedAt ? parseTimestamp(releasedAt) : Infinity;
   // Stored times are whole milliseconds, and the last charge may have ended on a period's edge.

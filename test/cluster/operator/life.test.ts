@@ -196,6 +196,25 @@ describe.concurrent('a job', () => {
     await tenant.until('later', { phase: 'Succeeded' });
   });
 
+  test('of 100,000 tasks is promised and runs, with a small status', async () => {
+    const tenant = await bench.tenant();
+    await tenant.submit('vast', {
+      tasks: 100_000,
+      maxParallelism: 2,
+      deadline: '300d',
+      value: undefined,
+    });
+
+    const { status } = await eventually(async () => {
+      const job = await tenant.job('vast');
+      expect(job.status.succeeded).toBeGreaterThan(2);
+      return job;
+    });
+
+    expect(JSON.stringify(status).length).toBeLessThan(2000);
+    await deleteJob(tenant, 'vast');
+  });
+
   test('is sized as admission leaves it', async () => {
     const tenant = await bench.tenant();
     const limits = [{ type: 'Container', defaultRequest: { cpu: '750m' } }];
@@ -400,8 +419,14 @@ test('the books balance, the metrics agree with them, and the operator stops cle
 
   for (const name of Object.keys(METRICS))
     expect(metrics).toMatch(new RegExp(`^${METRIC_PREFIX}${name}`, 'm'));
-  expect(counter('income_total')).toBeCloseTo(sum(periods.map(({ status }) => status.income)), 6);
-  expect(counter('rent_total')).toBeCloseTo(sum(periods.map(({ status }) => status.rent)), 6);
+  for (const figure of ['income', 'rent']) {
+    const uncounted = micros(
+      sum(periods.map(({ status }) => status[figure])) - counter(`${figure}_total`),
+    );
+    // A starved leader loses its Lease, and counters miss what happens until it has it again.
+    if (counter('rebuilds_total') > 1) expect(uncounted).toBeGreaterThanOrEqual(0);
+    else expect(Math.abs(uncounted)).toBe(0);
+  }
   expect(await operator.stop()).toBe(0);
   const lines = operator
     .logs()

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { LEASES, NODES, PODS } from '../../../src/kube/kinds.ts';
 import { PERIODS, RENTALS } from '../../../src/operator/kinds.ts';
@@ -9,6 +11,12 @@ import {
   startOperator,
 } from '../../support/index.ts';
 import { messageOf, OUTCOME, reasonOf, useWorkbench } from './workbench.ts';
+
+const WEBHOOKS = {
+  apiVersion: 'admissionregistration.k8s.io/v1',
+  kind: 'ValidatingWebhookConfiguration',
+  plural: 'validatingwebhookconfigurations',
+};
 
 const bench = useWorkbench();
 const hang = { annotations: { [OUTCOME]: 'hang' } };
@@ -125,6 +133,43 @@ describe('nothing waits for ever', () => {
   });
 });
 
+test("a namespace whose webhook hangs holds up no other's answer", async () => {
+  const [stuck, other] = await Promise.all([bench.tenant(), bench.tenant()]);
+  const calls = [];
+  const server = createServer((socket) => calls.push(socket.on('error', () => undefined)));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const webhook = {
+    name: 'hangs.example.com',
+    admissionReviewVersions: ['v1'],
+    sideEffects: 'None',
+    clientConfig: { url: `https://127.0.0.1:${server.address().port}` },
+    namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': stuck.name } },
+    rules: [{ apiGroups: [''], apiVersions: ['v1'], operations: ['CREATE'], resources: ['pods'] }],
+  };
+  await bench.client.create(WEBHOOKS, { metadata: { name: 'hangs' }, webhooks: [webhook] });
+  const { metadata, spec } = stuck.manifest('probe');
+  await eventually(() => {
+    bench.client
+      .create(PODS, { metadata, spec: spec.template.spec }, { dryRun: true })
+      .catch(() => undefined);
+    expect(calls).not.toEqual([]);
+  });
+
+  await stuck.submit('first');
+  await other.submit('second');
+
+  const second = await other.until('second', { phase: 'Succeeded' });
+  expect((await stuck.job('first')).status?.phase ?? 'Pending').toBe('Pending');
+  // The API server gives up on a webhook after ten seconds.
+  const waited =
+    Date.parse(second.status.decidedAt) - Date.parse(second.metadata.creationTimestamp);
+  expect(waited).toBeLessThan(10_000);
+  await bench.client.delete(WEBHOOKS, { name: 'hangs' });
+  server.close();
+  for (const socket of calls) socket.destroy();
+  await stuck.until('first', { phase: 'Succeeded' });
+});
+
 test('a deleted Rental keeps its node until the task on it has ended', async () => {
   const tenant = await bench.tenant({ pricePerHour: 0 });
   await tenant.submit('busy', hang);
@@ -145,7 +190,11 @@ test('the standby takes over running work, what was learned, and a machine with 
   await tenant.submit('handed', { ...hang, tasks: 2, maxParallelism: 1 });
   await tenant.submit('waiting', { cpu: '2' });
   const [kept] = await tenant.untilRunning('handed');
-  const before = await tenant.until('waiting', { phase: 'Accepted' });
+  const before = await eventually(async () => {
+    const job = await tenant.job('waiting');
+    expect(job.metadata.finalizers).toHaveLength(1);
+    return job;
+  });
   const [pool] = await bench.cluster.list(
     'instancepools',
     `--field-selector=metadata.name=${tenant.name}`,
@@ -164,6 +213,7 @@ test('the standby takes over running work, what was learned, and a machine with 
     namespace: OPERATOR_NAMESPACE,
   });
   expect(lease.spec.leaseTransitions).toBeGreaterThan(0);
+  expect((await tenant.job('waiting')).metadata).toEqual(before.metadata);
   expect((await bench.client.get(PODS, kept.metadata)).metadata.deletionTimestamp).toBeUndefined();
   expect((await bench.client.list(PERIODS)).at(-1).status.memory).toBeDefined();
   await eventually(async () => {

@@ -61,6 +61,7 @@ class Workbench {
         [],
       );
       expect(periods.flatMap(({ status }) => status?.receipts ?? [])).toEqual([]);
+      expect(periods.filter(({ status }) => status?.rent < 0)).toEqual([]);
       expect(booked('unsettled') + booked('liveJobs')).toBe(0);
       expect(booked('submitted')).toBe(micros(jobs.length));
       expect(booked('income')).toBe(total(jobs.map(({ status }) => status.paid)));

@@ -1,6 +1,6 @@
 import type { InstancePool } from '../api/instance-pool.ts';
 import { LABELS, POOL_TAINT } from '../api/names.ts';
-import type { ProviderName, ProviderSpec, Toleration } from '../api/providers.ts';
+import type { ProviderName, Toleration } from '../api/providers.ts';
 import type { Client } from '../kube/client.ts';
 import { NODES, type KubeObject, type Node } from '../kube/kinds.ts';
 import type { Taint } from '../kube/nodes.ts';
@@ -38,13 +38,10 @@ export function poolTaint(pool: string): Taint {
 
 /** What a task must tolerate to run on the pool's nodes. */
 export function tolerationsFor({ metadata, spec }: InstancePool): Toleration[] {
-  const declared = declaredTolerations(spec.provider);
-  if (spec.provider.existing) return declared;
+  const { existing, clusterApi, autoscaler } = spec.provider;
+  const declared = (existing ?? clusterApi ?? autoscaler)?.tolerations ?? [];
+  if (existing) return declared;
   return [{ key: POOL_TAINT, value: metadata.name, effect: 'NoSchedule' }, ...declared];
-}
-
-export function declaredTolerations(spec: ProviderSpec): Toleration[] {
-  return (spec.existing ?? spec.clusterApi ?? spec.autoscaler)?.tolerations ?? [];
 }
 
 /** Labels and taints a Node whose maker could not be told to. */

@@ -57,6 +57,9 @@ beforeAll(async () => {
   await eventually(() => home.cluster.apply(objects), {
     checkHope: () => controllers.assertRunning(),
   });
+  // A Machine that is made before its Cluster is connected is put off for a minute.
+  const connected = ['wait', '--for=condition=RemoteConnectionProbe', 'clusters', '--all'];
+  await eventually(() => home.cluster.kubectl(connected));
   stopInfrastructure = await runInfrastructure(home.admin, { home: home.admin, away: away.admin });
   // The chart's own rules are what a management cluster has to grant.
   await storeKubeconfig('manager', readFileSync(home.kubeconfig, 'utf8'));

@@ -19,6 +19,11 @@ export interface Subject {
   plantStranger(name: string): Promise<{ client: Client; kind: Kind; object: KubeObject }>;
 }
 
+/** Looks as often as the operator does: quicker polling would starve the controllers. */
+function patiently<T>(attempt: () => Promise<T>) {
+  return eventually(attempt, { interval: 1000, timeout: 300_000 });
+}
+
 export function orderOf(name: string, provider: ProviderSpec): Order {
   const allocatable = { cpu: 8, pods: 110 };
   return {
@@ -39,7 +44,7 @@ export function describeContract(access: Access, subject: Subject) {
   const held = () => access.providers.holdings(subject.working);
 
   function until(wanted: Order, ...states: string[]) {
-    return eventually(async () => {
+    return patiently(async () => {
       const observation = await access.providers.observe(wanted);
       expect(states).toContain(observation.state);
       return observation;
@@ -52,12 +57,12 @@ export function describeContract(access: Access, subject: Subject) {
   }
 
   async function releaseWhole(wanted: Order) {
-    await eventually(async () => {
+    await patiently(async () => {
       await access.providers.release(wanted);
       expect((await access.providers.observe(wanted)).state).toBe('gone');
     });
     expect(await nodesOf(wanted)).toEqual([]);
-    await eventually(async () => expect(await subject.artefacts(wanted.name)).toEqual([]));
+    await patiently(async () => expect(await subject.artefacts(wanted.name)).toEqual([]));
   }
 
   describe.concurrent('the provider contract', () => {
@@ -106,7 +111,7 @@ export function describeContract(access: Access, subject: Subject) {
         expect(refusal).toBeInstanceOf(PurchaseError);
         expect(refusal.message).toMatch(subject.soldOut.says);
       } else {
-        await eventually(async () => {
+        await patiently(async () => {
           expect((await access.providers.observe(wanted)).detail).toMatch(subject.soldOut.says);
         });
       }

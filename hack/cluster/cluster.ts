@@ -45,6 +45,11 @@ export class LocalCluster extends ClusterClient {
     this.options = options;
   }
 
+  get addresses(): Addresses {
+    if (this.chosenAddresses === undefined) throw new Error('The cluster has not been started');
+    return this.chosenAddresses;
+  }
+
   get server(): string {
     return `https://${this.addresses.apiHost}:${this.addresses.apiPort}`;
   }
@@ -105,11 +110,6 @@ export class LocalCluster extends ClusterClient {
   /** Pods are refused until the controller manager has given their namespace a service account. */
   async untilPodsAdmitted(namespace: string): Promise<void> {
     await this.until(() => this.get('serviceaccount', 'default', namespace));
-  }
-
-  private get addresses(): Addresses {
-    if (this.chosenAddresses === undefined) throw new Error('The cluster has not been started');
-    return this.chosenAddresses;
   }
 
   private async createFiles(): Promise<void> {

@@ -124,6 +124,6 @@ export const providerSpec = withRules(
 
 export type ProviderSpec = z.output<typeof providerSpec>;
 export type ProviderName = keyof ProviderSpec;
-export type Availability = z.output<typeof availability>;
+export type AvailabilitySpec = z.output<typeof availability>;
 export type Toleration = z.output<typeof toleration>;
 export type SettingsOf<Name extends ProviderName> = NonNullable<ProviderSpec[Name]>;

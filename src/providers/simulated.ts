@@ -1,8 +1,7 @@
 import { randomInt } from 'node:crypto';
-import { parseDuration } from '../api/duration.ts';
+import { obtainable, toAvailability } from '../api/availability.ts';
 import { ANNOTATIONS, LABELS } from '../api/names.ts';
-import type { Availability, SettingsOf } from '../api/providers.ts';
-import { parseTimestamp } from '../api/timestamp.ts';
+import type { AvailabilitySpec, SettingsOf } from '../api/providers.ts';
 import type { Seconds } from '../engine/model.ts';
 import type { Client } from '../kube/client.ts';
 import { NODES, type Node } from '../kube/kinds.ts';
@@ -40,7 +39,7 @@ export class SimulatedProvider implements Provider<Settings> {
     await this.supply.run(async () => {
       const held = await this.nodesOf(order.pool);
       if (held.some((node) => node.metadata.name === order.name)) return;
-      const most = obtainable(availability, this.now());
+      const most = obtainable(toAvailability(availability), this.now());
       if (held.length >= most) throw new NoCapacityError(`only ${most} nodes are to be had now`);
       await this.create(order);
     });
@@ -60,10 +59,11 @@ export class SimulatedProvider implements Provider<Settings> {
   }
 
   /** Takes back, at random and without notice, the nodes that the trace no longer allows. */
-  takeBack(pool: string, availability: Availability): Promise<void> {
+  takeBack(pool: string, availability: AvailabilitySpec): Promise<void> {
     return this.supply.run(async () => {
       const held = await this.nodesOf(pool);
-      while (held.length > obtainable(availability, this.now())) {
+      const most = obtainable(toAvailability(availability), this.now());
+      while (held.length > most) {
         const [victim] = held.splice(randomInt(held.length), 1);
         await this.nodes.delete(victim);
       }
@@ -95,10 +95,4 @@ export class SimulatedProvider implements Provider<Settings> {
       status: { capacity: resources, allocatable: resources },
     });
   }
-}
-
-/** The most nodes to be had at `time`. The trace's first and last steps extend for ever. */
-export function obtainable({ from, step, nodes }: Availability, time: Seconds): number {
-  const index = Math.floor((time - parseTimestamp(from)) / parseDuration(step));
-  return nodes[Math.min(Math.max(index, 0), nodes.length - 1)] ?? 0;
 }

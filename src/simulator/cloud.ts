@@ -1,7 +1,8 @@
+import { obtainable, type Availability } from '../api/availability.ts';
 import type { Pool, Seconds } from '../engine/model.ts';
 import type { Agenda } from './agenda.ts';
 import type { Random } from './random.ts';
-import type { Availability, Scenario } from './scenario.ts';
+import type { Scenario } from './scenario.ts';
 import type { Scheduler } from './scheduler.ts';
 
 export interface Rental {
@@ -52,7 +53,7 @@ export class Cloud {
   rent(id: string, poolName: string): void {
     const stock = this.stock(poolName);
     const { now } = this.agenda;
-    if (stock.held.size >= obtainable(stock.availability, now)) {
+    if (stock.availability && stock.held.size >= obtainable(stock.availability, now)) {
       this.agenda.add(now, () => this.scheduler.purchaseFailed(id, this.agenda.now));
       return;
     }
@@ -119,11 +120,4 @@ export class Cloud {
       });
     });
   }
-}
-
-function obtainable(availability: Availability | undefined, time: Seconds): number {
-  if (!availability) return Infinity;
-  const { from, step, nodes } = availability;
-  const index = Math.min(Math.max(Math.floor((time - from) / step), 0), nodes.length - 1);
-  return nodes[index] ?? Infinity;
 }

@@ -1,6 +1,6 @@
-import { parseDuration } from '../api/duration.ts';
+import { toAvailability, type Availability } from '../api/availability.ts';
 import type { InstancePool } from '../api/instance-pool.ts';
-import { parseTimestamp, toTimestamp } from '../api/timestamp.ts';
+import { toTimestamp } from '../api/timestamp.ts';
 import { toEngineMarket, toEnginePool } from '../api/to-engine.ts';
 import type { Job, Seconds } from '../engine/model.ts';
 import { InputError } from '../input/error.ts';
@@ -8,7 +8,7 @@ import { readConfig } from '../input/objects.ts';
 import { describeSkipped, readWorkload } from '../input/read-workload.ts';
 import type { Draft, Workload } from '../input/workload.ts';
 import { fillGaps, type Gaps } from './gaps.ts';
-import type { Availability, Scenario } from './scenario.ts';
+import type { Scenario } from './scenario.ts';
 import { sharedNodePools } from './workloads/market.ts';
 
 export interface ScenarioFiles extends Gaps {
@@ -67,9 +67,7 @@ async function loadConfig(paths: string[]): Promise<Omit<Scenario, 'jobs' | 'his
 
 function availabilityOf({ metadata, spec }: InstancePool): [string, Availability][] {
   const trace = spec.provider.simulated?.availability;
-  if (!trace) return [];
-  const { from, step, nodes } = trace;
-  return [[metadata.name, { from: parseTimestamp(from), step: parseDuration(step), nodes }]];
+  return trace ? [[metadata.name, toAvailability(trace)]] : [];
 }
 
 /** A policy that learned from later jobs would have seen the future. */

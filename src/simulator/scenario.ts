@@ -1,12 +1,6 @@
+import type { Availability } from '../api/availability.ts';
 import { largest, sum } from '../engine/lists.ts';
 import type { Job, Market, Pool, Seconds } from '../engine/model.ts';
-
-/** The most nodes that a pool can hold in each step. The first and last steps extend for ever. */
-export interface Availability {
-  readonly from: Seconds;
-  readonly step: Seconds;
-  readonly nodes: readonly number[];
-}
 
 /** Everything that one simulation is run on. */
 export interface Scenario {

@@ -1,4 +1,5 @@
 import type { Billing, Job, Margin, Market, Pool, Seconds } from '../engine/model.ts';
+import { withPods } from '../engine/resources.ts';
 import { isDuration, parseDuration } from './duration.ts';
 import type { InstancePool, InstancePoolSpec } from './instance-pool.ts';
 import { defaultMarket, type MarketObject } from './market.ts';
@@ -20,9 +21,6 @@ const SIMULATED_NODE = {
   cluster: { startupTime: 0, releaseTime: 2 },
   simulator: { startupTime: 0, releaseTime: 0 },
 };
-
-/** A kubelet's own default. Without a bound, tasks that request nothing would all share a node. */
-const PODS_PER_NODE = 110;
 
 /** What the caller knows better than the object does, such as requests after admission. */
 export type JobFacts = Partial<
@@ -84,7 +82,7 @@ export function toEnginePool({ metadata, spec }: InstancePool, setting: Setting)
     pricePerHour: toMicros(spec.pricePerHour),
     billing: toEngineBilling(spec.billing),
     speed: spec.speed,
-    allocatable: { pods: PODS_PER_NODE, ...toResources(spec.allocatable) },
+    allocatable: withPods(toResources(spec.allocatable)),
     startupTime: existing ? 0 : (optionalDuration(spec.startupTime) ?? usual.startupTime),
     releaseTime: existing ? 0 : (optionalDuration(spec.releaseTime) ?? usual.releaseTime),
     maxNodes: spec.maxNodes,

@@ -5,12 +5,11 @@ import { Cache } from '../kube/cache.ts';
 import type { Client } from '../kube/client.ts';
 import { isAlreadyExists, isForbidden } from '../kube/errors.ts';
 import type { Draft, Ref } from '../kube/kinds.ts';
+import { LONGEST_TIMER } from '../kube/waiting.ts';
 import { JOBS, type ServedJob } from '../operator/kinds.ts';
 
 /** An operator answers, or says why it cannot yet, within a second. */
 const OPERATOR_SILENCE: Seconds = 60;
-/** Node runs a longer timer at once. */
-const LONGEST_TIMER: Seconds = 24 * 86_400;
 
 type NewJob = Draft<ServedJob> & { metadata: Ref };
 type Change = [current: ServedJob | undefined, previous: ServedJob | undefined];

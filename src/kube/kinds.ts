@@ -83,8 +83,3 @@ export function groupOf({ apiVersion }: Pick<Kind, 'apiVersion'>): string {
 export function keyOf({ namespace, name }: Ref): string {
   return namespace ? `${namespace}/${name}` : name;
 }
-
-export function refOf(key: string): Ref {
-  const slash = key.indexOf('/');
-  return slash < 0 ? { name: key } : { namespace: key.slice(0, slash), name: key.slice(slash + 1) };
-}

@@ -1,8 +1,6 @@
-import { backOff, monotonic } from './waiting.ts';
+import { backOff, LONGEST_TIMER, monotonic } from './waiting.ts';
 
 const LONGEST_BACK_OFF = 10;
-/** Node runs a timer that is longer than 24 days at once. */
-const LONGEST_TIMER = 24 * 24 * 3600;
 
 export interface QueueOptions {
   readonly concurrency?: number;

@@ -1,5 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 
+/** In seconds. Node runs a longer timer at once. */
+export const LONGEST_TIMER = 24 * 86_400;
+
 /** Seconds on a clock that nobody sets back, and that runs on while the process is paused. */
 export function monotonic(): number {
   return performance.now() / 1000;

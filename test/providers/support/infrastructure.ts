@@ -1,7 +1,7 @@
 // A Cluster API infrastructure provider whose machines are kwok nodes.
 import { Cache } from '../../../src/kube/cache.ts';
 import type { Client } from '../../../src/kube/client.ts';
-import { NODES, refOf, keyOf } from '../../../src/kube/kinds.ts';
+import { NODES, keyOf } from '../../../src/kube/kinds.ts';
 import { WorkQueue } from '../../../src/kube/queue.ts';
 
 const GROUP = 'infrastructure.cluster.x-k8s.io';
@@ -50,9 +50,10 @@ export async function runInfrastructure(manager: Client, workloads: Record<strin
   await machines.start();
 
   async function reconcile(key: string) {
-    const machine = await manager.find(KWOK_MACHINES, refOf(key));
+    const [namespace, name] = key.split('/');
+    const machine = await manager.find(KWOK_MACHINES, { namespace, name });
     if (!machine?.metadata.ownerReferences?.some(({ kind }) => kind === 'Machine')) return;
-    const { name, labels, deletionTimestamp, resourceVersion } = machine.metadata;
+    const { labels, deletionTimestamp, resourceVersion } = machine.metadata;
     const workload = workloads[labels['cluster.x-k8s.io/cluster-name']];
     const update = (change) => manager.patch(KWOK_MACHINES, machine.metadata, change);
 

@@ -1,7 +1,7 @@
+import { findCondition } from '../../api/conditions.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { explainReason } from '../../api/reasons.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { findCondition } from '../../api/conditions.ts';
 import { showMoney, showTime } from '../output.ts';
 
 /** An answer as a job's status or a quote holds it. */

@@ -1,3 +1,4 @@
+import { findCondition, isTrue, type Condition } from '../../api/conditions.ts';
 import { indexesAt, formatIndexRanges, parseIndexRanges } from '../../api/index-ranges.ts';
 import { ANNOTATIONS } from '../../api/names.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
@@ -6,7 +7,6 @@ import { explainReason } from '../../api/reasons.ts';
 import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import { deadlineOf } from '../../api/to-engine.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { findCondition, isTrue } from '../../api/conditions.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
 import { facts, indented, showMoney, showTime } from '../output.ts';
 import { answerFacts, storedAnswer } from './answer.ts';
@@ -63,11 +63,10 @@ function value(spec: ParallelJobSpec, currency: string | undefined): string {
 export function progressFacts(job: ServedJob, now: Seconds): Record<string, string | undefined> {
   const { status = {} } = job;
   const { conditions, startTime, completionTime, expectedBy, cost, paid, currency } = status;
-  const ending = ['Complete', 'Failed']
-    .filter((type) => isTrue(conditions, type))
-    .map((type) => findCondition(conditions, type))[0];
-  const risk =
-    isTrue(conditions, 'AtRisk') && !ending ? findCondition(conditions, 'AtRisk') : undefined;
+  const holding = (type: string): Condition | undefined =>
+    isTrue(conditions, type) ? findCondition(conditions, type) : undefined;
+  const ending = holding('Complete') ?? holding('Failed');
+  const risk = ending ? undefined : holding('AtRisk');
   return {
     Tasks: progressLine(status),
     'Failed indexes': failedIndexes(job),

@@ -54,8 +54,9 @@ export function quotedJob(
 
 export function describeQuote(quote: QuotedJob, now: Seconds): string[] {
   const parts = [facts(answerFacts(quote, now)), planTable(quote, now), optionTable(quote, now)];
+  const verdict = quote.phase === 'Pending' ? 'kept waiting' : (quote.phase ?? '').toLowerCase();
   return [
-    `${quote.name} would be ${quote.phase === 'Pending' ? 'kept waiting' : (quote.phase ?? '').toLowerCase()}.`,
+    `${quote.name} would be ${verdict}.`,
     ...parts.filter((lines) => lines.length > 0).flatMap((lines) => ['', ...indented(lines)]),
   ];
 }

@@ -48,7 +48,7 @@ export async function createNamespace(api: Api, name: string): Promise<void> {
 /** A second API server on the same etcd. It is never restarted, so its watches miss nothing. */
 async function startWitness(cluster: LocalCluster): Promise<Api> {
   const apiPort = await freePort();
-  const args = argumentsOf('kube-apiserver', cluster.files, { ...cluster['addresses'], apiPort });
+  const args = argumentsOf('kube-apiserver', cluster.files, { ...cluster.addresses, apiPort });
   const witness = cluster.spawn('witness', [await binary('kube-apiserver'), ...args]);
   const { users } = parse(readFileSync(cluster.kubeconfig, 'utf8')) as {
     users: [{ user: { token: string } }];

@@ -157,6 +157,23 @@ describe('priced', () => {
     expect(capped.submit(hour)).toMatchObject({ reason: 'ValueTooLow' });
   });
 
+  it.each<[string, Partial<Job>]>([
+    ['that its driver turns away', { value: 1e6 * DOLLAR }],
+    ['that could never have run', { value: 1e8 * DOLLAR, work: fixed(100_000, HOUR) }],
+  ])('learns nothing from a job %s', (_, claim) => {
+    const { engine } = new World(market({ revenueWeight: 0.5 }), [pool()]);
+    const before = engine.memory();
+    engine.decide(job(claim), T0);
+    engine.withdraw('job');
+    expect(engine.memory()).toBe(before);
+  });
+
+  it("bounds what one job's claim adds to the bonus of others", () => {
+    const world = new World(market({ revenueWeight: 0.5 }), [pool()]);
+    world.accept(job({ id: 'boast', value: 1e6 * DOLLAR, work: fixed(4, HOUR) }));
+    expect(world.accept(job()).appraisal.bonus).toBe(32 * DOLLAR);
+  });
+
   it('gives the same answer after a restart, from a memory of bounded size', () => {
     const world = new World(market({ slot: 10 * MINUTE, revenueWeight: 0.5 }), [pool()]);
     for (let ago = 3000; ago > 0; ago--) {

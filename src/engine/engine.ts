@@ -13,10 +13,10 @@ import type {
   Terms,
 } from './model.ts';
 import { summary } from './planning/plan.ts';
-import { propose } from './policies/choice.ts';
+import { optionsFor } from './policies/choice.ts';
 import { explainAcceptance } from './policies/explanation.ts';
-import { type Proposal, type Situation, worthOf } from './policies/policy.ts';
-import { learnFrom } from './policies/lessons.ts';
+import type { Proposal, Situation } from './policies/policy.ts';
+import { isRealDemand, learnFrom } from './policies/lessons.ts';
 import { judge } from './policies/verdict.ts';
 import type { Action, FoundNode, Progress, TaskRef } from './protocol.ts';
 import { splitOf } from './running/commit.ts';
@@ -42,6 +42,8 @@ export class Engine {
   private readonly learned: Memory;
   private readonly dispatcher: Dispatcher;
   private readonly runs: Runs;
+  /** An accepted job teaches nothing until it is confirmed: its driver may yet turn it away. */
+  private readonly lessons = new Map<string, () => void>();
 
   constructor({ market, nameNode, memory }: EngineOptions) {
     this.market = market;
@@ -69,29 +71,25 @@ export class Engine {
 
   /** The answer that `decide` would give now. It changes nothing. */
   quote(job: Job, now: Seconds): Quote {
+    this.dispatcher.planUpsetRuns(now);
     const situation = this.situation(now);
     const { best, rejection } = judge(job, situation);
     const answer = rejection ?? this.acceptance(job, best, splitOf(job, best.plan).cuts);
-    const byPromise = new Map<Seconds, Proposal>();
-    const proposals = best ? propose(job, situation, true) : [];
-    for (const proposal of proposals.sort((a, b) => worthOf(a) - worthOf(b))) {
-      byPromise.set(proposal.promisedBy, proposal);
-    }
-    if (best) byPromise.set(best.promisedBy, best);
-    const options = [...byPromise].map(([promisedBy, { appraisal }]) => ({
-      promisedBy,
-      ...appraisal,
-    }));
-    return { answer, options: options.sort((a, b) => a.promisedBy - b.promisedBy) };
+    return { answer, options: best ? optionsFor(job, best, situation) : [] };
   }
 
   /** Answers a job, and books the room for it if the answer is yes. Nothing runs until `confirm`. */
   decide(job: Job, now: Seconds): Answer {
-    this.runs.withdraw(job.id);
+    this.withdraw(job.id);
+    this.dispatcher.planUpsetRuns(now);
     const situation = this.situation(now);
     const { best, rejection } = judge(job, situation);
-    learnFrom(job, best?.promisedBy ?? job.deadline, situation);
-    if (rejection) return rejection;
+    const lesson = (): void => learnFrom(job, best?.promisedBy ?? job.deadline, situation);
+    if (rejection) {
+      if (isRealDemand(rejection)) lesson();
+      return rejection;
+    }
+    this.lessons.set(job.id, lesson);
     const split = splitOf(job, best.plan);
     const acceptance = this.acceptance(job, best, split.cuts);
     const margin = this.learned.margins.margin(this.market);
@@ -102,11 +100,14 @@ export class Engine {
 
   /** The job's answer is stored, so money may be spent on it. */
   confirm(jobId: string): void {
+    this.lessons.get(jobId)?.();
+    this.lessons.delete(jobId);
     this.runs.confirm(jobId);
   }
 
   /** Frees a job's plan. Its running tasks keep their seats until each is reported ended. */
   withdraw(jobId: string): void {
+    this.lessons.delete(jobId);
     this.runs.withdraw(jobId);
   }
 
@@ -144,7 +145,7 @@ export class Engine {
   purchaseFailed(nodeId: string, now: Seconds): void {
     const berth = this.fleet.berthOf(nodeId);
     if (berth === undefined) return;
-    berth.stock.purchaseFailed(now);
+    berth.stock.purchaseFailed(now, now - (berth.node?.rentedAt ?? now));
     this.dispatcher.wakeAfterBackOff(berth.stock);
     this.runs.nodeGone(berth, now);
   }

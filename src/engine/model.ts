@@ -52,7 +52,7 @@ export interface Pool {
   readonly pricePerHour: Micros;
   readonly billing: Billing;
   readonly speed: number;
-  /** A resource that is not named is absent, except `pods`, which is then unlimited. */
+  /** A resource that is not named is absent, except `pods`, which is then 110. */
   readonly allocatable: Resources;
   readonly startupTime: Seconds;
   /** How long before a billing edge a release must be asked for, to take effect in time. */

@@ -1,4 +1,4 @@
-import { least } from '../lists.ts';
+import { least, sum } from '../lists.ts';
 import type { Micros, Pool, Seconds } from '../model.ts';
 import type { FoundNode } from '../protocol.ts';
 import { HOUR, INSTANT } from '../time.ts';
@@ -20,6 +20,11 @@ export class Fleet {
   /** The pools that take work, by name, so that no answer depends on the order of their making. */
   stocks: readonly Stock[] = [];
   pools: readonly Pool[] = [];
+
+  /** What a second of every pool at its cap is worth. */
+  get capacity(): Micros {
+    return sum(this.stocks, ({ size, worth }) => size * worth);
+  }
 
   stock(name: string): Stock | undefined {
     return this.stocksByName.get(name);

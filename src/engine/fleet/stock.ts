@@ -23,6 +23,10 @@ export class Stock {
   worth: Micros = 0;
   backOffUntil: Seconds = -Infinity;
   private failures = 0;
+  /** When the back-off from the latest failure ends. */
+  private quietUntil: Seconds = -Infinity;
+  /** After a node that never joined, nodes are rented one at a time, this far apart. */
+  private probation: Seconds = 0;
 
   constructor(public pool: Pool) {}
 
@@ -47,6 +51,11 @@ export class Stock {
     return !this.pool.existing && this.berths.size <= this.size;
   }
 
+  /** The newest berths, where there are more than the cap allows. */
+  surplus(): Set<Berth> {
+    return new Set(this.berths.size > this.size ? [...this.berths].slice(this.size) : []);
+  }
+
   isBackingOff(now: Seconds): boolean {
     return now < this.backOffUntil - INSTANT;
   }
@@ -62,14 +71,26 @@ export class Stock {
     return Math.max(now, this.backOffUntil) + this.pool.startupTime;
   }
 
-  purchaseFailed(now: Seconds): void {
+  purchaseMade(now: Seconds): void {
+    if (this.probation > 0) this.backOffUntil = now + this.probation;
+  }
+
+  /** `waited` is how long ago the node was rented. */
+  purchaseFailed(now: Seconds, waited: Seconds): void {
+    const neverJoined = waited > this.pool.startupTime + FIRST_BACK_OFF;
+    if (neverJoined) this.probation = waited;
     // Purchases that were made together fail together, and count as one failure.
-    if (this.isBackingOff(now)) return;
-    this.backOffUntil = now + Math.min(LONGEST_BACK_OFF, FIRST_BACK_OFF * 2 ** this.failures);
-    this.failures += 1;
+    if (now < this.quietUntil - INSTANT) return;
+    // A node that never joins is billed all the same, so each try costs a whole minimum.
+    const longest = Math.max(LONGEST_BACK_OFF, neverJoined ? this.pool.billing.minimum : 0);
+    const first = neverJoined ? waited : FIRST_BACK_OFF;
+    this.quietUntil = now + Math.min(longest, first * 2 ** this.failures++);
+    this.backOffUntil = this.quietUntil;
   }
 
   purchaseSucceeded(): void {
+    if (this.probation > 0) this.backOffUntil = -Infinity;
+    this.probation = 0;
     this.failures = 0;
   }
 }

@@ -70,7 +70,7 @@ export class Arrivals {
   }
 
   private jobsAt(now: Seconds): number {
-    return now <= this.state.instant + INSTANT ? this.state.jobsAtInstant : 0;
+    return Math.abs(now - this.state.instant) <= INSTANT ? this.state.jobsAtInstant : 0;
   }
 
   private replays(now: Seconds, step: Seconds): Replay[] {

@@ -5,7 +5,7 @@ import { HOUR } from '../time.ts';
 
 /** Bids are filed by the logarithm of their markup, this many bands to a doubling. */
 const BANDS_PER_DOUBLING = 8;
-const BANDS = 64;
+const BANDS = 41;
 const FADING_TIME: Seconds = 24 * HOUR;
 /** One busy minute is no sign of a shortage: bids count as spread over at least this long. */
 const LEAST_TIME: Seconds = HOUR / 2;

@@ -16,7 +16,6 @@ const tally = z.object({
   mostWork: z.number(),
   mostSlots: z.number(),
 });
-export type Tally = z.infer<typeof tally>;
 
 export const periodsState = z.object({ current: tally.optional(), previous: tally.optional() });
 

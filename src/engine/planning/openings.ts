@@ -34,6 +34,7 @@ export function findOpenings(
   for (const pace of workload.paces) {
     const { stock } = pace;
     const isTight = stock.vacancies * pace.seats < lanes;
+    const surplus = stock.surplus();
     const isSmall = stock.berths.size <= lanes + 3 * EXTRA_BERTHS;
     for (const berth of reach === 'all' || isSmall
       ? stock.berths
@@ -46,7 +47,9 @@ export function findOpenings(
       const spans = berth.calendar.openings(workload.job.requests, from, window.end);
       for (const { start, end } of spans) {
         const freeUntil = Math.min(end, paidUntil(berth, term, start));
-        found.push({ start, end, pace, berth, term, freeUntil, sharers: spans.length });
+        // A node over the cap works off its paid time, and is not renewed for anything new.
+        const until = surplus.has(berth) ? freeUntil : end;
+        found.push({ start, end: until, pace, berth, term, freeUntil, sharers: spans.length });
       }
     }
   }

@@ -57,6 +57,11 @@ export class Planner {
     return this.by(until);
   }
 
+  /** A plan that takes long enough to waste little on start-up and billing steps. */
+  thrifty(): Plan | undefined {
+    return this.by(this.from + thriftyRun(this.workload));
+  }
+
   /** A plan that ends nearly as soon as any can, where none ends by `tooSoon`. */
   soonest(tooSoon: Seconds, latest = this.from + FURTHEST): Plan | undefined {
     let low = Math.max(tooSoon, this.from);
@@ -105,7 +110,7 @@ export function shortestRun({ budget, paces }: Workload): Seconds {
 function thriftyRun({ budget, paces }: Workload): Seconds {
   return largest(paces, (pace) => {
     const { startupTime, billing } = pace.stock.pool;
-    const onOneNode = taskTime(pace, Math.ceil(budget.items / pace.seats));
+    const onOneNode = startupTime + Math.ceil(budget.items / pace.seats) * taskTime(pace, 1);
     return Math.min(onOneNode, Math.max(THRIFTY_STARTUPS * startupTime, billing.increment));
   });
 }

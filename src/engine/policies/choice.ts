@@ -1,5 +1,5 @@
 import { least } from '../lists.ts';
-import type { Job, PolicyName } from '../model.ts';
+import type { Job, PolicyName, Quote } from '../model.ts';
 import { HOUR } from '../time.ts';
 import { paper } from './paper.ts';
 import { isWorthTaking, type Policy, type Proposal, type Situation, worthOf } from './policy.ts';
@@ -26,4 +26,19 @@ export function choose(job: Job, proposals: readonly Proposal[]): Proposal | und
     return worthOf(proposal) >= worthOf(best) - gain * proposal.appraisal.capacity;
   };
   return proposals.find((other) => isNearlyAsGood(other) && isWorthTaking(job, other)) ?? best;
+}
+
+/** The chosen proposal, and each other that is cheaper than all that finish no later. */
+export function optionsFor(job: Job, chosen: Proposal, situation: Situation): Quote['options'] {
+  const others = propose(job, situation, true).filter((p) => p.promisedBy !== chosen.promisedBy);
+  const proposals = [chosen, ...others].sort(
+    (a, b) => a.promisedBy - b.promisedBy || a.appraisal.capacity - b.appraisal.capacity,
+  );
+  let cheapest = Infinity;
+  return proposals.flatMap((proposal) => {
+    const { promisedBy, appraisal } = proposal;
+    const isListed = proposal === chosen || appraisal.capacity < cheapest;
+    cheapest = Math.min(cheapest, appraisal.capacity);
+    return isListed ? { promisedBy, ...appraisal } : [];
+  });
 }

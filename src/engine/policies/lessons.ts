@@ -1,5 +1,5 @@
 import { bareCost, bareCostOn, fastestRun, isFastEnough, totalWork } from '../cost.ts';
-import type { Job, Micros, Seconds } from '../model.ts';
+import type { Job, Micros, Rejection, Seconds } from '../model.ts';
 import { firmStocks } from '../planning/workload.ts';
 import { priceStep } from '../pricing/prices.ts';
 import { HOUR } from '../time.ts';
@@ -10,6 +10,14 @@ import { recentBonus, type Situation } from './policy.ts';
 /** Work that offers less over its cost is turned away in a rush, so it does not count as demand. */
 const KEEN_MARKUP = 1.5;
 
+/** A value is only a claim, so one job moves later prices no more than if it offered this markup. */
+const MOST_MARKUP = 32;
+
+/** A job that could never have run, a slip of the pen perhaps, says nothing about demand. */
+export function isRealDemand({ reason }: Rejection): boolean {
+  return reason === 'ValueTooLow' || reason === 'NoCapacity';
+}
+
 /** Learns from an arrival, accepted or not. `finish` is the time that was best for it. */
 export function learnFrom(job: Job, finish: Seconds, situation: Situation): void {
   const { now, market, fleet, memory } = situation;
@@ -19,7 +27,7 @@ export function learnFrom(job: Job, finish: Seconds, situation: Situation): void
 
   const cost = bareCost(job, fleet.pools);
   const arrival = {
-    bestRevenue: Math.max(0, value - cost),
+    bestRevenue: Math.min(Math.max(0, value - cost), MOST_MARKUP * credible(cost, situation)),
     cost,
     weight: weightOf(job, finish, situation),
     work: totalWork(job),
@@ -32,13 +40,22 @@ function learnDemand(job: Job, duration: Seconds, situation: Situation): void {
   const { now, market, fleet, memory } = situation;
   const able = firmStocks(job, fleet.stocks).filter(({ pool }) => isFastEnough(job, pool));
   if (able.length === 0) return;
-  const cost = Math.min(...able.map(({ pool, worth }) => bareCostOn(job, pool, worth * HOUR)));
+  const whole = Math.min(...able.map(({ pool, worth }) => bareCostOn(job, pool, worth * HOUR)));
+  const cost = credible(whole, situation);
+  const counted = whole > 0 ? cost / whole : 0;
   const step = priceStep(fleet, market);
-  const offer =
-    job.value === undefined ? cost : valueAt(job, job.arrival + duration) + recentBonus(situation);
-  memory.bids.record({ cost, offer, decay: decayOf(job, Math.max(duration, step), 2 * step) }, now);
+  const claim =
+    job.value === undefined ? whole : valueAt(job, job.arrival + duration) + recentBonus(situation);
+  const offer = Math.min(claim * counted, MOST_MARKUP * cost);
+  const decay = Math.min(decayOf(job, Math.max(duration, step), 2 * step) * counted, offer / step);
+  memory.bids.record({ cost, offer, decay }, now);
   const isKeen = job.value === undefined || offer >= KEEN_MARKUP * cost;
   memory.arrivals.record(isKeen ? cost : 0, duration, now, step);
+}
+
+/** However large a job is, it counts for no more than an hour of every pool at its cap. */
+function credible(cost: Micros, { fleet }: Situation): Micros {
+  return Math.min(cost, fleet.capacity * HOUR);
 }
 
 /** The value lost per second by waiting `wait` longer than `duration`, short of the deadline. */

@@ -82,6 +82,8 @@ class Tender {
 
   /** Paid time just before `until`, which leaves the earlier to hastier jobs of the same crowd. */
   private givingWay(until: Seconds): Proposal[] {
+    // Where room is short, later room is dearer still.
+    if (this.prices.isScarce) return [];
     for (const steps of [1, 2]) {
       const start = until - steps * this.prices.step;
       if (start <= this.situation.now) break;

@@ -34,6 +34,9 @@ export interface Charges {
 /** What capacity, from `now` to `until`, is worth to the jobs that have yet to arrive. */
 export class Prices {
   readonly step: Seconds;
+  /** Whether recent jobs wanted more than the caps allow. */
+  readonly isScarce: boolean;
+  private readonly wanted: number;
   private readonly idle: Float64Array;
   private readonly free: Float64Array;
   private readonly rehearsal: Rehearsal;
@@ -50,10 +53,12 @@ export class Prices {
     const prepaid = sum(fleet.stocks, ({ pool, size, worth }) =>
       isPrepaid(pool) ? size * worth : 0,
     );
-    const capacity = sum(fleet.stocks, ({ size, worth }) => size * worth);
+    const { capacity } = fleet;
     this.idle = outlook.idle.read(now, steps).map((idle) => Math.max(0, prepaid + idle));
     this.free = outlook.booked.read(now, steps).map((booked) => Math.max(0, capacity - booked));
     this.bands = memory.bids.bands(now);
+    this.wanted = sum(this.bands, ({ load }) => load);
+    this.isScarce = this.wanted > capacity;
 
     const billingSteps = Math.max(1, Math.round(shortestPurchase(fleet) / step));
     const futures = memory.arrivals.futures(now, step);
@@ -82,11 +87,10 @@ export class Prices {
 
   /** Room in the present step is about to perish, so it carries no premium. */
   private premiumLost(used: Float64Array): number {
-    const wanted = sum(this.bands, ({ load }) => load);
     let lost = 0;
     for (let step = 1; step < used.length; step++) {
       const [free = 0, load = 0] = [this.free[step], used[step]];
-      if (load === 0 || free - load >= wanted) continue;
+      if (load === 0 || free - load >= this.wanted) continue;
       lost += premiumFor(free, this.bands) - premiumFor(Math.max(0, free - load), this.bands);
     }
     return lost;

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import type { Acceptance } from '../model.ts';
 import { expectBoundsHeld, expectPromisesKept, rentPaid } from '../testing/audit.ts';
 import {
   BY_THE_SECOND,
@@ -144,6 +145,83 @@ describe('nodes that fail', () => {
     world.runUntil(T0 + 1000).restart();
     expectPromisesKept(world.runUntil());
     expect(world.tries).toHaveLength(36);
+  });
+});
+
+describe('money', () => {
+  const filling = job({ work: fixed(20, 600), deadline: T0 + HOUR });
+  const latecomer = job({
+    id: 'late',
+    arrival: T0 + 10,
+    work: fixed(16, 600),
+    deadline: T0 + HOUR,
+  });
+
+  it.each<[string, (world: World) => void]>([
+    ['a restart', (world) => world.restart()],
+    ['the loss of a node', (world) => world.loseNode('small-0')],
+  ])("sells no promise's room in the moment after %s", (_, upset) => {
+    const world = new World(market(), [pool({ maxNodes: 1 })]);
+    world.accept(filling);
+    upset(world.runUntil(T0 + 10));
+    expect(world.engine.quote(latecomer, world.now).answer).toMatchObject({ reason: 'NoCapacity' });
+    expect(world.submit(latecomer)).toMatchObject({ reason: 'NoCapacity' });
+  });
+
+  it('does not rent wide for a job that is past its deadline and so pays nothing', () => {
+    const world = new World(market(), [pool({ startupTime: 90 })]);
+    const small = job({ work: fixed(400, 30), value: 2 * DOLLAR, deadline: T0 + HOUR });
+    const { terms } = world.engine.quote(small, T0).answer as Acceptance;
+    world.accepted.set(small.id, { job: small, terms });
+    world.runUntil(T0 + 2 * HOUR).restart();
+    expectBoundsHeld(world.runUntil());
+    expect(rentPaid(world)).toBe(DOLLAR);
+  });
+
+  it('rents fewer nodes for a job that overruns, the less it pays', () => {
+    const nodesFor = (value: number) => {
+      const world = new World(market(), [pool()]);
+      world.realTime = ({ duration }) => 25 * duration;
+      world.accept(job({ work: fixed(40, 60), value, deadline: T0 + HOUR }));
+      return world.runUntil().nodes.size;
+    };
+    expect(nodesFor(DOLLAR)).toBeLessThan(nodesFor(1000 * DOLLAR));
+  });
+
+  it('renews no node for new work once the cap is lowered below it', () => {
+    const world = new World(market(), [pool()]);
+    world.accept(job({ id: 'first' }));
+    world.runUntil(T0 + 10).engine.setPool(pool({ maxNodes: 0 }));
+    const arrival = world.now;
+    expect(world.submit(job({ arrival, work: fixed(4, HOUR) })).accepted).toBe(false);
+    expect(world.accept(job({ arrival })).plannedRent).toBe(0);
+  });
+
+  it('tries one node at a time, ever more seldom, where nodes are billed but never join', () => {
+    const world = new World(market(), [pool({ startupTime: 90 })]);
+    world.bootTime = () => 1e9;
+    world.accept(job({ work: fixed(40, 3000), deadline: T0 + HOUR }));
+    while (world.now < T0 + 6 * HOUR) {
+      world.runUntil(world.now + 30);
+      for (const node of world.held.filter(({ from }) => world.now - from >= 390)) {
+        node.until = world.now;
+        world.engine.purchaseFailed(node.id, world.now);
+      }
+    }
+    const retries = timesOf(world, 'rent').filter((time) => time > 0);
+    expect(retries).toEqual([780, 1950, 3900, 7410, 11_400, 15_390, 19_380]);
+  });
+
+  it('replaces a lost node as soon as it has stopped counting against the cap', () => {
+    const world = new World(market(), [pool({ maxNodes: 1 })]);
+    world.accept(job());
+    world.runUntil(T0 + 10).loseNode('small-0');
+    world.engine.addNode(
+      { id: 'small-0', pool: 'small', rentedAt: T0, state: 'releasing' },
+      world.now,
+    );
+    world.runUntil(T0 + 11).engine.nodeGone('small-0', world.now);
+    expect(timesOf(world.runUntil(), 'rent')).toEqual([0, 11]);
   });
 });
 

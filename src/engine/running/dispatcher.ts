@@ -29,6 +29,8 @@ export class Dispatcher {
   readonly stirred = new Set<Run>();
   private readonly eager = new Set<Run>();
   private readonly waitingForSpot = new Set<Run>();
+  /** Runs with tasks for which no place was found. */
+  private readonly stranded = new Set<Run>();
   private readonly berthAlarms = new Alarms<Berth>();
   private readonly runAlarms = new Alarms<Run>();
   private readonly stockAlarms = new Alarms<Stock>();
@@ -58,19 +60,33 @@ export class Dispatcher {
   }
 
   forget(run: Run): void {
-    for (const runs of [this.upset, this.stirred, this.eager, this.waitingForSpot])
-      runs.delete(run);
+    const { upset, stirred, eager, waitingForSpot, stranded } = this;
+    for (const runs of [upset, stirred, eager, waitingForSpot, stranded]) runs.delete(run);
     this.runAlarms.set(run, Infinity);
+  }
+
+  /** Books again what earlier promises have lost, so that no later job is sold that room. */
+  planUpsetRuns(now: Seconds, dealtAfresh: ReadonlySet<Run> = new Set()): void {
+    const runs = [...this.upset].filter(
+      (run) => run.state !== 'withdrawn' && run.hasUnplannedTasks,
+    );
+    for (const run of runs.sort((a, b) => a.terms.promisedBy - b.terms.promisedBy)) {
+      replan(run, this.fleet, now);
+      if (run.isAtRisk || dealtAfresh.has(run) || !run.isLate()) continue;
+      // Its other lanes may have time to spare: deal all its tasks out afresh.
+      for (const lane of [...run.lanes]) lane.cancel();
+      replan(run, this.fleet, now);
+    }
   }
 
   advance(now: Seconds): Action[] {
     const turn = new Turn(now, this.fleet, this.upset, this.nameNode);
     this.ringAlarms(now);
     const visited = new Set<Berth>();
-    const replanned = new Set<Run>();
+    const checked = new Set<Run>();
     let rounds = 0;
     do {
-      this.mendRuns(turn, replanned);
+      this.mendRuns(turn, checked);
       const berths = takeAll(this.fleet.touched);
       this.startWork(berths, turn);
       for (const berth of berths) {
@@ -82,7 +98,7 @@ export class Dispatcher {
 
     // Only now is it known which nodes nothing wants.
     for (const berth of visited) this.rest(berth, turn);
-    for (const run of replanned) this.reportRisk(run, turn);
+    for (const run of checked) this.reportRisk(run, turn);
     watchSpot(this.risks, turn);
     return turn.actions;
   }
@@ -103,19 +119,15 @@ export class Dispatcher {
     }
   }
 
-  private mendRuns({ now }: Turn, replanned: Set<Run>): void {
-    const runs = takeAll(this.upset).filter((run) => run.isActive);
-    for (const run of runs.sort((a, b) => a.terms.promisedBy - b.terms.promisedBy)) {
-      const hadGaps = run.hasUnplannedTasks;
-      replan(run, this.fleet, now);
-      if (hadGaps && !run.isAtRisk && !replanned.has(run) && run.isLate()) {
-        // Its other lanes may have time to spare: deal all its tasks out afresh.
-        for (const lane of [...run.lanes]) lane.cancel();
-        replan(run, this.fleet, now);
-      }
-      this.runAlarms.set(run, run.hasUnplannedTasks ? now + RETRY_PLAN : Infinity);
+  private mendRuns({ now }: Turn, checked: Set<Run>): void {
+    this.planUpsetRuns(now, checked);
+    for (const run of takeAll(this.upset)) {
+      if (!run.isActive) continue;
+      if (run.hasUnplannedTasks) this.stranded.add(run);
+      else this.stranded.delete(run);
+      this.runAlarms.set(run, this.stranded.has(run) ? now + RETRY_PLAN : Infinity);
       this.stirred.add(run);
-      replanned.add(run);
+      checked.add(run);
     }
   }
 
@@ -139,7 +151,9 @@ export class Dispatcher {
     const wasTouched = this.fleet.touched.has(berth);
     this.berthAlarms.set(berth, releaseIfIdle(berth, turn));
     if (!wasTouched) this.fleet.touched.delete(berth);
-    if (berth.node === undefined && berth.bookings.size === 0) this.fleet.close(berth);
+    if (berth.node || berth.bookings.size > 0) return;
+    this.fleet.close(berth);
+    for (const run of takeAll(this.stranded)) this.runAlarms.set(run, turn.now);
   }
 
   private reportRisk(run: Run, turn: Turn): void {

@@ -20,6 +20,7 @@ export function extendOverruns(berth: Berth, turn: Turn): void {
   for (const attempt of overrunning) {
     attempt.giveUpCover();
     attempt.hasOverrun = true;
+    attempt.run.hasOverrun = true;
     // In proportion to its age, so that a task that never ends is looked at ever more seldom.
     attempt.end = now + Math.max(1, (now - attempt.start) / 4);
     turn.upset.add(attempt.run);

@@ -1,5 +1,7 @@
 import TinyQueue from 'tinyqueue';
+import { billedTime } from '../billing.ts';
 import type { Fleet } from '../fleet/fleet.ts';
+import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
 import { Planner } from '../planning/planner.ts';
@@ -18,7 +20,7 @@ interface Share {
 
 /**
  * Finds a place for each of the run's tasks that has none: within the promise if it can, else as
- * soon as it can. It takes only free room, so no other promise is the worse for it.
+ * soon as is worth it. It takes only free room, so no other promise is the worse for it.
  */
 export function replan(run: Run, fleet: Fleet, now: Seconds): void {
   const needy = run.batches.filter((batch) => batch.unplanned > 0);
@@ -65,7 +67,7 @@ function place(run: Run, batch: Batch, share: Share, fleet: Fleet, now: Seconds)
   const planner = new Planner(workload, fleet, now, { start, end: run.terms.promisedBy });
   const plan = planInTime(run, planner) ?? planner.soonest(run.terms.promisedBy);
   if (plan === undefined) return;
-  const [lane] = book(plan, run, fleet, () => batch);
+  const [lane] = book(unlessTooDear(plan, run, planner), run, fleet, () => batch);
   if (share.after) lane?.follow(share.after);
 }
 
@@ -77,4 +79,19 @@ function planInTime({ course, terms }: Run, planner: Planner): Plan | undefined 
   const relaxed = planner.by((Math.max(aim, planner.from) + terms.promisedBy) / 2);
   if (onAim && relaxed) return relaxed.rent < onAim.rent ? relaxed : onAim;
   return onAim ?? relaxed ?? planner.by(terms.promisedBy);
+}
+
+/**
+ * A promise is kept at any rent, unless the job's own estimate was wrong. Otherwise haste may cost
+ * what the job pays, which past its deadline is nothing, and one node more if it keeps the promise.
+ */
+function unlessTooDear(hasty: Plan, run: Run, planner: Planner): Plan {
+  if (run.isInTime(hasty.finish) && !run.hasOverrun) return hasty;
+  const { paces } = planner.workload;
+  const oneNode = largest(paces, ({ stock }) => stock.rate * billedTime(stock.pool.billing, 0));
+  const earnings = hasty.finish <= run.job.deadline ? run.terms.price : 0;
+  const stake = earnings + (run.isInTime(hasty.finish) ? oneNode : 0);
+  if (hasty.rent <= stake) return hasty;
+  const thrifty = planner.thrifty();
+  return thrifty && hasty.rent > thrifty.rent + stake ? thrifty : hasty;
 }

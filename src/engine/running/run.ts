@@ -27,6 +27,8 @@ export class Run {
   resting = 0;
   state: 'reserved' | 'confirmed' | 'withdrawn' = 'reserved';
   isAtRisk = false;
+  /** Whether any of its tasks has run past its booking. */
+  hasOverrun = false;
 
   constructor(
     readonly job: Job,

@@ -111,7 +111,7 @@ function rentNodes(runs: readonly Run[], stock: Stock, turn: Turn): boolean {
   );
   const missing = Math.ceil(wanted - unused - INSTANT);
   const count = Math.min(missing, stock.vacancies);
-  for (let i = 0; i < count; i++) turn.rent(fleet.open(stock));
+  for (let i = 0; i < count && !stock.isBackingOff(now); i++) turn.rent(fleet.open(stock));
   return count >= missing;
 }
 

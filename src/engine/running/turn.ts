@@ -45,6 +45,7 @@ export class Turn {
     const id = this.nameNode(name);
     const settlesAt = this.now + startupTime;
     this.fleet.setNode(berth, { id, rentedAt: this.now, state: 'starting', settlesAt });
+    berth.stock.purchaseMade(this.now);
     this.actions.push({ type: 'rent', node: id, pool: name });
   }
 

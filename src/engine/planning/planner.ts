@@ -6,7 +6,7 @@ import type { Seconds } from '../model.ts';
 import { draft, draftOnPaidTime } from './draft.ts';
 import { findOpenings, type Opening } from './openings.ts';
 import type { Plan } from './plan.ts';
-import { taskTime, type Workload } from './workload.ts';
+import { type Pace, taskTime, type Workload } from './workload.ts';
 
 /** Nothing is planned further ahead than this. */
 export const FURTHEST: Seconds = 366 * 86_400;
@@ -59,7 +59,7 @@ export class Planner {
 
   /** A plan that takes long enough to waste little on start-up and billing steps. */
   thrifty(): Plan | undefined {
-    return this.by(this.from + thriftyRun(this.workload));
+    return this.by(this.from + largest(this.workload.paces, thriftySpan));
   }
 
   /** A plan that ends nearly as soon as any can, where none ends by `tooSoon`. */
@@ -106,11 +106,15 @@ export function shortestRun({ budget, paces }: Workload): Seconds {
   return seats > 0 ? Math.min(...runs) : Infinity;
 }
 
-/** How long the work must be spread for its nodes' start-up and billing step to cost little. */
+/** How long a node must be held for its start-up and its billing step to cost little. */
+function thriftySpan({ stock: { pool } }: Pace): Seconds {
+  return Math.max(THRIFTY_STARTUPS * pool.startupTime, pool.billing.increment);
+}
+
+/** The thrifty span, or less where the work cannot keep even one node busy for so long. */
 function thriftyRun({ budget, paces }: Workload): Seconds {
   return largest(paces, (pace) => {
-    const { startupTime, billing } = pace.stock.pool;
-    const onOneNode = startupTime + Math.ceil(budget.items / pace.seats) * taskTime(pace, 1);
-    return Math.min(onOneNode, Math.max(THRIFTY_STARTUPS * startupTime, billing.increment));
+    const onOneNode = taskTime(pace, Math.ceil(budget.items / pace.seats));
+    return Math.min(onOneNode, thriftySpan(pace));
   });
 }

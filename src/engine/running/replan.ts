@@ -82,16 +82,20 @@ function planInTime({ course, terms }: Run, planner: Planner): Plan | undefined 
 }
 
 /**
- * A promise is kept at any rent, unless the job's own estimate was wrong. Otherwise haste may cost
- * what the job pays, which past its deadline is nothing, and one node more if it keeps the promise.
+ * A promise is kept at any rent, unless the job's own estimate was wrong. Otherwise all its haste
+ * may cost what it pays, which past its deadline is nothing, and one node more to keep the promise.
  */
 function unlessTooDear(hasty: Plan, run: Run, planner: Planner): Plan {
-  if (run.isInTime(hasty.finish) && !run.hasOverrun) return hasty;
+  const keepsPromise = run.isInTime(hasty.finish);
+  if (hasty.rent === 0 || (keepsPromise && !run.hasOverrun)) return hasty;
+  const thrifty = planner.thrifty();
+  if (thrifty === undefined || thrifty.rent >= hasty.rent) return hasty;
+
   const { paces } = planner.workload;
   const oneNode = largest(paces, ({ stock }) => stock.rate * billedTime(stock.pool.billing, 0));
   const earnings = hasty.finish <= run.job.deadline ? run.terms.price : 0;
-  const stake = earnings + (run.isInTime(hasty.finish) ? oneNode : 0);
-  if (hasty.rent <= stake) return hasty;
-  const thrifty = planner.thrifty();
-  return thrifty && hasty.rent > thrifty.rent + stake ? thrifty : hasty;
+  const spent = run.spentOnHaste + hasty.rent - thrifty.rent;
+  if (spent > earnings + (keepsPromise ? oneNode : 0)) return thrifty;
+  run.spentOnHaste = spent;
+  return hasty;
 }

@@ -2,7 +2,7 @@ import { mayRunOn, speedOn } from '../cost.ts';
 import type { Berth } from '../fleet/berth.ts';
 import { Timings } from '../learning/timings.ts';
 import { largest } from '../lists.ts';
-import type { Job, Margin, Seconds, Terms } from '../model.ts';
+import type { Job, Margin, Micros, Seconds, Terms } from '../model.ts';
 import { INSTANT } from '../time.ts';
 import type { Attempt } from './attempt.ts';
 import type { Batch } from './batch.ts';
@@ -29,6 +29,8 @@ export class Run {
   isAtRisk = false;
   /** Whether any of its tasks has run past its booking. */
   hasOverrun = false;
+  /** The rent that its new plans added by being fast rather than thrifty. */
+  spentOnHaste: Micros = 0;
 
   constructor(
     readonly job: Job,

@@ -36,7 +36,7 @@ providers:
 
 plainJobs:
   # Run `batch/v1` Jobs that opt in with `spec.managedBy`.
-  enabled: false
+  enabled: true
 
 crds:
   # Let `helm upgrade` upgrade the CRDs. Needs Helm 4.

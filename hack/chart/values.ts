@@ -44,7 +44,7 @@ export const chartValues = z.strictObject({
     })
     .describe('Rights for pools applied by hand. A pool under `pools` switches on its own.'),
   plainJobs: z.strictObject({
-    enabled: flag(false, 'Run `batch/v1` Jobs that opt in with `spec.managedBy`.'),
+    enabled: flag(true, 'Run `batch/v1` Jobs that opt in with `spec.managedBy`.'),
   }),
 
   crds: z.strictObject({

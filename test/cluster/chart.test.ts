@@ -102,7 +102,7 @@ describe('once installed on an empty cluster', () => {
     ['create', 'nodes'],
     ['delete', 'nodes'],
     ['create', 'nodeclaims.karpenter.sh'],
-    ['create', 'paralleljobs'],
+    ['create', 'jobs.batch'],
     ['update', 'leases/paralleljob-operator'],
   ])('does not let the operator %s %s', async (verb, resource) => {
     expect(await may(OPERATOR, verb, resource)).toBe('no');

@@ -18,7 +18,7 @@ let client;
 
 beforeAll(async () => {
   await cluster.apply([marketManifest({ slot: '1s' }), poolManifest()]);
-  await startOperator(cluster, { values: { plainJobs: { enabled: true } } });
+  await startOperator(cluster);
   const connection = await connect({ kubeconfig: cluster.kubeconfig });
   client = connection.client;
   return () => connection.close();

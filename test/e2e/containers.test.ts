@@ -101,7 +101,7 @@ describe("the Dockerfile's image, installed by Helm on a real kubelet", () => {
     const [pods, oldLeader] = [await podIds(), await leader()];
     const { promisedBy, price } = (await cluster.get('pj', 'long')).status;
 
-    await helmInstall(cluster, '--set=plainJobs.enabled=true');
+    await helmInstall(cluster, '--set=logLevel=debug');
     await eventually(async () => expect([oldLeader, '', undefined]).not.toContain(await leader()));
     await cluster.kubectl(['label', 'pods', selector, 'finish=now']);
 

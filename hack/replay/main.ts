@@ -99,7 +99,7 @@ const program = new Command('npm run replay --')
   )
   .option('--jobs <count>', 'how many jobs', positive, 200)
   .option('--speedup <factor>', 'how much faster time passes', positive, 60)
-  .option('--margin <duration>', "what plans allow for a pod's start, in real time", '4s')
+  .option('--margin <duration>', 'what plans allow for late pods and nodes, in real time', '8s')
   .action(replay);
 
 await runScript(() => program.parseAsync());

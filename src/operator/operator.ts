@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { KINDS } from '../api/kinds.ts';
+import { OPERATOR_NAME } from '../api/names.ts';
 import type { Seconds } from '../engine/model.ts';
 import { Client } from '../kube/client.ts';
 import { Election } from '../kube/election.ts';
 import { messageOf } from '../kube/errors.ts';
 import { backOff, monotonic, sleep } from '../kube/waiting.ts';
 import { Term, type TermOptions } from './term.ts';
-
-export const LEASE_NAME = 'paralleljob-operator';
 
 /** How long a clean stop may take to store what is only in memory. */
 const FLUSH_LIMIT: Seconds = 1;
@@ -51,7 +50,7 @@ export class Operator {
         this.cannotStart(`cannot use the Lease: ${messageOf(error)}`);
       const election = new Election(this.client, {
         namespace,
-        name: LEASE_NAME,
+        name: OPERATOR_NAME,
         identity: this.identity,
         onError,
       });

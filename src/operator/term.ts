@@ -1,5 +1,6 @@
 import { once, setMaxListeners } from 'node:events';
 import type { Logger } from 'winston';
+import { OPERATOR_NAME } from '../api/names.ts';
 import { Client } from '../kube/client.ts';
 import { fenced, NotLeaderError, type Election } from '../kube/election.ts';
 import { ApiError, ConnectionError, messageOf } from '../kube/errors.ts';
@@ -59,7 +60,7 @@ export class Term {
     };
     this.client = new Client(fenced(options.transport, this.leadership));
     this.events = new Events(this.client, {
-      component: 'paralleljob-operator',
+      component: OPERATOR_NAME,
       onError: this.report,
     });
     this.caches = new Caches(this.client, this.report);

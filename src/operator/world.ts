@@ -6,6 +6,7 @@ import { parseTimestamp } from '../api/timestamp.ts';
 import { toEngineBilling } from '../api/to-engine.ts';
 import { Engine } from '../engine/engine.ts';
 import type { Market, Pool, Seconds } from '../engine/model.ts';
+import { messageOf } from '../kube/errors.ts';
 import type { Pod } from '../kube/kinds.ts';
 import type { Index } from '../kube/store.ts';
 import { storedMemory } from './books/memory.ts';
@@ -49,7 +50,7 @@ export class World {
   ) {
     const { markets, pools, nodes, rentals, pods, quotas } = caches;
     this.settings = settingsOf(markets.get(MARKET_NAME));
-    this.engine = engineFor(this.settings.market, periods);
+    this.engine = engineFor(this.settings.market, periods, options.onError);
     this.sites = new Sites(pools);
     const engine = this.sites.listeningTo(this.engine);
     this.pools = new Pools({ ...options, engine, pools, nodes, rentals, taskPods: pods });
@@ -92,10 +93,15 @@ export class World {
 }
 
 /** What cannot be read is learned again; it must not keep promises from being kept. */
-function engineFor(market: Market, periods: readonly ServedPeriod[]): Engine {
+function engineFor(
+  market: Market,
+  periods: readonly ServedPeriod[],
+  onError: (error: unknown) => void,
+): Engine {
   try {
     return new Engine({ market, nameNode, memory: storedMemory(periods) });
-  } catch {
+  } catch (error) {
+    onError(new Error(`the engine's stored memory is unreadable: ${messageOf(error)}`));
     return new Engine({ market, nameNode });
   }
 }

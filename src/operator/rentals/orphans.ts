@@ -1,3 +1,4 @@
+import { isTrue } from '../../api/conditions.ts';
 import type { Providers } from '../../providers/providers.ts';
 import type { Context } from '../context.ts';
 import { RENTALS, type ServedPool } from '../kinds.ts';
@@ -12,9 +13,10 @@ export async function sweepOrphans(
   pools: readonly ServedPool[],
   isHeld: (rental: string) => boolean,
 ): Promise<void> {
-  const held = await providers.everythingHeld(pools, (error, { metadata }) =>
-    log.debug('cannot look for orphans', { pool: metadata.name, error: String(error) }),
-  );
+  const held = await providers.everythingHeld(pools, (error, { metadata, status }) => {
+    // A pool that is not ready already says in its status what is wrong.
+    if (isTrue(status?.conditions, 'Ready')) report(error, { pool: metadata.name });
+  });
   for (const order of held.filter(({ name }) => !isHeld(name))) {
     try {
       const rental = await client.find(RENTALS, order);

@@ -26,6 +26,8 @@ export class PodWriter {
     await this.vacating.get(run);
     const send = async (): Promise<Pod | undefined> => {
       if (task.stopping) return undefined;
+      // Only the reply was lost. The pod may have come and gone since, and must not come again.
+      if (task.podUid) return client.find(PODS, podOf(task));
       const { nodeName, tolerations } = site;
       const order = { name, index, items, duration, failures, nodeName, tolerations };
       try {
@@ -62,7 +64,7 @@ export class PodWriter {
     const { client, report } = this.context;
     const send = (): Promise<boolean> => client.delete(PODS, podOf(task), { gracePeriodSeconds });
     try {
-      await task.creation;
+      if (!task.podUid) await task.creation;
       await untilAnswered(() => this.limiter.run(send), this.context);
     } catch (error) {
       report(error, { pod: task.podName });

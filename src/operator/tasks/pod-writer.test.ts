@@ -1,0 +1,34 @@
+import { expect, test, vi } from 'vitest';
+import { ConnectionError } from '../../kube/errors.ts';
+import { anAttempt, aRun } from '../testing/builders.ts';
+import { PodWriter } from './pod-writer.ts';
+
+function setUp() {
+  const site = { nodeName: 'n1', tolerations: [] };
+  const task = { ...anAttempt(0), run: aRun(), site, duration: 1 };
+  const client = { create: vi.fn(), find: vi.fn(), delete: vi.fn() };
+  return { task, client, writer: new PodWriter({ client, signal: new AbortController().signal }) };
+}
+
+test.each([
+  [1, 'has been seen', 'uid'],
+  [2, 'has not been seen', undefined],
+])('after a lost reply, %d requests make a pod that %s', async (requests, _, podUid) => {
+  const { task, client, writer } = setUp();
+  client.create.mockImplementationOnce(async () => {
+    task.podUid = podUid;
+    throw new ConnectionError('timed out');
+  });
+
+  await writer.create(task);
+
+  expect(client.create).toHaveBeenCalledTimes(requests);
+});
+
+test('a pod that has been seen is stopped without waiting for the reply to its creation', async () => {
+  const { task, client, writer } = setUp();
+
+  writer.stop({ ...task, podUid: 'uid', creation: new Promise(() => undefined) });
+
+  await vi.waitFor(() => expect(client.delete).toHaveBeenCalledOnce(), 30_000);
+});

@@ -38,7 +38,7 @@ export function findOpenings(
     const isSmall = stock.berths.size <= lanes + 3 * EXTRA_BERTHS;
     for (const berth of reach === 'all' || isSmall
       ? stock.berths
-      : likelyBerths(pace, lanes, window)) {
+      : likelyBerths(pace, workload, window)) {
       if (!berth.takesWork) continue;
       const term = berth.term(now);
       // Bringing a planned rental forward is no better than a new berth, while one is to be had.
@@ -63,10 +63,11 @@ function paidUntil({ pool }: Berth, term: Term | undefined, start: Seconds): Sec
   return term && reaches(pool, term, start) ? term.through : start;
 }
 
-function likelyBerths(pace: Pace, lanes: number, window: Span): Set<Berth> {
+function likelyBerths(pace: Pace, { budget, home }: Workload, window: Span): Set<Berth> {
   const { spare, spareLater, spareInTheEnd } = pace.stock;
-  const count = lanes + EXTRA_BERTHS;
+  const count = budget.lanes + EXTRA_BERTHS;
   return new Set([
+    ...(home?.stock === pace.stock ? [home] : []),
     ...spare.from(window.start + taskTime(pace, 1), count),
     ...spare.last(count),
     ...spareLater.from(-Infinity, count),

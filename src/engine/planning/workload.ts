@@ -1,4 +1,5 @@
 import { mayRunOn, speedOn, widest } from '../cost.ts';
+import type { Berth } from '../fleet/berth.ts';
 import type { Stock } from '../fleet/stock.ts';
 import type { Job, Margin, Seconds } from '../model.ts';
 import { seats } from '../resources.ts';
@@ -26,6 +27,8 @@ export interface Workload {
   readonly job: Job;
   readonly budget: Budget;
   readonly paces: readonly Pace[];
+  /** Where the task that this work follows is running. Its seat is always weighed. */
+  readonly home?: Berth;
 }
 
 /** Tasks of one size that run back to back on one seat. */

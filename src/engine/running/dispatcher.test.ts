@@ -226,6 +226,17 @@ describe('money', () => {
 });
 
 describe('wrong estimates', () => {
+  it('rents no node for each lane of a wide job that overruns, though none is ever full', () => {
+    const roomy = pool({ billing: BY_THE_SECOND, allocatable: { cpu: 7.9 }, startupTime: MINUTE });
+    const world = new World(market(), [roomy]);
+    world.realTime = ({ index, duration }) => duration * (1 + (index % 11) / 10);
+    const work = fixed(600, 5 * MINUTE);
+    world.accept(job({ work, maxParallelism: 200, deadline: T0 + 17 * MINUTE }));
+    world.runUntil();
+    expect(world.finished('job')).toHaveLength(600);
+    expect(world.nodes.size).toBeLessThan(3 * Math.ceil(200 / 7));
+  });
+
   it('rents more to keep the promise of a job whose tasks prove slow', () => {
     const world = new World(market(), [pool()]);
     world.realTime = ({ duration }) => 2 * duration;

@@ -62,7 +62,7 @@ function place(run: Run, batch: Batch, share: Share, fleet: Fleet, now: Seconds)
   const { job, course } = run;
   const stocks = firmStocks(job, fleet.stocks);
   const tasks = { tasks: share.tasks, work: batch.work, lanes: share.lanes };
-  const workload = tasksOf(job, tasks, stocks, course.margin);
+  const workload = { ...tasksOf(job, tasks, stocks, course.margin), home: share.after?.berth };
   const start = Math.max(now, share.after?.end ?? now);
   const planner = new Planner(workload, fleet, now, { start, end: run.terms.promisedBy });
   const plan = planInTime(run, planner) ?? planner.soonest(run.terms.promisedBy);

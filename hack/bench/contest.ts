@@ -66,7 +66,7 @@ async function time(contestant: Contestant, stand: Stand, batch: Batch): Promise
 const parallelJob: Contestant = async (stand, { tasks, seconds, atOnce }) => {
   const nodeClassRef = karpenter.nodeClassRef(NODE_CLASS);
   await stand.openMarket([
-    market({ slot: '1s', margin: { perTask: '1s', share: 0.2 } }),
+    market({ slot: '1s' }),
     pool({
       allocatable: { cpu: '7900m', memory: '15Gi' },
       startupTime: '3s',

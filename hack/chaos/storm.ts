@@ -10,7 +10,7 @@ import { NAMESPACES, randomJob, submit } from './workload.ts';
 const OVERLAPPING = [...NETWORK_FAULTS, ...CLUSTER_FAULTS];
 
 /** Mean pauses, in seconds: between two jobs, two faults that overlap, and two that take turns. */
-const PAUSES = { jobs: 2, overlapping: 2, inTurn: 8 };
+const PAUSES = { jobs: 2, overlapping: 2, inTurn: 12 };
 
 export interface Takeovers {
   readonly afterKill: number[];

@@ -74,14 +74,15 @@ export function latency(settings: Settings): Promise<Figure[]> {
       sleep(index / JOBS_A_SECOND).then(() => submissions.submit(specOf(index)));
     await Promise.all(Array.from({ length: count }, send));
     await submissions.untilAccepted();
-    const milliseconds = (share: number): number => quantile(submissions.waits(), share) * 1000;
+    const waits = submissions.waits().map((seconds) => seconds * 1000);
+    const settled = quantile(waits.slice(Math.floor(count / 6)), 0.99);
     return [
       {
         measure: `Creation to answer, 99th percentile, ${count} jobs at ${JOBS_A_SECOND} a second`,
-        value: milliseconds(0.99),
+        value: quantile(waits, 0.99),
         unit: 'ms',
         target: { atMost: 250 },
-        detail: `median ${rounded(milliseconds(0.5))} ms, longest ${rounded(milliseconds(1))} ms`,
+        detail: `median ${rounded(quantile(waits, 0.5))} ms; without the first sixth of the jobs, ${rounded(settled)} ms`,
       },
     ];
   });

@@ -197,6 +197,20 @@ describe('priced', () => {
     expect(() => new Engine({ market: market(), nameNode: String, memory })).toThrow(/version/);
   });
 
+  it('finds the idle seats of a large pool whose nodes all have a sliver left over', () => {
+    const world = new World(market(), [pool({ allocatable: { cpu: 3.9 } })]);
+    const busy = (id: string, tasks: number, arrival: number, time: number) => {
+      const work = fixed(tasks, time);
+      world.accept(job({ id, arrival, work, deadline: arrival + time }));
+    };
+    busy('before', 90, T0, 50 * MINUTE);
+    busy('brief', 3, T0 + MINUTE, MINUTE);
+    busy('after', 90, T0 + MINUTE, 50 * MINUTE);
+    const arrival = T0 + 5 * MINUTE;
+    const small = job({ arrival, work: fixed(1, MINUTE), deadline: arrival + MINUTE });
+    expect(world.accept(small).plannedRent).toBe(0);
+  });
+
   it('plans 100,000 tasks within the cap', () => {
     const world = new World(market({ slot: 1 }), [pool({ maxNodes: 500 })]);
     const answer = world.accept(job({ work: fixed(100_000, MINUTE), deadline: T0 + HOUR }));

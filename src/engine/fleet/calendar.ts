@@ -18,7 +18,10 @@ export interface Booking extends Span {
 export interface Step extends Span {
   /** What is left of each resource, in the order of the room's names. */
   readonly free: readonly number[];
-  /** The used share of the resource that is most used. */
+  /**
+   * The used share of the resource that is most used. It is 1 where what is left holds no task like
+   * those booked here: real nodes always have some sliver over.
+   */
   readonly load: number;
 }
 
@@ -62,13 +65,13 @@ export class Calendar {
 
   /** The first time, from `from` on, at which anything is left. */
   firstSpareRoom(from: Seconds): Seconds {
-    const step = this.steps.find(({ end, load }) => end > from + INSTANT && load < FULL);
+    const step = this.steps.find(({ end, load }) => end > from + INSTANT && load < 1);
     return Math.max(from, step?.start ?? Infinity);
   }
 
   /** The end of the last span in which nothing is left. */
   get fullUntil(): Seconds {
-    return this.steps.findLast(({ load }) => load >= FULL)?.end ?? -Infinity;
+    return this.steps.findLast(({ load }) => load === 1)?.end ?? -Infinity;
   }
 
   private needs(requests: Resources): number[] {
@@ -77,8 +80,10 @@ export class Calendar {
 
   private sweep(capacity: readonly number[], bookings: Iterable<Booking>): Step[] {
     const edges: { time: Seconds; sign: number; needs: number[] }[] = [];
+    const shapes = new Map<Resources, number[]>();
     for (const { start, end, requests } of bookings) {
-      const needs = this.needs(requests);
+      const needs = shapes.get(requests) ?? this.needs(requests);
+      shapes.set(requests, needs);
       edges.push({ time: start, sign: -1, needs }, { time: end, sign: 1, needs });
     }
     edges.sort((a, b) => a.time - b.time);
@@ -88,7 +93,9 @@ export class Calendar {
     let start = -Infinity;
     for (const { time, sign, needs } of edges) {
       if (time > start + INSTANT) {
-        steps.push({ start, end: time, free, load: loadOf(free, capacity) });
+        const used = loadOf(free, capacity);
+        const load = used === 0 || holdsAny(free, shapes.values()) ? used : 1;
+        steps.push({ start, end: time, free, load });
         start = time;
       }
       free = free.map((amount, i) => amount + sign * (needs[i] ?? 0));
@@ -98,9 +105,12 @@ export class Calendar {
   }
 }
 
-const FULL = 0.999;
+function holdsAny(free: readonly number[], shapes: Iterable<readonly number[]>): boolean {
+  for (const needs of shapes) if (freeSeats({ free }, needs) > 0) return true;
+  return false;
+}
 
-function freeSeats({ free }: Step, needs: readonly number[]): number {
+function freeSeats({ free }: Pick<Step, 'free'>, needs: readonly number[]): number {
   let most = Infinity;
   for (let i = 0; i < free.length; i++) {
     most = Math.min(most, timesItFits(free[i] ?? 0, needs[i] ?? 0));

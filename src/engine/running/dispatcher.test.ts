@@ -124,6 +124,16 @@ describe('nodes that fail', () => {
     expect(timesOf(world.runUntil(), 'risk')).toEqual([]);
   });
 
+  it('lets a late node eat into the margin on a pool that is booked solid', () => {
+    const margin = { perTask: 0, share: 0.2 };
+    const world = new World(market({ margin }), [pool({ maxNodes: 1, startupTime: 30 })]);
+    world.bootTime = () => 200;
+    for (const id of ['a', 'b', 'c'])
+      world.accept(job({ id, work: fixed(4, HOUR), deadline: T0 + 9 * HOUR }));
+    expectPromisesKept(world.runUntil());
+    expect(timesOf(world, 'risk')).toEqual([]);
+  });
+
   it("runs a lost node's tasks again, and says at once that the promise is at risk", () => {
     const world = new World(market(), [pool()]);
     world.accept(job());

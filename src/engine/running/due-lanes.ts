@@ -6,9 +6,9 @@ import { startElsewhere } from './early-start.ts';
 import { type Lane, lanesOn } from './lane.ts';
 import type { Turn } from './turn.ts';
 
-/** When a lane that has not managed to start counts as held up. */
+/** When a lane that has not managed to start counts as held up. Until then it eats its margin. */
 export function heldUpAt(lane: Lane): Seconds {
-  return lane.start + 0.25 + lane.taskTime / 50;
+  return lane.start + 0.25 + Math.max(lane.taskTime / 50, lane.run.leeway(lane.taskTime));
 }
 
 /** Starts the berth's lanes that are due or can be sooner, and puts off those that are held up. */

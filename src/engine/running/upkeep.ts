@@ -12,6 +12,9 @@ import type { Turn } from './turn.ts';
 /** A node is overdue once it is late by its pool's whole start-up time, and by this. */
 const PATIENCE: Seconds = 10;
 
+/** How long after its time a node is looked for again. */
+const LATE: Seconds = 1;
+
 /** Revises when a node that is slow to come, or to go, will have done so. */
 export function expectLateNode(berth: Berth, turn: Turn): void {
   const { now } = turn;
@@ -23,6 +26,8 @@ export function expectLateNode(berth: Berth, turn: Turn): void {
   const isOverdue = now - node.lateSince > Math.max(PATIENCE, pool.startupTime);
   if (!isOverdue || berth.stock.overdue.has(berth)) return;
   berth.stock.overdue.add(berth);
+  // With no node to be had elsewhere, a lane that gave up its place would only get a later one.
+  if (!turn.fleet.stocks.some((stock) => stock.vacancies > 0 && !stock.isTroubled(now))) return;
   for (const lane of lanesOn(berth)) turn.displace(lane);
 }
 
@@ -77,6 +82,7 @@ function nextEvent(berth: Berth, now: Seconds): Seconds {
   for (const lane of lanesOn(berth)) {
     if (!lane.run.isActive) continue;
     if (berth.node === undefined) times.push(rentAt(lane));
+    else if (berth.node.state !== 'ready') times.push(berth.node.settlesAt + LATE);
     times.push(lane.start, heldUpAt(lane));
   }
   return Math.min(...times.filter((time) => time > now + INSTANT));

@@ -99,7 +99,9 @@ async function podIsBoundBeforeRelease({ api, proxy }: Arena): Promise<boolean> 
     seconds: PATIENCE,
     most: 1,
     catches: ({ method, body }) => method === 'PATCH' && body.includes('"unschedulable":true'),
-    treat: (cordon) => (bound = bindFirst(cordon)),
+    treat: (cordon) => {
+      bound = bindFirst(cordon);
+    },
   });
   return bound;
 }

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { connect } from '../kube/connect.ts';
 import { createLogger } from './logger.ts';
 import { Metrics } from './metrics/metrics.ts';
@@ -16,6 +17,8 @@ export interface OperatorFlags {
 
 /** Runs the operator until SIGTERM or SIGINT. A second signal ends the process at once. */
 export async function runOperator(flags: OperatorFlags): Promise<void> {
+  // Left to itself, V8 lets the heap grow to four times what is in use before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const log = createLogger(flags.logLevel);
   const connection = await connect({ kubeconfig: flags.kubeconfig, context: flags.context });
   const { transport } = connection;

@@ -25,7 +25,8 @@ function importsOneWay([layer, allowed]) {
       message: `src/${layer} may import only: ${allowed.join(', ') || 'itself'}.`,
     },
   ];
-  if (layer === 'engine') patterns.push({ regex: '^(?![.]|tinyqueue$|zod$)', message: 'The engine is pure.' });
+  if (layer === 'engine')
+    patterns.push({ regex: '^(?![.]|tinyqueue$|zod$)', message: 'The engine is pure.' });
   return {
     files: [`src/${layer}/**`],
     ignores: TESTS,

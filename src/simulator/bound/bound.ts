@@ -6,7 +6,7 @@ import { scaled } from './program.ts';
 import { relax, relaxationSize } from './relaxation.ts';
 
 /** In jobs x slots to their deadline x pools. */
-export const LARGEST_RELAXATION = 300_000;
+const LARGEST_RELAXATION = 300_000;
 
 /** What no schedule can beat, even one that knows the future. */
 export interface Bound {

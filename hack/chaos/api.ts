@@ -8,6 +8,9 @@ import type { Login } from '../cluster/credentials.ts';
 export const OURS = '/apis/paralleljob.dev/v1alpha1';
 export const CORE = '/api/v1';
 
+/** Idle connections are closed before the server would close one under a request. */
+const IDLE_MS = 30_000;
+
 class Refusal extends Error {
   constructor(
     readonly code: number,
@@ -22,7 +25,8 @@ export class Api {
   private readonly agent: https.Agent;
 
   constructor(private readonly login: Login) {
-    this.agent = new https.Agent({ keepAlive: true, ca: readFileSync(login.certificateFile) });
+    const ca = readFileSync(login.certificateFile);
+    this.agent = new https.Agent({ keepAlive: true, timeout: IDLE_MS, ca });
   }
 
   async get(path: string): Promise<string> {

@@ -51,7 +51,8 @@ class Tender {
   proposals(thorough: boolean): Proposal[] {
     const { job, planner } = this;
     const { now, market, memory } = this.situation;
-    const { comeInCrowds } = memory.arrivals;
+    // Where room is short, later room is dearer still, so nothing is gained by giving way.
+    const mayGiveWay = memory.arrivals.comeInCrowds && !this.prices.isScarce;
     const range = { now, soonest: now + shortestRun(planner.workload), slot: market.slot };
     const proposals: Proposal[] = [];
     let tooSoon: Seconds | undefined;
@@ -66,7 +67,7 @@ class Tender {
       if (proposals.length === 0) proposals.push(...this.soonerThan(plan, tooSoon));
       const proposal = this.propose(plan);
       proposals.push(proposal);
-      if (comeInCrowds) proposals.push(...this.givingWay(until));
+      if (mayGiveWay) proposals.push(...this.givingWay(until));
       else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
       if (this.spotShare < 1) proposals.push(...this.onSpot(until));
     }
@@ -82,8 +83,6 @@ class Tender {
 
   /** Paid time just before `until`, which leaves the earlier to hastier jobs of the same crowd. */
   private givingWay(until: Seconds): Proposal[] {
-    // Where room is short, later room is dearer still.
-    if (this.prices.isScarce) return [];
     for (const steps of [1, 2]) {
       const start = until - steps * this.prices.step;
       if (start <= this.situation.now) break;

@@ -45,6 +45,10 @@ export class SimulatedProvider implements Provider<Settings> {
     });
   }
 
+  nodeNameOf(order: Order<Settings>): string {
+    return order.name;
+  }
+
   async observe(order: Order<Settings>): Promise<Observation> {
     const node = await this.nodes.find(order.name);
     return node ? observeNode(node, order.allocatable) : { state: 'gone' };

@@ -1,6 +1,7 @@
+import { expect, it } from 'vitest';
 import { NODES } from '../../src/kube/kinds.ts';
 import { useCluster } from '../support/index.ts';
-import { describeContract } from './contract.ts';
+import { describeContract, orderOf } from './contract.ts';
 import { useAccess } from './support/connections.ts';
 
 const access = useAccess(useCluster(), 'simulated');
@@ -19,4 +20,10 @@ describeContract(access, {
     const object = await access.admin.create(NODES, { metadata: { name } });
     return { client: access.admin, kind: NODES, object };
   },
+});
+
+it('names the node that a purchase made, so that it is billed however soon it goes', async () => {
+  const order = orderOf('brief', { simulated: {} });
+  expect(await access.providers.rent(order)).toBe('brief');
+  await access.providers.release(order);
 });

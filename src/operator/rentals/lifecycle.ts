@@ -64,10 +64,11 @@ export class Lifecycle {
   private async order(node: RentedNode): Promise<Seconds> {
     node.wasOrdered = true;
     try {
-      await this.parts.providers.rent(orderOf(node));
+      node.knownNode = (await this.parts.providers.rent(orderOf(node))) ?? node.knownNode;
     } catch (error) {
       if (error instanceof PurchaseError || this.isLate(node)) {
-        return this.giveUp(node, 'PurchaseFailed', messageOf(error));
+        const reason = node.knownNode ? 'NodeNeverJoined' : 'PurchaseFailed';
+        return this.giveUp(node, reason, messageOf(error));
       }
       this.context.metrics.count('provider_errors_total', {
         pool: node.spec.pool,
@@ -77,7 +78,7 @@ export class Lifecycle {
     }
     node.mayOrder = false;
     this.context.log.info('node ordered', { rental: node.name, pool: node.spec.pool });
-    await this.parts.accounts.save(node, { phase: 'Starting' });
+    await this.parts.accounts.save(node, { phase: 'Starting', node: node.knownNode });
     return 0;
   }
 
@@ -85,7 +86,7 @@ export class Lifecycle {
     const { accounts, providers } = this.parts;
     const {
       state,
-      nodeName = statusOf(node).node,
+      nodeName = statusOf(node).node ?? node.knownNode,
       detail,
     } = await providers.observe(orderOf(node));
     if (state === 'joined' && nodeName) return this.welcome(node, nodeName);

@@ -163,9 +163,10 @@ export class Rentals {
         node.spec?.taints,
         node.status?.allocatable,
       ];
-    if (this.nodes.has(name) && !isDeepStrictEqual(standing(current), standing(previous))) {
-      this.queue.add(name);
-    }
+    const rented = this.nodes.get(name);
+    if (!rented) return;
+    rented.knownNode ??= (current ?? previous)?.metadata.name;
+    if (!isDeepStrictEqual(standing(current), standing(previous))) this.queue.add(name);
   }
 
   private async reconcile(name: string): Promise<void> {

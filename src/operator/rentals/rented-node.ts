@@ -22,6 +22,8 @@ export interface RentedNode {
   mayOrder: boolean;
   /** This term has called it, whatever came of that. */
   wasOrdered?: true;
+  /** A Node that this term knows it has had. If so it is billed, however soon that went. */
+  knownNode?: string;
   /** Set once it is to be given back. The engine has then been told, or has asked for it. */
   ending?: { readonly reason: ReleaseReason; readonly message: string };
   /** The last check before the release has been passed. */

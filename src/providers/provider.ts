@@ -46,7 +46,7 @@ export interface Provider<Settings> {
   /** Buys one node, unless one is held under this name. A name is not used again once gone. */
   rent(order: Order<Settings>): Promise<void>;
   /** The Node's name, where a purchase that succeeds has made that Node already. */
-  nodeNameOf?(order: Order<Settings>): string;
+  nodeNameOf?(order: Order<Settings>): string | undefined;
   /** Reads afresh how the order stands, and marks its Node as ours when that appears. */
   observe(order: Order<Settings>): Promise<Observation>;
   /** Sets the end of exactly this node in motion. It has ended when `observe` says `gone`. */

@@ -39,12 +39,12 @@ export class Providers implements Provider<ProviderSpec> {
     await this.route(order.provider, (to, provider) => to.check({ ...order, provider }));
   }
 
-  /** Resolves to the name of the Node, if the purchase is known to have made one. */
-  async rent(order: Order): Promise<string | undefined> {
-    return this.route(order.provider, async (to, provider) => {
-      await to.rent({ ...order, provider });
-      return to.nodeNameOf?.({ ...order, provider });
-    });
+  async rent(order: Order): Promise<void> {
+    await this.route(order.provider, (to, provider) => to.rent({ ...order, provider }));
+  }
+
+  nodeNameOf(order: Order): string | undefined {
+    return this.route(order.provider, (to, provider) => to.nodeNameOf?.({ ...order, provider }));
   }
 
   async observe(order: Order): Promise<Observation> {

@@ -24,6 +24,8 @@ describeContract(access, {
 
 it('names the node that a purchase made, so that it is billed however soon it goes', async () => {
   const order = orderOf('brief', { simulated: {} });
-  expect(await access.providers.rent(order)).toBe('brief');
+  await access.providers.rent(order);
+  const name = access.providers.nodeNameOf(order);
+  expect((await access.admin.get(NODES, { name })).metadata.name).toBe('brief');
   await access.providers.release(order);
 });

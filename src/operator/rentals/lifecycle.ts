@@ -64,7 +64,8 @@ export class Lifecycle {
   private async order(node: RentedNode): Promise<Seconds> {
     node.wasOrdered = true;
     try {
-      node.knownNode = (await this.parts.providers.rent(orderOf(node))) ?? node.knownNode;
+      await this.parts.providers.rent(orderOf(node));
+      node.knownNode ??= this.parts.providers.nodeNameOf(orderOf(node));
     } catch (error) {
       if (error instanceof PurchaseError || this.isLate(node)) {
         const reason = node.knownNode ? 'NodeNeverJoined' : 'PurchaseFailed';

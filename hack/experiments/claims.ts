@@ -1,5 +1,6 @@
 import { least, sum } from '../../src/engine/lists.ts';
-import { BASELINES, DISTRIBUTIONS, type Setting, type Subject } from './plan.ts';
+import { BASELINES } from '../../src/simulator/policy-names.ts';
+import { DISTRIBUTIONS, type Setting, type Subject } from './plan.ts';
 import { type Goal, type Results, theoreticalRatio } from './results.ts';
 
 /** A statement in the paper's text, the test that we put it to, and what we measured. */

@@ -1,4 +1,4 @@
-import type { Policy } from '../../src/simulator/policy-names.ts';
+import { BASELINES, type Policy } from '../../src/simulator/policy-names.ts';
 import { range } from '../../src/simulator/range.ts';
 import type { Arrivals } from '../../src/simulator/workloads/paper.ts';
 import type { Margins } from '../../src/simulator/workloads/values.ts';
@@ -32,14 +32,6 @@ export interface Scale {
 }
 
 export const ENGINE_POLICIES = ['paper', 'priced'] as const;
-export const BASELINES = [
-  'pd-small',
-  'pd-large',
-  'edf',
-  'equal-opp',
-  'ontapra',
-  'dynalloc',
-] as const;
 export const DISTRIBUTIONS = ['normal', 'uniform', 'constant'] as const;
 export const MARGINS = ['wide', 'thin'] as const;
 

@@ -1,14 +1,8 @@
 import { POLICIES } from '../../src/simulator/policy-names.ts';
 import { COLOURS } from '../../src/simulator/report/plot.ts';
+import { BASELINES } from '../../src/simulator/policy-names.ts';
 import { figure, type Line, type Panel } from './figure.ts';
-import {
-  BASELINES,
-  DISTRIBUTIONS,
-  ENGINE_POLICIES,
-  MARGINS,
-  type Setting,
-  type Subject,
-} from './plan.ts';
+import { DISTRIBUTIONS, ENGINE_POLICIES, MARGINS, type Setting, type Subject } from './plan.ts';
 import { type Goal, type Results, theoreticalRatio } from './results.ts';
 
 const GOALS = ['objective', 'revenue'] as const;

@@ -1,7 +1,5 @@
-export const POLICIES = [
-  'priced',
-  'paper',
-  'autoscaler',
+/** The systems that the paper compares itself with. */
+export const BASELINES = [
   'pd-small',
   'pd-large',
   'edf',
@@ -9,5 +7,7 @@ export const POLICIES = [
   'ontapra',
   'dynalloc',
 ] as const;
+
+export const POLICIES = ['priced', 'paper', 'autoscaler', ...BASELINES] as const;
 
 export type Policy = (typeof POLICIES)[number];

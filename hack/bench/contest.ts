@@ -6,7 +6,7 @@ import { monotonic } from '../../src/kube/waiting.ts';
 import { JOBS } from '../../src/operator/kinds.ts';
 import { isFinished, PLAIN_JOBS, type JobSpec } from '../../src/operator/plain-jobs/job.ts';
 import { NODE_CLAIMS } from '../../src/providers/karpenter.ts';
-import * as karpenter from '../../test/providers/support/karpenter.ts';
+import * as karpenter from '../cluster/karpenter.ts';
 import { job, market, NAMESPACE, pool, template, urgently } from './manifests.ts';
 import { onStand, type Settings, type Stand } from './stand.ts';
 

@@ -7,7 +7,7 @@ import { eventually, OPERATOR_NAMESPACE as namespace, useCluster } from '../supp
 import { describeContract, orderOf } from './contract.ts';
 import { testJobRun } from './job-run.ts';
 import { useAccess } from './support/connections.ts';
-import { nodeClass, nodePool, startKarpenter } from './support/karpenter.ts';
+import { nodeClass, nodePool, startKarpenter } from '../../hack/cluster/karpenter.ts';
 
 const cluster = useCluster();
 const access = useAccess(cluster, 'autoscaler');

@@ -15,7 +15,7 @@ import {
   nodeClassRef,
   nodePool,
   startKarpenter,
-} from './support/karpenter.ts';
+} from '../../hack/cluster/karpenter.ts';
 import { addPool, market, submit, untilJob, untilReleased } from './support/objects.ts';
 
 const cluster = useCluster();

@@ -6,7 +6,7 @@ import { freePort } from '../../../hack/cluster/ports.ts';
 import { binary, moduleDir } from '../../../hack/tools/binaries.ts';
 import { eventually } from '../../../hack/tools/wait.ts';
 import { CONTROL_PLANE, KWOK_CRDS } from './infrastructure.ts';
-import { apiPort, spawnIsolated } from './isolation.ts';
+import { apiPort, spawnIsolated } from '../../../hack/cluster/isolation.ts';
 
 /** Starts Cluster API's real core controllers and admission webhooks in `manager`. */
 export async function startClusterApi(manager: LocalCluster, workloads: LocalCluster[]) {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import type { LocalCluster } from '../../../hack/cluster/cluster.ts';
-import type { Daemon } from '../../../hack/cluster/daemon.ts';
-import { eventually } from '../../../hack/tools/wait.ts';
+import type { LocalCluster } from './cluster.ts';
+import type { Daemon } from './daemon.ts';
+import { eventually } from '../tools/wait.ts';
 
 const RELAY = [process.execPath, join(import.meta.dirname, 'relay.mjs')];
 

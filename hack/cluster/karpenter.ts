@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { LocalCluster } from '../../../hack/cluster/cluster.ts';
-import { binary, moduleDir } from '../../../hack/tools/binaries.ts';
-import { eventually } from '../../../hack/tools/wait.ts';
+import type { LocalCluster } from './cluster.ts';
+import { binary, moduleDir } from '../tools/binaries.ts';
+import { eventually } from '../tools/wait.ts';
 import { apiPort, spawnIsolated } from './isolation.ts';
 
 /** The one instance type on sale: 8 CPUs, of which Karpenter's kwok provider keeps back 100m. */

@@ -32,3 +32,8 @@ export function first<T>(items: Iterable<T>, count: number): T[] {
   for (const item of items) if (taken.push(item) >= count) break;
   return taken;
 }
+
+/** A list to add up in. Typed arrays this short cost several times as much to make. */
+export function zeros(length: number): number[] {
+  return Array<number>(length).fill(0);
+}

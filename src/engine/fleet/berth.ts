@@ -1,5 +1,6 @@
 import type { Pool, Resources, Seconds } from '../model.ts';
 import { type Booking, Calendar } from './calendar.ts';
+import { Room } from './room.ts';
 import type { Stock } from './stock.ts';
 import { extended, reaches, type Term, termOf } from './term.ts';
 
@@ -38,8 +39,8 @@ export class Berth {
     return this.node?.state === 'releasing' ? undefined : this.node;
   }
 
-  get room(): Resources {
-    return this.liveNode?.room ?? this.pool.allocatable;
+  get room(): Room {
+    return Room.of(this.liveNode?.room ?? this.pool.allocatable);
   }
 
   get calendar(): Calendar {

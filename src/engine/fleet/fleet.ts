@@ -14,6 +14,8 @@ export class Fleet {
   private readonly stocksByName = new Map<string, Stock>();
   private readonly berthsByNode = new Map<string, Berth>();
   private readonly misfiled = new Set<Berth>();
+  /** Berths that changed since the outlook counted them. */
+  private readonly miscounted = new Set<Berth>();
   private knownOutlook: Outlook | undefined;
   private berthsOpened = 0;
 
@@ -71,6 +73,8 @@ export class Fleet {
     for (const ranking of [stock.spare, stock.spareLater, stock.spareInTheEnd])
       ranking.set(berth, undefined);
     this.misfiled.delete(berth);
+    this.miscounted.delete(berth);
+
     this.knownOutlook?.forget(berth);
   }
 
@@ -84,6 +88,7 @@ export class Fleet {
 
   /** Brings every stock's rankings up to date. */
   refile(now: Seconds): void {
+    if (this.misfiled.size === 0) return;
     for (const berth of this.misfiled) this.file(berth, now);
     this.misfiled.clear();
   }
@@ -91,15 +96,21 @@ export class Fleet {
   outlook(now: Seconds, step: Seconds): Outlook {
     if (this.knownOutlook?.step !== step) {
       this.knownOutlook = new Outlook(step);
-      for (const { berths } of this.stocks) for (const berth of berths) this.misfiled.add(berth);
+      for (const { berths } of this.stocks) for (const berth of berths) this.miscounted.add(berth);
     }
-    this.refile(now);
+    for (const berth of this.miscounted) {
+      if (berth.stock.draining) continue;
+      this.knownOutlook.count(berth, berth.isFallBack ? undefined : berth.term(now), now);
+    }
+    this.miscounted.clear();
+
     return this.knownOutlook;
   }
 
   private readonly markChanged = (berth: Berth): void => {
     this.touched.add(berth);
     this.misfiled.add(berth);
+    this.miscounted.add(berth);
   };
 
   private file(berth: Berth, now: Seconds): void {
@@ -113,7 +124,6 @@ export class Fleet {
     stock.spareLater.set(berth, isSpare ? undefined : spareAt);
     const { fullUntil } = berth.calendar;
     stock.spareInTheEnd.set(berth, fullUntil > spareAt ? fullUntil : undefined);
-    if (!stock.draining) this.knownOutlook?.count(berth, berth.isFallBack ? undefined : term, now);
   }
 
   private poolChanged(changed: Stock): void {

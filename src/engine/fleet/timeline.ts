@@ -1,7 +1,11 @@
+import { zeros } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import type { Span } from './calendar.ts';
 
 const TICKS_PER_STEP = 10;
+
+/** The mean level in each of the coming steps. */
+export type Levels = readonly number[];
 
 /** A level that holds over a span. */
 export interface Flow extends Span {
@@ -25,10 +29,9 @@ export class Timeline {
     this.change(end, -sign * level);
   }
 
-  /** The mean level in each of the next `steps` steps. */
-  read(now: Seconds, steps: number): Float64Array {
+  read(now: Seconds, steps: number): Levels {
     this.moveTo(Math.round(now / this.tick));
-    const means = new Float64Array(steps);
+    const means = zeros(steps);
     let { level, present: tick } = this;
     for (let step = 0; step < steps; step++) {
       let total = 0;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Levels } from '../fleet/timeline.ts';
 import type { Micros, Seconds } from '../model.ts';
 import { INSTANT } from '../time.ts';
 import { LEADS, type Replay, replaysOf } from './replays.ts';
@@ -58,13 +59,14 @@ export class Arrivals {
    * Samples of the load that will follow the job being decided, step by step. Each replays what
    * followed a recent step that had at least as many jobs as have come at this instant.
    */
-  futures(now: Seconds, step: Seconds): Float64Array[] {
+  futures(now: Seconds, step: Seconds): Levels[] {
     const seen = this.jobsAt(now) + 1;
     const replays = this.replays(now, step);
-    const asBusy = replays.filter(({ jobs }) => jobs >= seen);
+    const asBusy = replays.filter(({ step: { jobs } }) => jobs >= seen);
     const likely = asBusy.length >= FEWEST_FUTURES ? asBusy : replays;
-    return likely.slice(0, FUTURES).map(({ jobs, loads, later }) => {
-      const stillToCome = jobs > seen ? (jobs - seen) / jobs : 0;
+    return likely.slice(0, FUTURES).map(({ step: { jobs, loads }, later }) => {
+      if (jobs <= seen) return later;
+      const stillToCome = (jobs - seen) / jobs;
       return later.map((load, lead) => load + stillToCome * (loads[lead] ?? 0));
     });
   }

@@ -1,24 +1,38 @@
+import type { Levels } from '../fleet/timeline.ts';
+import { zeros } from '../lists.ts';
+
 /** How many steps ahead a replay goes. */
 export const LEADS = 12;
 
 export interface PastStep {
   readonly jobs: number;
   /** What its jobs wanted of it, and of each step after. */
-  readonly loads: readonly number[];
+  readonly loads: Levels;
 }
 
-export interface Replay extends PastStep {
+/** One past step, and what followed it. */
+export class Replay {
+  private knownLater: Levels | undefined;
+
+  constructor(
+    readonly step: PastStep,
+    private readonly origin: number,
+    private readonly past: readonly PastStep[],
+  ) {}
+
   /** The load on each of the steps from this one on, from the jobs that came after it. */
-  readonly later: Float64Array;
+  get later(): Levels {
+    return (this.knownLater ??= loadAfter(this.origin, this.past));
+  }
 }
 
-/** What followed each past step, the latest first. */
+/** The latest first. */
 export function replaysOf(past: readonly PastStep[]): Replay[] {
-  return past.map((step, origin) => ({ ...step, later: loadAfter(origin, past) })).reverse();
+  return past.map((step, origin) => new Replay(step, origin, past)).reverse();
 }
 
-function loadAfter(origin: number, past: readonly PastStep[]): Float64Array {
-  const later = new Float64Array(LEADS);
+function loadAfter(origin: number, past: readonly PastStep[]): Levels {
+  const later = zeros(LEADS);
   for (let arrival = 1; arrival < LEADS; arrival++) {
     // What follows the latest steps is not known yet: go round to the oldest.
     const loads = past[(origin + arrival) % past.length]?.loads ?? [];

@@ -1,10 +1,11 @@
 import type { Span } from '../fleet/calendar.ts';
 import type { Fleet } from '../fleet/fleet.ts';
 import { isPrepaid } from '../fleet/term.ts';
+import type { Levels } from '../fleet/timeline.ts';
 import type { Band } from '../learning/bids.ts';
 import type { Memory } from '../learning/memory.ts';
 import { LEADS } from '../learning/replays.ts';
-import { largest, sum } from '../lists.ts';
+import { largest, sum, zeros } from '../lists.ts';
 import type { Market, Micros, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
 import { Rehearsal } from './rehearsal.ts';
@@ -37,8 +38,8 @@ export class Prices {
   /** Whether recent jobs wanted more than the caps allow. */
   readonly isScarce: boolean;
   private readonly wanted: number;
-  private readonly idle: Float64Array;
-  private readonly free: Float64Array;
+  private readonly idle: Levels;
+  private readonly free: Levels;
   private readonly rehearsal: Rehearsal;
   private readonly bands: readonly Band[];
 
@@ -67,7 +68,7 @@ export class Prices {
   }
 
   chargesFor(plan: Plan): Charges {
-    const used = new Float64Array(this.idle.length);
+    const used = zeros(this.idle.length);
     const idleAfter = this.idle.slice();
     for (const { pace, nodes, start, stints, billed } of plan.placements) {
       const { worth, pool } = pace.stock;
@@ -86,7 +87,7 @@ export class Prices {
   }
 
   /** Room in the present step is about to perish, so it carries no premium. */
-  private premiumLost(used: Float64Array): number {
+  private premiumLost(used: Levels): number {
     let lost = 0;
     for (let step = 1; step < used.length; step++) {
       const [free = 0, load = 0] = [this.free[step], used[step]];
@@ -96,7 +97,7 @@ export class Prices {
     return lost;
   }
 
-  private add(levels: Float64Array, { start, end }: Span, level: number): void {
+  private add(levels: number[], { start, end }: Span, level: number): void {
     const from = Math.max(0, (start - this.now) / this.step);
     const to = Math.min(levels.length, (end - this.now) / this.step);
     for (let step = Math.floor(from); step < to && from < to; step++) {

@@ -1,3 +1,4 @@
+import type { Levels } from '../fleet/timeline.ts';
 import { least } from '../lists.ts';
 
 /** The longest queues that a rehearsal may keep, as shares of a billing step less one price step. */
@@ -6,7 +7,7 @@ const PATIENCES = [0, 0.03, 0.08, 0.2, 0.4, 0.6, 0.8, 1];
 /** What the coming steps may bring. Loads are rent per second; costs, that times steps. */
 export interface Prospect {
   /** Samples of the load that wants each step. */
-  readonly futures: readonly Float64Array[];
+  readonly futures: readonly Levels[];
   /** How many steps a purchase lasts. */
   readonly billingSteps: number;
   /** The share of its cost that the mean job loses by waiting a step. */
@@ -20,25 +21,39 @@ export interface Prospect {
  */
 export class Rehearsal {
   private readonly steps: number;
+  /** The futures end to end. This and the next three are typed, and made once, for speed. */
+  private readonly loads: Float64Array;
+  private readonly idleInStep: Float64Array;
+  /** For each step, the idle capacity that work arriving in it could reach by waiting. */
+  private readonly idleInReach: Float64Array;
+  private readonly purchases: Float64Array;
   /** How many steps work may queue for: whatever does best with the capacity as it stands. */
   private readonly wait: number;
   private readonly costAsItStands: number;
 
   constructor(
     private readonly prospect: Prospect,
-    private readonly idle: Float64Array,
+    private readonly idle: Levels,
   ) {
-    this.steps = prospect.futures[0]?.length ?? 0;
-    const waits = new Set(PATIENCES.map((share) => share * (prospect.billingSteps - 1)));
+    const { futures, billingSteps } = prospect;
+    const steps = (this.steps = futures[0]?.length ?? 0);
+    this.loads = new Float64Array(futures.length * steps);
+    futures.forEach((future, i) => this.loads.set(future, i * steps));
+    this.idleInStep = new Float64Array(steps);
+    this.idleInReach = new Float64Array(steps);
+    this.purchases = new Float64Array(steps);
+
+    const waits = new Set(PATIENCES.map((share) => share * (billingSteps - 1)));
     this.wait = least(waits, (wait) => this.cost(idle, wait)) ?? 0;
     this.costAsItStands = this.cost(idle, this.wait);
   }
 
   /** What later work loses if the idle capacity becomes `after`; negative if it gains. */
-  lossFrom(after: Float64Array): number {
+  lossFrom(after: Levels): number {
     let loss = this.cost(after, this.wait) - this.costAsItStands;
     for (let step = this.steps; step < after.length; step++) {
-      const [before = 0, left = 0] = [this.idle[step], after[step]];
+      const before = this.idle[step] ?? 0;
+      const left = after[step] ?? 0;
       if (before !== left) loss += this.distantUse(before) - this.distantUse(left);
     }
     return loss;
@@ -46,43 +61,57 @@ export class Rehearsal {
 
   /** Past the end of the futures, each step is taken to be like their last, and to stand alone. */
   private distantUse(idle: number): number {
-    const { futures } = this.prospect;
+    const { loads, steps } = this;
+    if (loads.length === 0) return 0;
     let used = 0;
-    for (const future of futures) used += Math.min(idle, future[this.steps - 1] ?? 0);
-    return used / Math.max(1, futures.length);
+    for (let at = steps - 1; at < loads.length; at += steps) used += Math.min(idle, loads[at] ?? 0);
+    return used / this.prospect.futures.length;
   }
 
-  private cost(idle: Float64Array, wait: number): number {
-    const { futures, billingSteps, impatience } = this.prospect;
-    const inReach = this.idleWithin(idle, wait);
-    const purchases = new Float64Array(this.steps);
+  /** The mean over the futures. */
+  private cost(idle: Levels, wait: number): number {
+    const { loads, steps } = this;
+    if (loads.length === 0) return 0;
+    this.layOut(idle, wait);
     let cost = 0;
-    for (const future of futures) {
-      let queue = 0;
-      let held = 0;
-      for (let step = 0; step < this.steps; step++) {
-        if (step >= billingSteps) held -= purchases[step - billingSteps] ?? 0;
-        const wanted = queue + (future[step] ?? 0);
-        const purchase = Math.max(0, (wanted - (inReach[step] ?? 0)) / (1 + wait) - held);
-        purchases[step] = purchase;
-        held += purchase;
-        queue = Math.max(0, wanted - held - (idle[step] ?? 0));
-        // The most patient work waits first, so a short queue costs little.
-        cost += held + (queue > 0 ? (impatience * queue * queue) / wanted : 0);
-      }
-      cost += queue;
-    }
-    return cost / Math.max(1, futures.length);
+    for (let first = 0; first < loads.length; first += steps) cost += this.play(first, wait);
+    return cost / this.prospect.futures.length;
   }
 
-  /** For each step, the idle capacity that work arriving in it could reach by waiting. */
-  private idleWithin(idle: Float64Array, wait: number): Float64Array {
-    return new Float64Array(this.steps).map((_, step) => {
-      let total = 0;
-      for (let later = 0; later < 1 + wait; later++) {
-        total += Math.min(1, 1 + wait - later) * (idle[step + later] ?? 0);
+  private layOut(idle: Levels, wait: number): void {
+    for (let step = 0; step < this.steps; step++) {
+      let inReach = 0;
+      for (let later = 0; later < 1 + wait && step + later < idle.length; later++) {
+        inReach += Math.min(1, 1 + wait - later) * (idle[step + later] ?? 0);
       }
-      return total;
-    });
+      this.idleInStep[step] = idle[step] ?? 0;
+      this.idleInReach[step] = inReach;
+    }
   }
+
+  /** The cost of the future that begins at `first` among the loads. */
+  private play(first: number, wait: number): number {
+    const { loads, steps, idleInStep, idleInReach, purchases } = this;
+    const { billingSteps, impatience } = this.prospect;
+    const pace = 1 / (1 + wait);
+    let cost = 0;
+    let queue = 0;
+    let held = 0;
+    for (let step = 0; step < steps; step++) {
+      if (step >= billingSteps) held -= purchases[step - billingSteps] ?? 0;
+      const wanted = queue + (loads[first + step] ?? 0);
+      const purchase = atLeastZero((wanted - (idleInReach[step] ?? 0)) * pace - held);
+      purchases[step] = purchase;
+      held += purchase;
+      queue = atLeastZero(wanted - held - (idleInStep[step] ?? 0));
+      // The most patient work waits first, so a short queue costs little.
+      cost += held + (queue > 0 ? (impatience * queue * queue) / wanted : 0);
+    }
+    return cost + queue;
+  }
+}
+
+/** Without a branch, which the processor would guess wrong half the time. */
+function atLeastZero(amount: number): number {
+  return (amount + Math.abs(amount)) / 2;
 }

@@ -1,8 +1,7 @@
 import type { Berth } from '../fleet/berth.ts';
 import type { Booking } from '../fleet/calendar.ts';
-import { sum } from '../lists.ts';
+import { addTo, freeSeats } from '../fleet/room.ts';
 import type { Resources, Seconds } from '../model.ts';
-import { amountOf, seats, withPods } from '../resources.ts';
 import type { Batch } from './batch.ts';
 import type { Lane } from './lane.ts';
 import type { Run } from './run.ts';
@@ -66,10 +65,10 @@ export function attemptsOn(berth: Berth): Attempt[] {
 /** Whether a task could start there now, whatever the bookings say: a late one keeps its seat. */
 export function hasSeatNow(berth: Berth, requests: Resources): boolean {
   if (berth.node?.state !== 'ready') return false;
-  const running = attemptsOn(berth);
-  const left: Record<string, number> = {};
-  for (const [name, room] of Object.entries(withPods(berth.room))) {
-    left[name] = room - sum(running, (attempt) => amountOf(attempt.requests, name));
+  const { room } = berth;
+  const free = room.whole.slice();
+  for (const booking of berth.bookings) {
+    if (booking instanceof Attempt) addTo(free, room.needs(booking.requests), -1);
   }
-  return seats(left, requests) > 0;
+  return freeSeats(free, room.needs(requests)) > 0;
 }

@@ -1,0 +1,15 @@
+import type { Seconds } from '../../engine/model.ts';
+
+/** How often a node is looked at while it comes or goes, and while it is at work. */
+export const POLL: Seconds = 1;
+export const REVISIT: Seconds = 30;
+const LONGEST_BOOT_POLL: Seconds = 5;
+
+/**
+ * A purchase fails soon after it is made, and a node arrives at about its time. In between there
+ * is seldom news, and asking every second for each of 500 nodes would crowd out the real work.
+ */
+export function bootPoll(age: Seconds, startupTime: Seconds): Seconds {
+  const untilOrSinceNews = Math.min(age, startupTime - age);
+  return Math.min(LONGEST_BOOT_POLL, Math.max(POLL, untilOrSinceNews / 2));
+}

@@ -1,5 +1,6 @@
 import http from 'node:http';
 import https from 'node:https';
+import { TLSSocket } from 'node:tls';
 import { urlToHttpOptions } from 'node:url';
 import type { RequestOptions, Sign } from './credentials.ts';
 import { ApiError, ConnectionError, messageOf, type Status } from './errors.ts';
@@ -22,6 +23,9 @@ interface Answer {
   readonly response: http.IncomingMessage;
   readonly body: string;
 }
+
+/** Carries what `beforeSend` threw, which is no fault of the connection. */
+class Withdrawal extends Error {}
 
 /** JSON over kept-alive connections, with a deadline on everything. */
 export class HttpTransport implements Transport {
@@ -105,8 +109,20 @@ export class HttpTransport implements Transport {
       signal,
     };
     await sign(options);
-    request.beforeSend?.();
-    return (server.protocol === 'http:' ? http : https).request(options).end(body);
+    const { beforeSend } = request;
+    beforeSend?.();
+    const call = (server.protocol === 'http:' ? http : https).request(options);
+    if (!beforeSend) return call.end(body);
+    // A new connection can take long, so the question is put again when nothing more can delay us.
+    whenConnected(call, () => {
+      try {
+        beforeSend();
+        call.end(body);
+      } catch (cause) {
+        call.destroy(new Withdrawal(messageOf(cause), { cause }));
+      }
+    });
+    return call;
   }
 
   private responseTo(call: http.ClientRequest): Promise<http.IncomingMessage> {
@@ -136,10 +152,19 @@ export class HttpTransport implements Transport {
     });
   }
 
-  private broken(cause: Error): ConnectionError {
+  private broken(cause: Error): Error {
+    if (cause instanceof Withdrawal && cause.cause instanceof Error) return cause.cause;
     const message = `no answer from ${this.options.server.origin}: ${cause.message || cause.name}`;
     return new ConnectionError(message, { cause });
   }
+}
+
+function whenConnected(call: http.ClientRequest, then: () => void): void {
+  call.once('socket', (socket) => {
+    if (socket instanceof TLSSocket && !call.reusedSocket) socket.once('secureConnect', then);
+    else if (socket.connecting) socket.once('connect', then);
+    else then();
+  });
 }
 
 function giveUpAfter(call: http.ClientRequest, seconds: number): NodeJS.Timeout {

@@ -1,8 +1,9 @@
+import { setImmediate } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { Cache } from '../../src/kube/cache.ts';
 import { Client } from '../../src/kube/client.ts';
 import { connect } from '../../src/kube/connect.ts';
-import { Election } from '../../src/kube/election.ts';
+import { Election, fenced, NotLeaderError } from '../../src/kube/election.ts';
 import { ApiError, ConnectionError, isAlreadyExists, isConflict } from '../../src/kube/errors.ts';
 import { Events } from '../../src/kube/events.ts';
 import { coreKind, EVENTS, LEASES } from '../../src/kube/kinds.ts';
@@ -209,6 +210,20 @@ describe('an election', () => {
 
     expect(ledOnWaking).toBe(false);
     await paused.release();
+  });
+
+  test('that is lost during a TLS handshake stops the write', async ({ onTestFinished }) => {
+    const fresh = await connect({ kubeconfig: cluster.kubeconfig });
+    onTestFinished(() => fresh.close());
+    const election = { leads: true };
+    const metadata = { namespace, name: 'too-late' };
+
+    const write = new Client(fenced(fresh.transport, election)).create(MAPS, { metadata });
+    await setImmediate();
+    election.leads = false;
+
+    await expect(write).rejects.toThrow(NotLeaderError);
+    expect(await client.find(MAPS, metadata)).toBeUndefined();
   });
 });
 

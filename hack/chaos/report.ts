@@ -1,5 +1,5 @@
 import { CHECKS, type Violation } from './audit/audit.ts';
-import { isPromiseKept, micros, sum } from './audit/money.ts';
+import { billedInDoubt, isPromiseKept, micros, sum } from './audit/money.ts';
 import { isAccepted } from './audit/objects.ts';
 import type { Recorder } from './audit/recorder.ts';
 import type { Storm, Takeovers } from './storm.ts';
@@ -9,6 +9,10 @@ const MOST_DETAILS = 10;
 function section(title: string, lines: Iterable<readonly [string, string | number]>): void {
   console.log(`\n${title}`);
   for (const [label, value] of lines) console.log(`  ${label.padEnd(48)}${value}`);
+}
+
+function moneyIn(amounts: readonly (number | undefined)[]): string {
+  return (sum(amounts.map((amount) => micros(amount))) / 1e6).toFixed(6);
 }
 
 export function reportFaults({ counts, total }: Storm): void {
@@ -27,8 +31,7 @@ export function reportTakeovers({ afterKill, afterStop }: Takeovers): void {
 export function reportWork({ state, history }: Recorder): void {
   const jobs = state.ever('job');
   const periods = state.now('period');
-  const booked = (figure: 'income' | 'rent'): string =>
-    (sum(periods.map(({ status }) => micros(status?.[figure]))) / 1e6).toFixed(6);
+  const doubts = billedInDoubt(state);
   section('Audited', [
     ['writes', history.length],
     ['jobs', jobs.length],
@@ -38,8 +41,12 @@ export function reportWork({ state, history }: Recorder): void {
     ['pods', state.ever('pod').length],
     ['nodes', state.ever('node').length],
     ['accounting periods', periods.length],
-    ['income', booked('income')],
-    ['rent', booked('rent')],
+    ['income', moneyIn(periods.map(({ status }) => status?.income))],
+    ['rent', moneyIn(periods.map(({ status }) => status?.rent))],
+    [
+      `  for ${doubts.length} unconfirmed purchases with no node`,
+      moneyIn(doubts.map(({ status }) => status?.cost)),
+    ],
   ]);
 }
 

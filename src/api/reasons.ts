@@ -132,6 +132,11 @@ export const REASONS = {
     meaning: 'The provider supplied no machine. No rent is booked, and the work moves.',
     remedy: "Read the Rental's message; check the cloud's quota and the pool's settings.",
   },
+  PurchaseUnconfirmed: {
+    occasion: 'rental',
+    meaning: 'A machine may have come and gone unseen, so rent is booked as if it had.',
+    remedy: "It follows a crash or a provider's outage. The invoice may be less than the books.",
+  },
   NodeNeverJoined: {
     occasion: 'rental',
     meaning: 'The machine did not become a ready node in time.',

@@ -10,6 +10,12 @@ const job = (status) => setStatus('job', 'render', status);
 const rental = (status) => setStatus('rental', 'lease', status);
 const period = (status) => setStatus('period', 'first', status);
 
+const rentalWithoutNode = (reason) => (history) =>
+  history.write('rental', 'empty', {
+    spec: { rentedAt: at(61), pricePerHour: 36, billing: { increment: '10s', minimum: '10s' } },
+    status: { phase: 'Released', reason, releasedAt: at(62), cost: 0.1 },
+  });
+
 /** By check: what must be said, and the writes that deserve it. */
 const OFFENCES = {
   'one answer for each job': [
@@ -65,6 +71,8 @@ const OFFENCES = {
   'rentals cost what their terms say': [
     [/states 200001, and its terms give 200000/, { over: rental({ cost: 0.200001 }) }],
     [/states 0, and its terms give/, { over: rental({ reason: 'PurchaseFailed', cost: 0 }) }],
+    [/states 0, and its terms give/, { over: rental({ reason: 'PurchaseUnconfirmed', cost: 0 }) }],
+    [/states 100000, and its terms give 0/, { over: rentalWithoutNode('Idle') }],
   ],
   'jobs pay what was agreed': [
     [/paid 1499999/, { over: job({ paid: 1.499999 }) }],
@@ -96,6 +104,14 @@ test('a faultless run passes, in whatever order the watches delivered it', () =>
 
 test("a deleted job's payment stays in the books", () => {
   expect(audit(run({ over: (history) => history.delete('job', 'render') }))).toEqual([]);
+});
+
+test('a purchase that stayed unconfirmed is booked as if it had brought a node', () => {
+  const over = (history) => {
+    rentalWithoutNode('PurchaseUnconfirmed')(history);
+    history.write('period', 'second', { status: { rent: 0.2, revenue: -0.2 } });
+  };
+  expect(audit(run({ over }))).toEqual([]);
 });
 
 test("a node that a fault takes away is not the operator's doing", () => {

@@ -84,10 +84,22 @@ function paidBy(jobs: readonly Job[]): number {
   return sum(jobs.map(({ status }) => micros(status?.paid)));
 }
 
-/** The rent for the billing steps that began before `time`. Only a node that never was is free. */
+/** Rentals that brought no node, and are billed all the same because nobody could know that. */
+export function billedInDoubt(state: State): Rental[] {
+  return state
+    .ever('rental')
+    .filter((rental) => isDue(rental, state) && !state.hasHadNode(nameOf(rental)));
+}
+
+/** Every node that ever existed is paid for. One that did not is free, unless the Rental owns to doubt. */
+function isDue(rental: Rental, state: State): boolean {
+  return state.hasHadNode(nameOf(rental)) || rental.status?.reason === 'PurchaseUnconfirmed';
+}
+
+/** The rent for the billing steps that began before `time`. */
 function rentBefore(time: number, rental: Rental, state: State): number {
   const { spec, status = {} } = rental;
-  if (status.reason === 'PurchaseFailed' && !state.hasHadNode(nameOf(rental))) return 0;
+  if (!isDue(rental, state)) return 0;
   const start = Date.parse(spec.rentedAt);
   if (time <= start) return 0;
   const held = Math.min(time, Date.parse(status.releasedAt ?? spec.rentedAt)) - start;

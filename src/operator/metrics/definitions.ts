@@ -58,7 +58,7 @@ export const METRICS = {
   provider_errors_total: {
     type: 'counter',
     labels: ['pool', 'reason'],
-    help: 'Trouble with a provider: PurchaseFailed, NodeNeverJoined, NodeLost or RequestFailed.',
+    help: 'Trouble with a provider: PurchaseFailed, PurchaseUnconfirmed, NodeNeverJoined, NodeLost or RequestFailed.',
   },
   paid_node_seconds_total: { type: 'counter', labels: ['pool'], help: 'Node time paid for.' },
   used_node_seconds_total: {
@@ -111,6 +111,7 @@ export const TASK_OUTCOMES = ['succeeded', 'failed', 'disrupted'] as const;
 export const NODE_STATES = ['starting', 'idle', 'busy', 'releasing'] as const;
 export const PROVIDER_ERRORS = [
   'PurchaseFailed',
+  'PurchaseUnconfirmed',
   'NodeNeverJoined',
   'NodeLost',
   'RequestFailed',

@@ -3,6 +3,7 @@ import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import { isAlreadyExists, messageOf } from '../../kube/errors.ts';
+import { NODES } from '../../kube/kinds.ts';
 import { PurchaseError } from '../../providers/provider.ts';
 import type { Providers } from '../../providers/providers.ts';
 import { OutOfDateError, type Context } from '../context.ts';
@@ -10,17 +11,10 @@ import { RENTALS } from '../kinds.ts';
 import { StoredObject } from '../stored-object.ts';
 import type { World } from '../world.ts';
 import type { Accounts } from './accounts.ts';
+import { endingOf, failureOf } from './endings.ts';
 import { cordon, isClear } from './last-check.ts';
+import { bootPoll, POLL, REVISIT } from './polling.ts';
 import { orderOf, statusOf, type ReleaseReason, type RentedNode } from './rented-node.ts';
-
-/** How often a node is looked at while it comes or goes, and while it is at work. */
-const POLL: Seconds = 1;
-const REVISIT: Seconds = 30;
-
-const UNBOUGHT = {
-  reason: 'PurchaseFailed',
-  message: 'It was no longer needed when its turn came.',
-};
 
 export interface LifecycleParts {
   readonly world: World;
@@ -64,11 +58,13 @@ export class Lifecycle {
   private async order(node: RentedNode): Promise<Seconds> {
     node.wasOrdered = true;
     try {
-      await this.parts.providers.rent(orderOf(node));
+      // If only the reply was lost, the node may have gone again, and must not be bought anew.
+      if (!node.knownNode) await this.parts.providers.rent(orderOf(node));
+      node.isConfirmed = true;
       node.knownNode ??= this.parts.providers.nodeNameOf(orderOf(node));
     } catch (error) {
       if (error instanceof PurchaseError || this.isLate(node)) {
-        const reason = node.knownNode ? 'NodeNeverJoined' : 'PurchaseFailed';
+        const reason = failureOf(node.knownNode, { isCertain: error instanceof PurchaseError });
         return this.giveUp(node, reason, messageOf(error));
       }
       this.context.metrics.count('provider_errors_total', {
@@ -90,9 +86,10 @@ export class Lifecycle {
       nodeName = statusOf(node).node ?? node.knownNode,
       detail,
     } = await providers.observe(orderOf(node));
+    if (state !== 'gone') node.isConfirmed = true;
     if (state === 'joined' && nodeName) return this.welcome(node, nodeName);
     if (state === 'gone' || state === 'leaving') {
-      const reason = nodeName ? 'NodeNeverJoined' : 'PurchaseFailed';
+      const reason = failureOf(nodeName, { isCertain: node.isConfirmed });
       return this.giveUp(node, reason, detail ?? 'The provider holds no such machine.');
     }
     if (this.isLate(node)) {
@@ -106,12 +103,15 @@ export class Lifecycle {
     const status = statusOf(node);
     if (!status.phase || status.node !== nodeName)
       await accounts.save(node, { phase: 'Starting', node: nodeName });
-    return POLL;
+    return bootPoll(this.age(node), orderOf(node).startupTime);
   }
 
   /** The node's name is stored before any task goes there: a restart finds their seats by it. */
   private async welcome(node: RentedNode, nodeName: string): Promise<Seconds> {
-    const { engine, now, replan, log } = this.context;
+    const { client, engine, now, replan, log } = this.context;
+    // The watch may lag behind the provider, and its older copy would say that there is no room.
+    const joined = await client.find(NODES, { name: nodeName });
+    if (joined) this.parts.world.caches.nodes.remember(joined);
     await this.parts.accounts.save(node, {
       phase: 'Ready',
       node: nodeName,
@@ -160,9 +160,9 @@ export class Lifecycle {
     // A Rental that a crash left before its purchase says nothing against the pool.
     const wasOrdered = node.wasOrdered ?? statusOf(node).phase !== undefined;
     node.ending = { reason, message };
-    if (wasOrdered && (reason === 'PurchaseFailed' || reason === 'NodeNeverJoined')) {
+    if (wasOrdered && reason !== 'Deleted' && reason !== 'NodeLost')
       engine.purchaseFailed(name, now);
-    } else engine.nodeGone(name, now);
+    else engine.nodeGone(name, now);
     this.parts.world.sites.remove(name);
     if (this.parts.world.pools.get(spec.pool)) {
       engine.addNode(
@@ -183,13 +183,10 @@ export class Lifecycle {
     const { engine, now, replan, log } = this.context;
     if (statusOf(node).phase !== 'Releasing') {
       await recordResults(node.name);
-      // A node that the engine no longer wants before it was ordered costs nothing.
-      const unbought = node.mayOrder && !node.wasOrdered ? UNBOUGHT : {};
       await accounts.save(node, {
         phase: 'Releasing',
         releasingAt: toTimestamp(now()),
-        ...node.ending,
-        ...unbought,
+        ...endingOf(node),
       });
     }
     node.isCleared ||= await isClear(this.context, world.caches.nodes, node);

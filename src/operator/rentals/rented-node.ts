@@ -9,7 +9,7 @@ import type { Reading } from './meter.ts';
 
 export type ReleaseReason = Extract<
   Reason,
-  'Idle' | 'Deleted' | 'PurchaseFailed' | 'NodeNeverJoined' | 'NodeLost'
+  'Idle' | 'Deleted' | 'PurchaseFailed' | 'PurchaseUnconfirmed' | 'NodeNeverJoined' | 'NodeLost'
 >;
 
 /** A Rental, and what this term knows of it beyond what is stored. */
@@ -22,6 +22,8 @@ export interface RentedNode {
   mayOrder: boolean;
   /** This term has called it, whatever came of that. */
   wasOrdered?: true;
+  /** The provider has told this term that it has the order, so its fate has been watched since. */
+  isConfirmed?: true;
   /** A Node that this term knows it has had. If so it is billed, however soon that went. */
   knownNode?: string;
   /** Set once it is to be given back. The engine has then been told, or has asked for it. */

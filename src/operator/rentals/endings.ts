@@ -1,0 +1,26 @@
+// The books take the safe side: a purchase is free only if it is known to have brought no machine.
+import { statusOf, type ReleaseReason, type RentedNode } from './rented-node.ts';
+
+const UNBOUGHT = {
+  reason: 'PurchaseFailed',
+  message: 'It was no longer needed when its turn came.',
+} as const;
+
+const UNCONFIRMED = {
+  reason: 'PurchaseUnconfirmed',
+  message: 'It was no longer needed, and the provider had not confirmed the order.',
+} as const;
+
+/** Why a purchase brought no usable node. Unless that is certain, one may have come and gone. */
+export function failureOf(nodeName: string | undefined, { isCertain = false }): ReleaseReason {
+  if (nodeName) return 'NodeNeverJoined';
+  return isCertain ? 'PurchaseFailed' : 'PurchaseUnconfirmed';
+}
+
+/** The reason to store with a release, which decides whether rent is due. */
+export function endingOf(node: RentedNode): RentedNode['ending'] {
+  const { ending, mayOrder, wasOrdered, knownNode } = node;
+  if (mayOrder && !wasOrdered) return UNBOUGHT;
+  const isUnwanted = ending?.reason === 'Idle' || ending?.reason === 'Deleted';
+  return isUnwanted && !statusOf(node).phase && !knownNode ? UNCONFIRMED : ending;
+}

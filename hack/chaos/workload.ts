@@ -52,9 +52,25 @@ function template(limits: object, annotations?: object): object {
 
 const FAILING = { 'simulated.paralleljob.dev/outcome': 'fail' };
 const OVERRUNNING = { 'simulated.paralleljob.dev/duration': '9s' };
+const BRIEF = { 'simulated.paralleljob.dev/duration': '2s' };
+
+export function randomJob(dice: Dice): object {
+  return dice.chance(0.25) ? cautiousJob(dice) : tightJob(dice);
+}
+
+/** It overstates its tasks so far that its promise can outlast a takeover or two. */
+function cautiousJob(dice: Dice): object {
+  return {
+    tasks: dice.whole(1, 3),
+    taskDuration: '90s',
+    deadline: '4m',
+    value: dice.pick([undefined, 7.654321, 20]),
+    template: template({ cpu: '500m' }, BRIEF),
+  };
+}
 
 /** Most are ordinary. Some have no value, too little value, or tasks that fail or overrun. */
-export function randomJob(dice: Dice): object {
+function tightJob(dice: Dice): object {
   const quirk = dice.chance(0.15) ? dice.pick([FAILING, OVERRUNNING]) : undefined;
   return {
     tasks: dice.whole(1, 12),

@@ -2,29 +2,26 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { LABELS } from '../../src/api/names.ts';
 import { NODES, PODS } from '../../src/kube/kinds.ts';
 import { POOLS } from '../../src/operator/kinds.ts';
-import { useAccess } from '../providers/support/connections.ts';
+import { useSimulatedMarket } from '../providers/support/connections.ts';
 import {
   addPool,
   because,
   finishTasks,
-  market,
   nodesOf,
   podsOf,
   rentalsOf,
   submit,
+  untilJob,
+  untilPool,
+  untilReleased,
+  untilRunning,
 } from '../providers/support/objects.ts';
-import { untilJob, untilPool, untilReleased, untilRunning } from '../providers/support/objects.ts';
-import { eventually, startOperator, useCluster } from '../support/index.ts';
+import { eventually } from '../support/index.ts';
 
-const cluster = useCluster();
-const access = useAccess(cluster, 'simulated');
+const access = useSimulatedMarket();
+const { cluster } = access;
 let admin;
-
-beforeAll(async () => {
-  admin = access.admin;
-  await cluster.apply(market());
-  await startOperator(cluster, { kubeconfig: access.kubeconfig });
-});
+beforeAll(() => void (admin = access.admin));
 
 function addNode(name: string, labels: object) {
   const room = { cpu: '8', memory: '8Gi', pods: '110' };

@@ -1,28 +1,24 @@
 // Spot, reserved and edited pools, through the real operator on simulated nodes.
 import { beforeAll, describe, expect, test } from 'vitest';
 import { POOLS } from '../../src/operator/kinds.ts';
-import { startOperator, useCluster } from '../support/index.ts';
-import { useAccess } from './support/connections.ts';
+import { useSimulatedMarket } from './support/connections.ts';
 import {
   addPool,
   because,
   finishTasks,
-  market,
   nodesOf,
   rentalsOf,
   submit,
+  untilJob,
+  untilPool,
+  untilReleased,
+  untilRunning,
 } from './support/objects.ts';
-import { untilJob, untilPool, untilReleased, untilRunning } from './support/objects.ts';
 
-const cluster = useCluster();
-const access = useAccess(cluster, 'simulated');
+const access = useSimulatedMarket();
+const { cluster } = access;
 let admin;
-
-beforeAll(async () => {
-  admin = access.admin;
-  await cluster.apply(market());
-  await startOperator(cluster, { kubeconfig: access.kubeconfig });
-});
+beforeAll(() => void (admin = access.admin));
 
 /** A supply of `nodes[0]` until `changeAt`, and of `nodes[1]` from then on. */
 function supply(nodes: number[], changeAt = Date.now()) {

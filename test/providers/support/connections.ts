@@ -2,7 +2,14 @@ import { afterAll, beforeAll } from 'vitest';
 import type { Client } from '../../../src/kube/client.ts';
 import { connect } from '../../../src/kube/connect.ts';
 import { Providers } from '../../../src/providers/providers.ts';
-import { installOperatorRbac, OPERATOR_NAMESPACE, type TestCluster } from '../../support/index.ts';
+import {
+  installOperatorRbac,
+  OPERATOR_NAMESPACE,
+  startOperator,
+  type TestCluster,
+  useCluster,
+} from '../../support/index.ts';
+import { market } from './objects.ts';
 
 export interface Access {
   cluster: TestCluster;
@@ -28,5 +35,16 @@ export function useAccess(cluster: TestCluster, provider: string): Access {
     access.providers = new Providers(operator.client, { namespace: OPERATOR_NAMESPACE });
   });
   afterAll(() => connections.forEach((connection) => connection.close()));
+  return access;
+}
+
+/** A cluster with a Market and a running operator that may rent simulated nodes. */
+export function useSimulatedMarket(): Access {
+  const cluster = useCluster();
+  const access = useAccess(cluster, 'simulated');
+  beforeAll(async () => {
+    await cluster.apply(market());
+    await startOperator(cluster, { kubeconfig: access.kubeconfig });
+  });
   return access;
 }

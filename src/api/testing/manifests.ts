@@ -53,6 +53,11 @@ export const BAD_MANIFESTS = [
   ['a negative value', job({ value: -1 }), /spec\.value/],
   ['a value in words', job({ value: '12 USD' }), /spec\.value/],
   ['a decay with no value', job({ decay: [{ after: '1m', value: 0 }] }), /spec\.decay.*needs a/],
+  [
+    'too many decay points',
+    decaying(...Array.from({ length: 33 }, (_, n) => [`${n}m`, 1])),
+    /spec\.decay.*32/,
+  ],
   ['a decay above the value', decaying(['1m', 13]), /spec\.decay.*never rise/],
   ['a decay that rises', decaying(['1m', 5], ['2m', 5.5]), /spec\.decay.*never rise/],
   ['a decay out of order', decaying(['1d', 6], ['23h', 5]), /spec\.decay.*order of time/],

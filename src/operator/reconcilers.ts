@@ -1,5 +1,6 @@
 import type { Providers } from '../providers/providers.ts';
 import { Admissions } from './admission/admissions.ts';
+import { countsFinishedPods } from './admission/quota.ts';
 import { Books } from './books/books.ts';
 import type { Context } from './context.ts';
 import { Intake } from './intake.ts';
@@ -34,7 +35,9 @@ export class Reconcilers {
     { world, providers, periods, onFault }: ReconcilersParts,
   ) {
     const books = new Books(context, periods);
-    const tasks = new Tasks(context, world.caches.pods);
+    const tasks = new Tasks(context, world.caches.pods, (namespace = '') =>
+      world.quotas.get(namespace).some(countsFinishedPods),
+    );
     const jobs = new Jobs(context, books, tasks);
     const rentals = new Rentals(context, {
       world,

@@ -55,6 +55,10 @@ export function quotaWidth(
   return full ?? width;
 }
 
+export function countsFinishedPods({ spec }: Quota): boolean {
+  return spec?.hard?.['count/pods'] !== undefined;
+}
+
 /** A quota's status lags, so it may not yet count pods that we have just made. */
 function takenOf(quota: Quota, resource: string, rivals: readonly Reservation[]): number {
   const ours = (pods: 'active' | 'coming'): number =>

@@ -1,23 +1,34 @@
+import { setImmediate } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
+import { keyOf } from '../../kube/kinds.ts';
 import { aPod } from '../testing/builders.ts';
 import { Leftovers } from './leftovers.ts';
 
-async function deletedOf(pods, count) {
+const LULL = 5;
+
+function given(pods, { countsPods = false } = {}) {
+  let now = 0;
   const client = { delete: vi.fn() };
-  const leftovers = new Leftovers({ client });
+  const leftovers = new Leftovers({ client, now: () => now }, () => countsPods);
   for (const pod of pods) leftovers.take(pod);
-  await vi.waitFor(() => expect(client.delete).toHaveBeenCalledTimes(count), 30_000);
-  await leftovers.stop();
-  return client.delete.mock.calls.map(([, { name }]) => name);
+  const deletedAfter = async (seconds) => {
+    now += seconds;
+    leftovers.tick();
+    // The client answers at once, so one turn of the event loop empties the queue.
+    await setImmediate();
+    return client.delete.mock.calls.map(([, { name }]) => name);
+  };
+  return { leftovers, deletedAfter };
 }
 
-const many = (count, pod) =>
+const many = (count, pod = () => ({ phase: 'Succeeded' })) =>
   Array.from({ length: count }, (_, index) => aPod({ index, ...pod(index) }));
 
 test("a job's oldest finished pods go, and successes do not push out its failures", async () => {
   const pods = many(203, (index) => ({ phase: index === 0 ? 'Failed' : 'Succeeded' }));
+  const { deletedAfter } = given([...pods, ...pods.slice(1)]);
 
-  expect(await deletedOf([...pods, ...pods.slice(3)], 2)).toEqual(['render-1-0', 'render-2-0']);
+  expect(await deletedAfter(0)).toEqual(['render-1-0', 'render-2-0']);
 });
 
 test('finished pods are bounded over all jobs', async () => {
@@ -27,13 +38,47 @@ test('finished pods are bounded over all jobs', async () => {
   });
   const pods = many(2001, (index) => ({ phase: 'Succeeded', metadata: ownJob(`job-${index}`) }));
 
-  expect(await deletedOf(pods, 1)).toEqual(['render-0-0']);
+  expect(await given(pods).deletedAfter(0)).toEqual(['render-0-0']);
 });
 
-test("a job's pod that runs without a seat goes; a pod that only bears its label stays", async () => {
-  const labelled = aPod({ index: 0, phase: 'Running', metadata: { ownerReferences: [] } });
+test("a job's pod that runs without a seat goes, even in a rush; one that only bears its label stays", async () => {
+  const labelled = aPod({ index: 300, phase: 'Running', metadata: { ownerReferences: [] } });
+  const { deletedAfter } = given([...many(250), labelled, aPod({ index: 301, phase: 'Running' })]);
 
-  expect(await deletedOf([labelled, aPod({ index: 1, phase: 'Running' })], 1)).toEqual([
-    'render-1-0',
-  ]);
+  expect(await deletedAfter(0)).toEqual(['render-301-0']);
+});
+
+test('pods that end in a rush are deleted in the next lull, a hundred at a time', async () => {
+  const { deletedAfter } = given(many(350));
+
+  expect(await deletedAfter(1)).toEqual([]);
+  expect(await deletedAfter(LULL)).toHaveLength(100);
+  expect(await deletedAfter(1)).toHaveLength(150);
+  expect(await deletedAfter(1)).toHaveLength(150);
+});
+
+test('a rush without end leaves no more than 5,000 pods waiting', async () => {
+  expect(await given(many(5202)).deletedAfter(0)).toEqual(['render-0-0', 'render-1-0']);
+});
+
+test('a pod that goes by itself while it waits costs no request', async () => {
+  const pods = many(210);
+  const { leftovers, deletedAfter } = given(pods);
+  for (const pod of pods.slice(1, 10)) leftovers.forget(keyOf(pod.metadata));
+
+  expect(await deletedAfter(LULL)).toEqual(['render-0-0']);
+});
+
+test('no pod waits where a quota counts it', async () => {
+  expect(await given(many(250), { countsPods: true }).deletedAfter(0)).toHaveLength(50);
+});
+
+test('making room deletes the waiting pods with the kept ones', async () => {
+  const pods = many(250);
+  const { leftovers, deletedAfter } = given(pods);
+
+  leftovers.makeRoomIn('elsewhere');
+  expect(await deletedAfter(0)).toEqual([]);
+  leftovers.makeRoomIn(pods[0].metadata.namespace);
+  expect(await deletedAfter(0)).toHaveLength(250);
 });

@@ -1,12 +1,13 @@
-import { keyOf, PODS, type Pod, type Ref } from '../../kube/kinds.ts';
-import { WorkQueue } from '../../kube/queue.ts';
+import { keyOf, type Pod } from '../../kube/kinds.ts';
 import type { Context } from '../context.ts';
+import { Disposal } from './disposal.ts';
 import { hasStopped, jobUidOf } from './pod-state.ts';
 
 /** Finished pods stay for `kubectl logs`: this many of each job's latest, and of all jobs'. */
 const KEPT = { Succeeded: 200, Failed: 20, inAll: 2000 };
-/** In seconds. A pod that runs without a seat is in the way of one that has it. */
-const STRAY_GRACE = 5;
+
+/** Whether a namespace has a quota on `count/pods`, which counts finished pods too. */
+export type CountsPods = (namespace: string | undefined) => boolean;
 
 /**
  * Pods that are no task's any more, and whose results are stored. Those that have ended are kept
@@ -16,21 +17,21 @@ export class Leftovers {
   /** Oldest first. */
   private readonly kept = new Map<string, Pod>();
   private readonly groups = new Map<string, Set<string>>();
-  private readonly doomed = new Map<string, Ref & { uid: string }>();
-  private readonly queue: WorkQueue;
+  private readonly disposal: Disposal;
 
-  constructor(private readonly context: Context) {
-    this.queue = new WorkQueue((key) => this.delete(key), {
-      onError: (error, pod) => context.report(error, { pod }),
-    });
+  constructor(
+    context: Context,
+    private readonly countsPods: CountsPods,
+  ) {
+    this.disposal = new Disposal(context);
   }
 
   take(pod: Pod): void {
     const key = keyOf(pod.metadata);
     if (!jobUidOf(pod) || pod.metadata.deletionTimestamp) return;
-    if (this.kept.has(key) || this.doomed.has(key)) return;
+    if (this.kept.has(key) || this.disposal.has(key)) return;
     if (!hasStopped(pod)) {
-      this.discard(pod);
+      this.disposal.atOnce(pod.metadata);
       return;
     }
     const group = this.groups.get(groupOf(pod)) ?? new Set();
@@ -43,6 +44,7 @@ export class Leftovers {
   }
 
   forget(key: string): void {
+    this.disposal.forget(key);
     const pod = this.kept.get(key);
     if (!pod) return;
     this.kept.delete(key);
@@ -51,33 +53,30 @@ export class Leftovers {
     if (group?.size === 0) this.groups.delete(groupOf(pod));
   }
 
-  /** A quota on `count/pods` counts finished pods too. */
+  /** Deletes every finished pod of a namespace whose quota on `count/pods` is full. */
   makeRoomIn(namespace: string | undefined): void {
-    for (const pod of this.kept.values()) {
-      if (pod.metadata.namespace === namespace) this.discard(pod);
+    this.disposal.hurry(namespace);
+    for (const [key, { metadata }] of this.kept) {
+      if (metadata.namespace !== namespace) continue;
+      this.forget(key);
+      this.disposal.atOnce(metadata);
     }
   }
 
+  tick(): void {
+    this.disposal.tick();
+  }
+
   stop(): Promise<void> {
-    return this.queue.stop();
+    return this.disposal.stop();
   }
 
   private discardOldest([key = '']: Iterable<string>): void {
     const pod = this.kept.get(key);
-    if (pod) this.discard(pod);
-  }
-
-  private discard({ metadata }: Pod): void {
-    const key = keyOf(metadata);
+    if (!pod) return;
     this.forget(key);
-    this.doomed.set(key, metadata);
-    this.queue.add(key);
-  }
-
-  private async delete(key: string): Promise<void> {
-    const pod = this.doomed.get(key);
-    if (pod) await this.context.client.delete(PODS, pod, { gracePeriodSeconds: STRAY_GRACE });
-    this.doomed.delete(key);
+    if (this.countsPods(pod.metadata.namespace)) this.disposal.atOnce(pod.metadata);
+    else this.disposal.inALull(pod);
   }
 }
 

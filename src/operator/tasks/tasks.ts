@@ -8,7 +8,7 @@ import type { Context } from '../context.ts';
 import type { Recovered } from '../jobs/recover.ts';
 import type { End, Run } from '../jobs/run.ts';
 import type { Site } from '../sites.ts';
-import { Leftovers } from './leftovers.ts';
+import { Leftovers, type CountsPods } from './leftovers.ts';
 import { breachOf, PAUSE, type Breach } from './limits.ts';
 import { LiveTasks } from './live-tasks.ts';
 import { isOutcome, stateOf, type Outcome } from './pod-state.ts';
@@ -31,9 +31,10 @@ export class Tasks {
   constructor(
     private readonly context: Context,
     private readonly pods: Cache<Pod>,
+    countsPods: CountsPods,
   ) {
     this.writer = new PodWriter(context);
-    this.leftovers = new Leftovers(context);
+    this.leftovers = new Leftovers(context, countsPods);
     this.results = new Results((key) => this.look(pods.get(key)));
     this.live = new LiveTasks(context, this.writer, this.results, (run) => this.onProgress(run));
   }
@@ -98,6 +99,7 @@ export class Tasks {
       const breach = breachOf(task, timeouts, this.context.now());
       if (breach) this.enforce(task, breach);
     }
+    this.leftovers.tick();
   }
 
   makeRoomIn(namespace: string | undefined): void {

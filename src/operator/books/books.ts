@@ -12,6 +12,8 @@ import { periodAt, periodNamed, type Period } from './period.ts';
 
 /** Entries that come within this time share one write. */
 const BATCH: Seconds = 0.25;
+/** The same for commitments. Nothing waits for these: a new leader reads them from the jobs. */
+const COMMITMENT_BATCH: Seconds = 2;
 /** How often accruing rent and the engine's memory are stored, if they have changed. */
 const REFRESH: Seconds = 30;
 
@@ -85,7 +87,7 @@ export class Books {
     const { period, namespace, amount } = commitment;
     this.commitments.set(job, commitment);
     this.bookOf(period).ledger.addJobs(namespace, unsettled(1, amount));
-    this.changed(period);
+    this.queue.addAfter(period, COMMITMENT_BATCH);
   }
 
   commitmentOf(job: string): Commitment | undefined {

@@ -7,6 +7,7 @@ import { JOBS } from '../../src/operator/kinds.ts';
 import { isFinished, PLAIN_JOBS, type JobSpec } from '../../src/operator/plain-jobs/job.ts';
 import { NODE_CLAIMS } from '../../src/providers/karpenter.ts';
 import * as karpenter from '../cluster/karpenter.ts';
+import { countEffort } from './effort.ts';
 import { job, market, NAMESPACE, pool, template, urgently } from './manifests.ts';
 import { onStand, type Settings, type Stand } from './stand.ts';
 
@@ -28,6 +29,7 @@ export interface Outcome {
   /** Each NodeClaim from its creation to its removal, rounded up to the second. */
   readonly nodeSeconds: number;
   readonly nodes: number;
+  readonly effort: string[];
 }
 
 /** Gets ready, and returns a function that runs the batch to its end. */
@@ -55,12 +57,14 @@ async function time(contestant: Contestant, stand: Stand, batch: Batch): Promise
     lives.set(uid, { from: lives.get(uid)?.from ?? monotonic(), until: monotonic() });
   });
 
+  const effortSince = await countEffort(stand.cluster);
   const began = monotonic();
   await run();
   const seconds = monotonic() - began;
+  const effort = await effortSince();
   if (batch.untilReleased) await stand.until('the last node gone', () => claims.size === 0);
   const nodeSeconds = sum(lives.values(), ({ from, until }) => Math.ceil(until - from));
-  return { seconds, nodeSeconds, nodes: lives.size };
+  return { seconds, nodeSeconds, nodes: lives.size, effort };
 }
 
 const parallelJob: Contestant = async (stand, { tasks, seconds, atOnce }) => {

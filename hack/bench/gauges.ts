@@ -22,6 +22,12 @@ export function liveHeap(operator: RunningOperator): Promise<number> {
   });
 }
 
+/** A rebuild starts from an empty heap, and so would hide a leak. */
+export async function assertNeverRebuilt(operator: RunningOperator): Promise<void> {
+  const [, builds] = /^paralleljob_rebuilds_total (\d+)/m.exec(await operator.metrics()) ?? [];
+  if (builds !== '1') throw new Error(`The operator has built its state ${builds} times`);
+}
+
 /** Our own series only: Node's come and go with the kinds of handle that are open. */
 export async function countSeries(operator: RunningOperator): Promise<number> {
   return (await operator.metrics()).match(/^paralleljob_/gm)?.length ?? 0;

@@ -38,6 +38,7 @@ function print(figure: Figure): void {
     'atLeast' in target ? `at least ${show(target.atLeast)}` : `at most ${show(target.atMost)}`;
   console.log(`  ${measure}`);
   console.log(`    ${show(value)} (${isMet(figure) ? 'met' : 'MISSED'}: ${bound}); ${detail}`);
+  for (const note of figure.notes ?? []) console.log(`      ${note}`);
 }
 
 function positive(text: string): number {

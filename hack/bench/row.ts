@@ -9,6 +9,8 @@ export interface Figure {
   readonly target: Target;
   /** What it was worked out from. */
   readonly detail: string;
+  /** Where the time went. */
+  readonly notes?: string[];
 }
 
 export type Row = (settings: Settings) => Promise<Figure[]>;

@@ -11,6 +11,8 @@ import { COMPILED_CLI } from '../tools/compile.ts';
 import { eventually } from '../tools/wait.ts';
 
 const HEAP_PROBE = ['--expose-gc', '--import', join(import.meta.dirname, 'heap-probe.mjs')];
+/** The control plane is short of cores here, not of memory. Both sides get the same. */
+const GO_SETTINGS = { GOGC: '400', GOMEMLIMIT: '3GiB' };
 const PATIENCE_MS = 15 * 60_000;
 
 export interface Settings {
@@ -25,7 +27,9 @@ export async function onStand<T>(
   settings: Settings,
   measure: (stand: Stand) => Promise<T>,
 ): Promise<T> {
-  const cluster = await startCluster(mkdtempSync(join(tmpdir(), 'pjob-bench-')));
+  const cluster = await startCluster(mkdtempSync(join(tmpdir(), 'pjob-bench-')), {
+    env: GO_SETTINGS,
+  });
   const connection = await connect({ kubeconfig: cluster.kubeconfig, timeout: 120 });
   const stand = new Stand(cluster, connection.client, settings);
   const result = await measure(stand).finally(async () => {

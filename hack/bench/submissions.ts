@@ -1,16 +1,19 @@
+import { keyOf } from '../../src/kube/kinds.ts';
+import type { Store } from '../../src/kube/store.ts';
 import { Limiter, monotonic } from '../../src/kube/waiting.ts';
 import { JOBS, type ServedJob } from '../../src/operator/kinds.ts';
-import { job } from './manifests.ts';
+import { job, NAMESPACE } from './manifests.ts';
 import type { Stand } from './stand.ts';
 
 export const SENDERS = 16;
 
-/** Calls `send` for each index below `count`, with `SENDERS` calls under way at a time. */
+/** Calls `send` for each index below `count`, with `atOnce` calls under way at a time. */
 export async function inParallel(
   count: number,
   send: (index: number) => Promise<unknown>,
+  atOnce = SENDERS,
 ): Promise<void> {
-  const limiter = new Limiter(SENDERS);
+  const limiter = new Limiter(atOnce);
   await Promise.all(Array.from({ length: count }, (_, index) => limiter.run(() => send(index))));
 }
 
@@ -20,13 +23,20 @@ export class Submissions {
   private readonly answeredAt = new Map<string, number>();
   private readonly rejections: string[] = [];
 
-  private constructor(private readonly stand: Stand) {}
+  private constructor(
+    private readonly stand: Stand,
+    private readonly jobs: Store<ServedJob>,
+  ) {}
 
   static async on(stand: Stand): Promise<Submissions> {
-    const submissions = new Submissions(stand);
     const jobs = await stand.watch(JOBS);
+    const submissions = new Submissions(stand, jobs);
     jobs.onChange((current) => submissions.observe(current));
     return submissions;
+  }
+
+  get rejected(): number {
+    return this.rejections.length;
   }
 
   /** Returns the job's name. */
@@ -37,11 +47,25 @@ export class Submissions {
     return name;
   }
 
+  /** Submits a job that deletes itself at its end, and waits until it has gone. */
+  async passThrough(spec: object): Promise<void> {
+    const name = await this.submit(spec);
+    const key = keyOf({ namespace: NAMESPACE, name });
+    const isGone = (): boolean => this.answeredAt.has(name) && !this.jobs.get(key);
+    await this.stand.until(`the end of ${name}`, isGone, 1000);
+  }
+
   /** Saying no is less work than saying yes, so a run with a rejection does not count. */
   async untilAccepted(): Promise<void> {
     await this.stand.until('every answer', () => this.answeredAt.size === this.sentAt.size);
     const [first] = this.rejections;
     if (first) throw new Error(`${this.rejections.length} jobs were rejected. The first: ${first}`);
+  }
+
+  /** A job's finalizer is the last write that accepting it causes. */
+  untilHeld(): Promise<void> {
+    const areHeld = (): boolean => this.jobs.list().every(({ metadata }) => metadata.finalizers);
+    return this.stand.until('every finalizer', areHeld, 500);
   }
 
   /** For each job, the seconds from sending it to seeing its answer. */

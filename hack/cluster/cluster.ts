@@ -20,6 +20,8 @@ export interface ClusterOptions {
   crds?: boolean;
   /** Leave the cluster running when this process ends. */
   detached?: boolean;
+  /** Added to the environment of every program. */
+  env?: NodeJS.ProcessEnv;
   /** For a real kubelet: the namespaces to run in and the API's address there. Leaves out kwok. */
   sandbox?: { enter: Command; apiHost: string; apiPort: number };
 }
@@ -81,7 +83,7 @@ export class LocalCluster extends ClusterClient {
   spawn(name: string, command: Command, env?: NodeJS.ProcessEnv): Daemon {
     const daemon = new Daemon([...this.enter, ...command], {
       logFile: join(this.files.logs, `${name}.log`),
-      env: { KUBECONFIG: this.kubeconfig, ...env },
+      env: { KUBECONFIG: this.kubeconfig, ...this.options.env, ...env },
       detached: this.options.detached,
     });
     this.daemons.add(daemon);

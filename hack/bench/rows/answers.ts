@@ -2,6 +2,7 @@ import type { ParallelJobStatus } from '../../../src/api/parallel-job-status.ts'
 import { quantile } from '../../../src/engine/lists.ts';
 import { monotonic, sleep } from '../../../src/kube/waiting.ts';
 import { JOBS } from '../../../src/operator/kinds.ts';
+import { countEffort } from '../effort.ts';
 import { job, market, NAMESPACE, pool } from '../manifests.ts';
 import { rounded, scaled, type Figure } from '../row.ts';
 import { onStand, type Settings, type Stand } from '../stand.ts';
@@ -69,6 +70,7 @@ export function latency(settings: Settings): Promise<Figure[]> {
   return onStand(settings, async (stand) => {
     await stand.openMarket(MARKET);
     const submissions = await Submissions.on(stand);
+    const effortSince = await countEffort(stand.cluster);
     // Each is sent on time, however long the others take.
     const send = (_: unknown, index: number): Promise<string> =>
       sleep(index / JOBS_A_SECOND).then(() => submissions.submit(specOf(index)));
@@ -83,6 +85,7 @@ export function latency(settings: Settings): Promise<Figure[]> {
         unit: 'ms',
         target: { atMost: 250 },
         detail: `median ${rounded(quantile(waits, 0.5))} ms; without the first sixth of the jobs, ${rounded(settled)} ms`,
+        notes: await effortSince(),
       },
     ];
   });

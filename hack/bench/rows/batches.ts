@@ -6,6 +6,10 @@ function inWords({ seconds, nodes }: Outcome): string {
   return `${rounded(seconds)} s on ${nodes} nodes`;
 }
 
+function efforts(ours: Outcome, peer: Outcome): string[] {
+  return [...ours.effort.map((line) => `our ${line}`), ...peer.effort.map((line) => `its ${line}`)];
+}
+
 export async function waves(settings: Settings): Promise<Figure[]> {
   const [tasks, atOnce] = [scaled(1000, settings), scaled(200, settings)];
   const { ours, peer } = await contest(settings, { tasks, atOnce, seconds: 5 });
@@ -15,6 +19,7 @@ export async function waves(settings: Settings): Promise<Figure[]> {
       value: ours.seconds / peer.seconds,
       target: { atMost: 0.85 },
       detail: `${inWords(ours)} against ${inWords(peer)}`,
+      notes: efforts(ours, peer),
     },
   ];
 }
@@ -28,6 +33,7 @@ export async function instant(settings: Settings): Promise<Figure[]> {
       value: peer.seconds / ours.seconds,
       target: { atLeast: 1.5 },
       detail: `${inWords(ours)} against ${inWords(peer)}`,
+      notes: efforts(ours, peer),
     },
   ];
 }

@@ -1,7 +1,7 @@
 import { NODES, PODS, type Kind } from '../../../src/kube/kinds.ts';
 import { monotonic } from '../../../src/kube/waiting.ts';
 import { JOBS, RENTALS } from '../../../src/operator/kinds.ts';
-import { countSeries, liveHeap, peakMemory } from '../gauges.ts';
+import { assertNeverRebuilt, countSeries, liveHeap, peakMemory } from '../gauges.ts';
 import { market, pool, template } from '../manifests.ts';
 import { rounded, scaled, type Figure } from '../row.ts';
 import { onStand, type Settings, type Stand } from '../stand.ts';
@@ -52,7 +52,7 @@ export function fleet(settings: Settings): Promise<Figure[]> {
     );
     await submissions.untilAccepted();
     await stand.until('every node at work', () => running.size === maxNodes);
-    await untilAllHeld(stand);
+    await submissions.untilHeld();
     const [peak, heap] = [peakMemory(first), await liveHeap(first)];
 
     await stand.stopOperator(first);
@@ -81,13 +81,7 @@ export function fleet(settings: Settings): Promise<Figure[]> {
   });
 }
 
-/** A job's finalizer is the last write that accepting it causes. */
-function untilAllHeld(stand: Stand): Promise<void> {
-  const areHeld = async (): Promise<boolean> =>
-    (await stand.client.list(JOBS)).every(({ metadata }) => metadata.finalizers);
-  return stand.until('every finalizer', areHeld, 5000);
-}
-
+const PASSING_AT_ONCE = 200;
 const PASSING_JOB = {
   tasks: 1,
   taskDuration: '1s',
@@ -97,28 +91,34 @@ const PASSING_JOB = {
   template: template(1, '0s'),
 };
 
+/** Every other job cannot meet its deadline, so that both ways out are taken. */
+function passingJob(index: number): object {
+  return index % 2 === 0 ? PASSING_JOB : { ...PASSING_JOB, taskDuration: '25h' };
+}
+
 /** The first jobs are not counted: they compile the code, and fill the engine's bounded samples. */
 export function churn(settings: Settings): Promise<Figure[]> {
   const [warmUp, jobs] = [scaled(1000, settings), scaled(10_000, settings)];
   return onStand(settings, async (stand) => {
     const operator = await stand.openMarket([
-      market({ slot: '1s', margin: { perTask: '1s' }, retention: { rentals: '1s' } }),
-      pool({ maxNodes: 20 }),
+      market({ retention: { rentals: '1s' } }),
+      pool({ maxNodes: 20, billing: { increment: '15s', minimum: '0s' } }),
     ]);
     const submissions = await Submissions.on(stand);
     const comeAndGo = async (count: number): Promise<{ heap: number; series: number }> => {
-      await inParallel(count, () => submissions.submit(PASSING_JOB));
-      await submissions.untilAccepted();
+      const pass = (index: number): Promise<void> => submissions.passThrough(passingJob(index));
+      await inParallel(count, pass, PASSING_AT_ONCE);
       await stand.until('an empty cluster', () => isEmpty(stand), 1000);
       return { heap: await liveHeap(operator), series: await countSeries(operator) };
     };
     const [before, after] = [await comeAndGo(warmUp), await comeAndGo(jobs)];
+    await assertNeverRebuilt(operator);
     return [
       {
         measure: `Live heap after ${jobs} jobs have come and gone, against before`,
         value: after.heap / before.heap,
         target: { atMost: 1.1 },
-        detail: `${rounded(after.heap)} against ${rounded(before.heap)} MiB`,
+        detail: `${rounded(after.heap)} against ${rounded(before.heap)} MiB; ${submissions.rejected} of all ${warmUp + jobs} jobs were rejected`,
       },
       {
         measure: 'Metric series gained by then',

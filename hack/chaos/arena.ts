@@ -45,19 +45,20 @@ export async function createNamespace(api: Api, name: string): Promise<void> {
   await api.create(`${CORE}/namespaces/${name}/serviceaccounts`, account);
 }
 
+export function asAdministrator(cluster: LocalCluster, server = cluster.server): Api {
+  const { users } = parse(readFileSync(cluster.kubeconfig, 'utf8')) as {
+    users: [{ user: { token: string } }];
+  };
+  const { token } = users[0].user;
+  return new Api({ server, certificateFile: cluster.files.serverCertificate, token });
+}
+
 /** A second API server on the same etcd. It is never restarted, so its watches miss nothing. */
 async function startWitness(cluster: LocalCluster): Promise<Api> {
   const apiPort = await freePort();
   const args = argumentsOf('kube-apiserver', cluster.files, { ...cluster.addresses, apiPort });
   const witness = cluster.spawn('witness', [await binary('kube-apiserver'), ...args]);
-  const { users } = parse(readFileSync(cluster.kubeconfig, 'utf8')) as {
-    users: [{ user: { token: string } }];
-  };
-  const api = new Api({
-    server: `https://127.0.0.1:${apiPort}`,
-    certificateFile: cluster.files.serverCertificate,
-    token: users[0].user.token,
-  });
+  const api = asAdministrator(cluster, `https://127.0.0.1:${apiPort}`);
   for (const path of ['/readyz', ...Object.values(COLLECTIONS)]) {
     await eventually(() => api.get(path), { checkHope: () => witness.assertRunning() });
   }

@@ -1,3 +1,4 @@
+import { EventEmitter, once } from 'node:events';
 import { CORE, OURS, type Api } from '../api.ts';
 import type { Change, Kind, Resource } from './objects.ts';
 import { State } from './state.ts';
@@ -17,6 +18,7 @@ export class Recorder {
   readonly history: Change[] = [];
   /** The cluster as it is now, give or take the watches' delay. */
   readonly state = new State();
+  private readonly news = new EventEmitter();
   private failure?: unknown;
 
   constructor(private readonly api: Api) {}
@@ -28,6 +30,10 @@ export class Recorder {
         this.failure ??= error;
       });
     }
+  }
+
+  async until(holds: (state: State) => boolean): Promise<void> {
+    while (!holds(this.state)) await once(this.news, 'change');
   }
 
   /** A history with a gap proves nothing, so a watch that cannot be resumed ends the run. */
@@ -53,5 +59,6 @@ export class Recorder {
   private record(change: Change): void {
     this.history.push(change);
     this.state.apply(change);
+    this.news.emit('change');
   }
 }

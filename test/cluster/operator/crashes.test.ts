@@ -1,147 +1,157 @@
-import { expect, test } from 'vitest';
-import winston from 'winston';
-import { hasIndex, parseIndexRanges } from '../../../src/api/index-ranges.ts';
-import { connect } from '../../../src/kube/connect.ts';
-import { Metrics } from '../../../src/operator/metrics/metrics.ts';
-import { Term } from '../../../src/operator/term.ts';
-import { installOperatorRbac, OPERATOR_NAMESPACE } from '../../support/index.ts';
-import { Faults } from './faults.ts';
-import { OUTCOME, useWorkbench } from './workbench.ts';
+import { beforeAll, describe, expect, test } from 'vitest';
+
+import { NODES } from '../../../src/kube/kinds.ts';
+import { useStage } from './lockstep/stage.ts';
+import { OUTCOME, reasonOf } from './workbench.ts';
 
 const SEED = Number(process.env.SEED ?? 1);
-const MAX_NODES = 3;
 
-/** Every write on a job's or a node's way. The test goes on until each has met every fault. */
-const WRITES = [
-  'PUT paralleljobs/status Rejected',
-  'PUT paralleljobs/status Rejected booked',
-  'PUT paralleljobs/status Accepted',
-  'PATCH paralleljobs hold',
-  'POST rentals',
-  'POST nodes',
-  'PUT rentals/status Starting',
-  'PUT rentals/status Ready',
-  'POST pods',
-  'PUT paralleljobs/status Running',
-  'PUT paralleljobs/status Succeeded',
-  'PUT paralleljobs/status Succeeded booked',
-  'PUT paralleljobs/status Failed',
-  'PUT paralleljobs/status Failed booked',
-  'PATCH paralleljobs free',
-  'PUT rentals/status Releasing',
-  'PATCH nodes',
-  'DELETE nodes',
-  'PUT rentals/status Released charging',
-  'PUT rentals/status Released',
-  'PATCH rentals free',
-  'POST accountingperiods',
-  'PUT accountingperiods/status receipts',
-  'PUT accountingperiods/status',
-];
+const play = useStage();
 
-const bench = useWorkbench();
+/** A job of each fate, on one node that is held across the end of a period. */
+const SCENARIO = {
+  seed: SEED,
+  market: { accountingPeriod: '1m' },
+  pool: { maxNodes: 1, allocatable: { cpu: '3' }, billing: { increment: '15s', minimum: '15s' } },
+  script: [
+    [
+      55,
+      (tenant) =>
+        tenant.submit('good', { tasks: 2, taskDuration: '2s', maxParallelism: 1, value: 1.234567 }),
+    ],
+    [55, (tenant) => tenant.submit('broken', { retries: 1, annotations: { [OUTCOME]: 'fail' } })],
+    [55, (tenant) => tenant.submit('dropped', { taskDuration: '1m', value: undefined })],
+    [55, (tenant) => tenant.submit('hasty', { deadline: '1s' })],
+    [61, (tenant) => tenant.remove('dropped')],
+  ],
+};
 
-/** Starts the reconcilers again each time that they crash, as the operator's pod would be. */
-function keepRunning(faults) {
-  const errors = [];
-  const log = winston.createLogger({ silent: true });
-  log.error = (...line) => errors.push(line);
-  let term;
-  let stopped = false;
-  const running = (async () => {
-    while (!stopped) {
-      const transport = faults.transport(() => current.end());
-      const options = { namespace: OPERATOR_NAMESPACE, plainJobs: false, metrics: new Metrics() };
-      const current = (term = new Term({ ...options, transport, log, election: { leads: true } }));
-      await current.run();
-      await faults.quiet();
-    }
-  })();
-  return async () => {
-    stopped = true;
-    term.end();
-    await running;
-    return errors;
-  };
+function expectAllWell(run, why) {
+  expect(run.violations, why).toEqual([]);
+  expect(
+    ['good', 'broken', 'hasty'].map((name) => run.job(name).status),
+    why,
+  ).toMatchObject([
+    { phase: 'Succeeded', failed: 0 },
+    { phase: 'Failed', failed: 2 },
+    { phase: 'Rejected' },
+  ]);
 }
 
-async function runRound(tenant, round) {
-  const jobs = [
-    ['Succeeded', { tasks: 3, taskDuration: '700ms', maxParallelism: 2, value: 1.234567 }],
-    ['Succeeded', { divisible: { items: 10, work: '1s', maxTasks: 2 }, value: undefined }],
-    ['Failed', { retries: 1, annotations: { [OUTCOME]: 'fail' } }],
-    ['Failed', { retries: 0, annotations: { [OUTCOME]: 'fail' } }],
-    ['Rejected', { cpu: '64' }],
-    ['Rejected', { deadline: '30s' }],
-  ].map(([phase, spec], n) => ({ name: `job-${round}-${n}`, phase, spec }));
-  for (const { name, spec } of jobs) await tenant.submit(name, spec);
-  for (const { name, phase, spec } of jobs) {
-    const failed = phase === 'Failed' ? { failed: spec.retries + 1 } : {};
-    await tenant.until(name, { phase, booked: true, ...failed });
+describe(`with events that come late or twice (SEED=${SEED})`, () => {
+  let undisturbed;
+  beforeAll(async () => {
+    undisturbed = await play(SCENARIO);
+  });
+
+  const striking = (fault, at) => ({
+    ...SCENARIO,
+    atWrite: (_, index) => (index === at ? fault : undefined),
+  });
+
+  test('each job meets its fate, and the auditor finds nothing', () => {
+    expectAllWell(undisturbed);
+    expect(undisturbed.terms).toBe(1);
+    expect(['good', 'dropped'].map((name) => reasonOf(undisturbed.job(name)))).toEqual([
+      'PromiseKept',
+      'Deleted',
+    ]);
+    expect(undisturbed.rentals.map(({ status }) => status.reason)).toEqual(['Idle']);
+    expect(undisturbed.journal.state.now('period')).toHaveLength(2);
+  });
+
+  test('the seed decides every write and its time, after a crash too', async () => {
+    const crash = striking('stop after', Math.floor(undisturbed.writes.length / 3));
+    const { writes } = await play(crash);
+
+    expect((await play(crash)).writes).toEqual(writes);
+    expect((await play({ ...crash, seed: SEED + 1 })).writes).not.toEqual(writes);
+  });
+
+  // A stop loses all that is in memory, so one just after a write is also one before the next.
+  // Each gap between two writes is therefore played once, and the seed says at which end.
+  test(
+    'a stop before or after any write loses nothing and doubles nothing',
+    { timeout: 900_000 },
+    async () => {
+      const { writes } = undisturbed;
+      for (let gap = 0; gap <= writes.length; gap++) {
+        const isBefore = gap === 0 || (gap < writes.length && (gap + SEED) % 2 === 0);
+        const [fault, index] = isBefore ? ['stop before', gap] : ['stop after', gap - 1];
+
+        const run = await play(striking(fault, index));
+
+        expect(run.writes.slice(0, index + 1)).toEqual(writes.slice(0, index + 1));
+        expect(run.terms).toBe(2);
+        expectAllWell(run, `${fault} ${writes[index]}`);
+      }
+    },
+  );
+
+  test('nor does losing the reply to every write', async () => {
+    const tried = new Set();
+    const atWrite = ({ method, path, body }) => {
+      const write = JSON.stringify([method, path, body]);
+      if (tried.has(write)) return undefined;
+      tried.add(write);
+      return 'lose reply';
+    };
+
+    expectAllWell(await play({ ...SCENARIO, atWrite }));
+  });
+});
+
+describe('a purchase that is cut short', () => {
+  const script = [[1, (tenant) => tenant.submit('only')]];
+  const pool = { maxNodes: 1, billing: { increment: '1m', minimum: '1m' }, pricePerHour: 60 };
+  const isPurchase = ({ method, path }) => method === 'POST' && path.endsWith('/nodes');
+
+  function atFirstPurchase(fault, then) {
+    let purchases = 0;
+    return (request, _, run) => {
+      if (!isPurchase(request) || purchases++ > 0) return undefined;
+      then?.(run);
+      return fault;
+    };
   }
-  await tenant.untilReleased();
-}
 
-function expectOneAnswerEach(writes) {
-  const answers = new Map();
-  for (const { reply } of writes.filter(({ kind }) => kind.startsWith('PUT paralleljobs'))) {
-    const { decidedAt, promisedBy, price } = reply.status;
-    if (!decidedAt) continue;
-    if (!answers.has(reply.metadata.uid))
-      answers.set(reply.metadata.uid, { decidedAt, promisedBy, price });
-    expect({ decidedAt, promisedBy, price }).toEqual(answers.get(reply.metadata.uid));
-  }
-}
+  async function takeNodeAway({ journal }) {
+    const [{ metadata }] = journal.state.now('node');
 
-function expectSafePurchases(writes) {
-  const [stored, bought, held] = [new Set(), new Set(), new Set()];
-  for (const { kind, reply } of writes) {
-    if (kind === 'POST rentals') {
-      stored.add(reply.metadata.name);
-      held.add(reply.metadata.name);
-    } else if (kind === 'POST nodes') {
-      expect(stored).toContain(reply.metadata.name);
-      expect(bought).not.toContain(reply.metadata.name);
-      bought.add(reply.metadata.name);
-    } else if (kind.startsWith('PUT rentals/status Released')) held.delete(reply.metadata.name);
-    expect(held.size).toBeLessThanOrEqual(MAX_NODES);
-  }
-}
-
-function expectNoRecordedTaskRunAgain(writes) {
-  const recorded = new Map();
-  for (const { kind, reply } of writes) {
-    if (kind.startsWith('PUT paralleljobs')) {
-      recorded.set(reply.metadata.uid, parseIndexRanges(reply.status.completedIndexes));
-    } else if (kind === 'POST pods') {
-      const { 'paralleljob.dev/job-uid': job, 'paralleljob.dev/task': task } =
-        reply.metadata.labels;
-      expect(hasIndex(recorded.get(job), Number(task))).toBe(false);
-    }
-  }
-}
-
-test(`a crash or a lost reply at any write loses nothing and doubles nothing (SEED=${SEED})`, async () => {
-  const connection = await connect({ kubeconfig: await installOperatorRbac(bench.cluster) });
-  const faults = new Faults(connection.transport, SEED);
-  await bench.editMarket({ accountingPeriod: '3s', timeouts: { pending: '10m' } });
-  const tenant = await bench.tenant({ maxNodes: MAX_NODES, allocatable: { cpu: '1' } });
-  const stop = keepRunning(faults);
-  let errors;
-
-  try {
-    for (let round = 0; round < 6 && faults.outstanding(WRITES).length > 0; round++) {
-      await runRound(tenant, round);
-      await bench.expectBooksToBalance();
-    }
-  } finally {
-    errors = await stop();
-    connection.close();
+    await journal.client.delete(NODES, metadata);
   }
 
-  expect(faults.outstanding(WRITES)).toEqual([]);
-  expect(errors).toEqual([]);
-  expectOneAnswerEach(faults.writes);
-  expectSafePurchases(faults.writes);
-  expectNoRecordedTaskRunAgain(faults.writes);
+  test('is billed if its node comes and goes while nobody leads', async () => {
+    const atWrite = atFirstPurchase('stop after');
+    const run = await play({ script, pool, atWrite, whileDown: takeNodeAway });
+
+    expect(run.violations).toEqual([]);
+    expect(run.rentals[0].status).toMatchObject({ reason: 'PurchaseUnconfirmed', cost: 1 });
+    expect(run.job('only').status.phase).toBe('Succeeded');
+  });
+
+  test('is not made again if its reply is lost and its node is seen to go', async () => {
+    const atWrite = atFirstPurchase('lose reply', (run) =>
+      run.turns.after(0, () => takeNodeAway(run)),
+    );
+    const run = await play({ script, pool, atWrite });
+
+    expect(run.violations).toEqual([]);
+    expect(run.rentals[0].status).toMatchObject({ reason: 'NodeNeverJoined', cost: 1 });
+  });
+
+  test('is free if the provider refuses it', async () => {
+    const availability = {
+      from: '2030-01-01T00:00:00Z',
+      step: '10s',
+      nodes: [0, 1, 1, 1, 1, 1, 1, 1, 1],
+    };
+    const run = await play({
+      script,
+      pool: { ...pool, provider: { simulated: { availability } } },
+    });
+
+    expect(run.violations).toEqual([]);
+    expect(run.rentals[0].status).toMatchObject({ reason: 'PurchaseFailed', cost: 0 });
+  });
 });

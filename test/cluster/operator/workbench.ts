@@ -73,7 +73,7 @@ class Workbench {
   }
 }
 
-class Tenant {
+export class Tenant {
   constructor(
     readonly client,
     readonly name,

@@ -30,7 +30,8 @@ export const NODE_CLAIMS: Kind<NodeClaim> = {
 
 const INSTANCE_TYPE = 'node.kubernetes.io/instance-type';
 const CAPACITY_TYPE = 'karpenter.sh/capacity-type';
-const LAUNCH_STEPS = ['Launched', 'Registered', 'Initialized'];
+/** Not `Initialized`: that says what the Node itself does, a second or more later. */
+const LAUNCH_STEPS = ['Launched', 'Registered'];
 
 /** One standalone NodeClaim for each node. Being in no NodePool, it is never consolidated. */
 export class KarpenterProvider implements Provider<Settings> {

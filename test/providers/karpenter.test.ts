@@ -5,6 +5,7 @@ import { NODES, PODS } from '../../src/kube/kinds.ts';
 import { POOLS } from '../../src/operator/kinds.ts';
 import { podFor } from '../../src/operator/tasks/pod.ts';
 import { NODE_CLAIMS } from '../../src/providers/karpenter.ts';
+import { marksOf } from '../../src/providers/marks.ts';
 import { eventually, startOperator, useCluster } from '../support/index.ts';
 import { describeContract, orderOf } from './contract.ts';
 import { testJobRun } from './job-run.ts';
@@ -89,6 +90,40 @@ test.each(['on-demand', 'spot'] as const)('a pool of %s gets just that', async (
   expect(node.metadata.labels['karpenter.sh/capacity-type']).toBe(capacityType);
   await access.providers.release(order);
 });
+
+test.each([
+  ['PreferNoSchedule', { state: 'joined' }],
+  ['NoSchedule', { state: 'starting', detail: expect.stringContaining('example.com/warming') }],
+])(
+  'a claim that is not initialized is judged by its node: a %s taint',
+  async (effect, expected) => {
+    const order = orderOf(`warming-${effect.toLowerCase()}`, karpenter('quick'));
+    // Nobody removes this taint, so Karpenter never calls the claim initialized.
+    const claim = await access.admin.create(NODE_CLAIMS, {
+      metadata: { name: order.name, labels: marksOf('karpenter', order) },
+      spec: {
+        nodeClassRef: nodeClassRef('quick'),
+        requirements: [
+          { key: 'node.kubernetes.io/instance-type', operator: 'In', values: [INSTANCE_TYPE] },
+        ],
+        startupTaints: [{ key: 'example.com/warming', effect }],
+      },
+    });
+
+    await eventually(async () => {
+      const { status } = await access.admin.get(NODE_CLAIMS, claim.metadata);
+      expect(status.conditions).toContainEqual(
+        expect.objectContaining({ type: 'Initialized', reason: 'StartupTaintsExist' }),
+      );
+      expect(await access.providers.observe(order)).toMatchObject(expected);
+    });
+
+    await access.providers.release(order);
+    await eventually(async () =>
+      expect((await access.providers.observe(order)).state).toBe('gone'),
+    );
+  },
+);
 
 test('the user’s own NodePool buys for their pending pod, but not for ours', async () => {
   const containers = [{ name: 'task', image: 'task', resources: { requests: { cpu: '5' } } }];

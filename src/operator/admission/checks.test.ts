@@ -3,7 +3,7 @@ import { ApiError, ConnectionError } from '../../kube/errors.ts';
 import { anAttempt, aRun, podSpec } from '../testing/builders.ts';
 import { obstacleIn } from './dry-run.ts';
 import { suits } from './placement.ts';
-import { quotaWidth, reservationOf } from './quota.ts';
+import { countsFinishedPods, quotaWidth, reservationOf } from './quota.ts';
 
 describe('a quota', () => {
   const quota = (hard, used = {}, spec = {}) => ({
@@ -28,6 +28,11 @@ describe('a quota', () => {
     [Infinity, quota({ secrets: '1' }, { secrets: '5' })],
   ])('allows %d tasks: %j', (width, each) => {
     expect(quotaWidth(pod, [each], [])).toBe(width);
+  });
+
+  test('counts finished pods only as count/pods', () => {
+    expect(countsFinishedPods(quota({ 'count/pods': '300' }))).toBe(true);
+    expect(countsFinishedPods(quota({ pods: '300', cpu: '8' }))).toBe(false);
   });
 
   test('tells "not now" from "never"', () => {

@@ -124,6 +124,22 @@ describe('priced', () => {
     expect(poolFor({ dear: 2.4 })).toEqual(['dear']);
   });
 
+  it('buys a faster node than a job needs where that lets it use up slow idle seats', () => {
+    const whole = (name: string, speed: number, price: number) =>
+      pool({ name, speed, pricePerHour: price * DOLLAR, allocatable: { cpu: 1 } });
+    const pools = [whole('slow', 1, 1), whole('medium', 2, 2.1), whole('fast', 5, 5.5)];
+    const world = new World(market({ slot: 10 * MINUTE }), pools);
+    for (const id of ['a', 'b', 'c'])
+      world.engine.addNode({ id, pool: 'slow', rentedAt: T0, state: 'ready' }, T0);
+    const work = { kind: 'divisible', items: 8, work: 80 * MINUTE, maxTasks: 4 } as const;
+    const answer = world.accept(job({ work, deadline: T0 + 10 * MINUTE }));
+    expect(answer.plan).toMatchObject([
+      { pool: 'slow', tasks: 3 },
+      { pool: 'fast', tasks: 1 },
+    ]);
+    expect(answer.plannedRent).toBe(5.5 * DOLLAR);
+  });
+
   it('takes a job at a loss for the sake of satisfaction, and says so', () => {
     const priors = { jobs: 10, bestRevenue: 10 * DOLLAR, cost: 10 * DOLLAR };
     const answerAt = (revenueWeight: number) =>

@@ -5,7 +5,7 @@ import { INSTANT } from '../time.ts';
 import { LEADS, type Replay, replaysOf } from './replays.ts';
 
 const STEPS_KEPT = 432;
-const FUTURES = 48;
+const FUTURES = 96;
 /** A crowd larger than nearly any before is taken to be at its end. */
 const FEWEST_FUTURES = 4;
 /** How much one arrival moves the share of jobs that come in crowds. */

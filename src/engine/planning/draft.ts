@@ -1,12 +1,12 @@
 import type { Berth } from '../fleet/berth.ts';
 import type { Span } from '../fleet/calendar.ts';
 import { extended, type Term } from '../fleet/term.ts';
-import { least } from '../lists.ts';
+
 import type { Micros, Seconds } from '../model.ts';
 
 import type { Opening } from './openings.ts';
 import { type Placement, type Plan, planOf } from './plan.ts';
-import { type Purchase, purchaseOn } from './purchase.ts';
+import { cheapestPurchase, type Order, SAME_RENT } from './purchase.ts';
 import {
   type Budget,
   type Pace,
@@ -17,9 +17,6 @@ import {
   stintWithin,
   type Workload,
 } from './workload.ts';
-
-/** Rents this close are equal, and the one weighed first wins. */
-const SAME_RENT = 1 + 1e-9;
 
 /**
  * The plan that does the work within `window` for the least added rent, as far as a greedy pass
@@ -97,7 +94,7 @@ class Draft {
 
   private renewOrBuy(): void {
     const before = this.left.items;
-    const purchase = this.cheapestPurchase();
+    const purchase = cheapestPurchase(this.workload.paces, this.order);
     this.fill(this.renewalsUpTo(purchase?.rentPerItem ?? Infinity), (opening) => opening.end);
     if (purchase && this.left.items === before) this.buy(purchase.placement);
   }
@@ -105,7 +102,7 @@ class Draft {
   /** A light stint is welcome as long as new nodes could still carry all that it leaves. */
   private ruleForOpenings(): Rule {
     const roomy = ({ stock, seats }: Pace): boolean => stock.vacancies * seats >= this.left.lanes;
-    const backstop = this.cheapestPurchase(this.workload.paces.filter(roomy))?.placement;
+    const backstop = cheapestPurchase(this.workload.paces.filter(roomy), this.order)?.placement;
     if (backstop === undefined) return pullsItsWeight;
     const window = this.window.end - backstop.start;
     return (budget, stint) => {
@@ -115,15 +112,9 @@ class Draft {
     };
   }
 
-  private cheapestPurchase(paces = this.workload.paces): Purchase | undefined {
-    const purchases = paces.flatMap((pace) => {
-      const vacancies = pace.stock.vacancies - (this.bought.get(pace) ?? 0);
-      return purchaseOn(pace, this.left, this.window, vacancies, this.now) ?? [];
-    });
-    const lowest = Math.min(...purchases.map(({ rentPerItem }) => rentPerItem));
-    const cheapest = purchases.filter(({ rentPerItem }) => rentPerItem <= lowest * SAME_RENT);
-    // Of equals, small nodes: they empty sooner.
-    return least(cheapest, ({ placement }) => placement.pace.stock.worth);
+  private get order(): Order {
+    const vacancies = (pace: Pace): number => pace.stock.vacancies - (this.bought.get(pace) ?? 0);
+    return { budget: this.left, window: this.window, now: this.now, vacancies };
   }
 
   private renewalsUpTo(rentPerItem: Micros): Opening[] {

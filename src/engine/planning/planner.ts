@@ -6,6 +6,7 @@ import type { Seconds } from '../model.ts';
 import { draft, draftOnPaidTime } from './draft.ts';
 import { findOpenings, type Opening } from './openings.ts';
 import type { Plan } from './plan.ts';
+import { cheapestPurchase } from './purchase.ts';
 import { type Pace, taskTime, type Workload } from './workload.ts';
 
 /** Nothing is planned further ahead than this. */
@@ -40,6 +41,25 @@ export class Planner {
 
   by(until: Seconds): Plan | undefined {
     return draft(this.workload, this.firmOpenings, { start: this.from, end: until }, this.now);
+  }
+
+  /**
+   * Other ways to end by `until`, where some pools are faster than the work needs. One keeps off
+   * their paid time, for jobs that need it. One buys only them, and so can use up more slow seats.
+   */
+  leaning(until: Seconds): Plan[] {
+    const { workload, firmOpenings, now } = this;
+    const window = { start: this.from, end: until };
+    const vacancies = ({ stock }: Pace): number => stock.vacancies;
+    const order = { budget: workload.budget, window, now, vacancies };
+    const needed = cheapestPurchase(workload.paces, order)?.placement.pace.itemTime ?? 0;
+    const faster = workload.paces.filter(({ itemTime }) => itemTime < needed);
+    if (faster.length === 0) return [];
+    const slowOpenings = firmOpenings.filter(({ pace }) => !faster.includes(pace));
+    return [
+      draft(workload, slowOpenings, window, now),
+      draft({ ...workload, paces: faster }, firmOpenings, window, now),
+    ].filter((plan) => plan !== undefined);
   }
 
   onPaidTime(window: Span): Plan | undefined {

@@ -1,6 +1,6 @@
 import type { Span } from '../fleet/calendar.ts';
 import { extended } from '../fleet/term.ts';
-import { sum } from '../lists.ts';
+import { least, sum } from '../lists.ts';
 import type { Micros, Seconds } from '../model.ts';
 import { endOf, type Placement, rentOf } from './plan.ts';
 import {
@@ -17,14 +17,31 @@ export interface Purchase {
   readonly rentPerItem: Micros;
 }
 
+/** Rents this close are equal, and the one weighed first wins. */
+export const SAME_RENT = 1 + 1e-9;
+
+/** What new nodes are wanted for. */
+export interface Order {
+  readonly budget: Budget;
+  readonly window: Span;
+  readonly now: Seconds;
+  /** How many nodes of that pool are still to be had. */
+  readonly vacancies: (pace: Pace) => number;
+}
+
+/** Of the pools that could do the work alone, the cheapest. */
+export function cheapestPurchase(paces: readonly Pace[], order: Order): Purchase | undefined {
+  const purchases = paces.flatMap((pace) => purchaseOn(pace, order) ?? []);
+  const lowest = Math.min(...purchases.map(({ rentPerItem }) => rentPerItem));
+  const cheapest = purchases.filter(({ rentPerItem }) => rentPerItem <= lowest * SAME_RENT);
+  // Of equals, small nodes: they empty sooner.
+  return least(cheapest, ({ placement }) => placement.pace.stock.worth);
+}
+
 /** As many full new nodes as the work fills; failing that, one node for what is left. */
-export function purchaseOn(
-  pace: Pace,
-  budget: Budget,
-  window: Span,
-  vacancies: number,
-  now: Seconds,
-): Purchase | undefined {
+function purchaseOn(pace: Pace, order: Order): Purchase | undefined {
+  const { budget, window, now } = order;
+  const vacancies = order.vacancies(pace);
   const start = Math.max(window.start, pace.stock.readyAt(now));
   const full = stintWithin(pace, window.end - start, budget, pullsItsWeight);
   if (full === undefined || vacancies < 1) return undefined;

@@ -1,4 +1,4 @@
-import { bareCost, bareCostOn, fastestRun, isFastEnough, totalWork } from '../cost.ts';
+import { bareCost, bareCostOn, bestRevenue, fastestRun, isFastEnough, totalWork } from '../cost.ts';
 import type { Job, Micros, Rejection, Seconds } from '../model.ts';
 import { firmStocks } from '../planning/workload.ts';
 import { priceStep } from '../pricing/prices.ts';
@@ -7,8 +7,8 @@ import { valueAt } from '../value.ts';
 import { slotsUntil, weightOf } from './paper.ts';
 import { recentBonus, type Situation } from './policy.ts';
 
-/** Work that offers less over its cost is turned away in a rush, so it does not count as demand. */
-const KEEN_MARKUP = 1.5;
+/** Work that offers less over its cost is often turned away in a rush, so it counts only in part. */
+const KEEN_MARKUP = 1.8;
 
 /** A value is only a claim, so one job moves later prices no more than if it offered this markup. */
 const MOST_MARKUP = 32;
@@ -22,12 +22,11 @@ export function isRealDemand({ reason }: Rejection): boolean {
 export function learnFrom(job: Job, finish: Seconds, situation: Situation): void {
   const { now, market, fleet, memory } = situation;
   const duration = fastestRun(job, fleet.pools);
-  const value = valueAt(job, job.arrival + duration);
   if (market.policy === 'priced' && duration < Infinity) learnDemand(job, duration, situation);
 
   const cost = bareCost(job, fleet.pools);
   const arrival = {
-    bestRevenue: Math.min(Math.max(0, value - cost), MOST_MARKUP * credible(cost, situation)),
+    bestRevenue: Math.min(bestRevenue(job, fleet.pools), MOST_MARKUP * credible(cost, situation)),
     cost,
     weight: weightOf(job, finish, situation),
     work: totalWork(job),
@@ -49,8 +48,9 @@ function learnDemand(job: Job, duration: Seconds, situation: Situation): void {
   const offer = Math.min(claim * counted, MOST_MARKUP * cost);
   const decay = Math.min(decayOf(job, Math.max(duration, step), 2 * step) * counted, offer / step);
   memory.bids.record({ cost, offer, decay }, now);
-  const isKeen = job.value === undefined || offer >= KEEN_MARKUP * cost;
-  memory.arrivals.record(isKeen ? cost : 0, duration, now, step);
+  const demand =
+    job.value === undefined ? cost : Math.min(cost, (offer - cost) / (KEEN_MARKUP - 1));
+  memory.arrivals.record(Math.max(0, demand), duration, now, step);
 }
 
 /** However large a job is, it counts for no more than an hour of every pool at its cap. */

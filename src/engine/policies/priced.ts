@@ -14,6 +14,7 @@ import {
   type Proposal,
   recentBonus,
   type Situation,
+  worthOf,
 } from './policy.ts';
 
 const FINISH_TIMES = 7;
@@ -65,7 +66,7 @@ class Tender {
         continue;
       }
       if (proposals.length === 0) proposals.push(...this.soonerThan(plan, tooSoon));
-      const proposal = this.propose(plan);
+      const proposal = this.bestOf(plan, planner.leaning(until));
       proposals.push(proposal);
       if (mayGiveWay) proposals.push(...this.givingWay(until));
       else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
@@ -97,6 +98,14 @@ class Tender {
     const cost = fallBack && costOnSpot(fallBack, this.spotShare, this.situation.now);
     if (fallBack === undefined || cost === undefined) return [];
     return [{ ...this.proposal(fallBack, cost, cost), waitsForSpot: true }];
+  }
+
+  private bestOf(plan: Plan, others: readonly Plan[]): Proposal {
+    let best = this.propose(plan);
+    for (const other of others.map((each) => this.propose(each))) {
+      if (worthOf(other) > worthOf(best)) best = other;
+    }
+    return best;
   }
 
   private propose(plan: Plan): Proposal {

@@ -16,8 +16,12 @@ const MOST_STEPS = 48;
 const STEPS_PER_BILLING_STEP = 6;
 const LONGEST_SLOT_STEP: Seconds = 600;
 
-/** Jobs come whole, and not every pool suits each, so only some of the premium is ever earned. */
-const PREMIUM_EARNED = 0.7;
+/**
+ * Jobs come whole, and not every pool suits each, so only part of the premium on near room is ever
+ * earned. Each step further off, more jobs will have come to choose from.
+ */
+const EARNED_AT_ONCE = 0.5;
+const EARNED_PER_STEP = 0.1;
 
 /** The grain of prices in time. */
 export function priceStep({ pools }: Fleet, { slot }: Market): Seconds {
@@ -82,7 +86,7 @@ export class Prices {
     used.forEach((load, step) => (idleAfter[step] = Math.max(0, (idleAfter[step] ?? 0) - load)));
     return {
       idleTime: this.rehearsal.lossFrom(idleAfter) * this.step,
-      scarcity: this.premiumLost(used) * PREMIUM_EARNED * this.step,
+      scarcity: this.premiumLost(used) * this.step,
     };
   }
 
@@ -92,7 +96,9 @@ export class Prices {
     for (let step = 1; step < used.length; step++) {
       const [free = 0, load = 0] = [this.free[step], used[step]];
       if (load === 0 || free - load >= this.wanted) continue;
-      lost += premiumFor(free, this.bands) - premiumFor(Math.max(0, free - load), this.bands);
+      const premium =
+        premiumFor(free, this.bands) - premiumFor(Math.max(0, free - load), this.bands);
+      lost += premium * Math.min(1, EARNED_AT_ONCE + EARNED_PER_STEP * step);
     }
     return lost;
   }

@@ -21,6 +21,7 @@ import { judge } from './policies/verdict.ts';
 import type { Action, FoundNode, Progress, TaskRef } from './protocol.ts';
 import { splitOf } from './running/commit.ts';
 import { Dispatcher } from './running/dispatcher.ts';
+import { Repairs } from './running/repairs.ts';
 import { Runs } from './running/runs.ts';
 
 export interface EngineOptions {
@@ -39,6 +40,7 @@ export interface EngineOptions {
 export class Engine {
   private market: Market;
   private readonly fleet = new Fleet();
+  private readonly repairs = new Repairs(this.fleet);
   private readonly learned: Memory;
   private readonly dispatcher: Dispatcher;
   private readonly runs: Runs;
@@ -48,8 +50,13 @@ export class Engine {
   constructor({ market, nameNode, memory }: EngineOptions) {
     this.market = market;
     this.learned = new Memory(memory);
-    this.dispatcher = new Dispatcher(this.fleet, this.learned.interruptions, nameNode);
-    this.runs = new Runs(this.fleet, this.dispatcher, this.learned);
+    this.dispatcher = new Dispatcher(
+      this.fleet,
+      this.repairs,
+      this.learned.interruptions,
+      nameNode,
+    );
+    this.runs = new Runs(this.fleet, this.dispatcher, this.repairs, this.learned);
   }
 
   setMarket(market: Market): void {
@@ -60,6 +67,7 @@ export class Engine {
   setPool(pool: Pool): void {
     const old = this.fleet.stock(pool.name)?.pool;
     const stock = this.fleet.setPool(pool);
+    this.repairs.retryStranded();
     if (JSON.stringify(old?.allocatable) === JSON.stringify(pool.allocatable)) return;
     for (const berth of stock.berths) this.runs.roomChanged(berth);
   }
@@ -71,7 +79,7 @@ export class Engine {
 
   /** The answer that `decide` would give now. It changes nothing. */
   quote(job: Job, now: Seconds): Quote {
-    this.dispatcher.planUpsetRuns(now);
+    this.repairs.planUpsetRuns(now);
     const situation = this.situation(now);
     const { best, rejection } = judge(job, situation);
     const answer = rejection ?? this.acceptance(job, best, splitOf(job, best.plan).cuts);
@@ -81,7 +89,7 @@ export class Engine {
   /** Answers a job, and books the room for it if the answer is yes. Nothing runs until `confirm`. */
   decide(job: Job, now: Seconds): Answer {
     this.withdraw(job.id);
-    this.dispatcher.planUpsetRuns(now);
+    this.repairs.planUpsetRuns(now);
     const situation = this.situation(now);
     const { best, rejection } = judge(job, situation);
     const lesson = (): void => learnFrom(job, best?.promisedBy ?? job.deadline, situation);
@@ -123,6 +131,7 @@ export class Engine {
 
   addNode(found: FoundNode, now: Seconds): void {
     this.fleet.adopt(found, now);
+    this.repairs.retryStranded();
   }
 
   /** Says how much of a node is really left for our tasks. */
@@ -130,6 +139,7 @@ export class Engine {
     const berth = this.fleet.berthOf(nodeId);
     if (berth?.node === undefined) return;
     berth.node.room = allocatable;
+    this.repairs.retryStranded();
     this.runs.roomChanged(berth);
   }
 

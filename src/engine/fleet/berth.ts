@@ -76,12 +76,6 @@ export class Berth {
     this.onChange(this);
   }
 
-  /** Whether `booking` would fit, were `instead` not there. */
-  fitsInstead(booking: Booking, instead: Booking): boolean {
-    const others = [...this.bookings].filter((other) => other !== instead);
-    return new Calendar(this.room, others).fits(booking);
-  }
-
   /** The earliest that a task could start here. */
   readyAt(now: Seconds): Seconds {
     const { node } = this;

@@ -52,11 +52,14 @@ export class Calendar {
     return openSince.map((start): Span => ({ start, end: until })).concat(closed);
   }
 
-  fits({ requests, start, end }: Booking): boolean {
-    const needs = this.room.needs(requests);
+  /** Whether `booking` has a seat throughout; with `instead`, once that booking has left its own. */
+  fits(booking: Booking, instead?: Booking): boolean {
+    const needs = this.room.needs(booking.requests);
     for (const step of this.steps) {
-      if (step.start >= end - INSTANT) break;
-      if (step.end > start + INSTANT && freeSeats(step.free, needs) === 0) return false;
+      if (step.start >= booking.end) break;
+      if (!overlaps(step, booking)) continue;
+      const free = instead && overlaps(step, instead) ? this.freeWithout(step, instead) : step.free;
+      if (freeSeats(free, needs) === 0) return false;
     }
     return freeSeats(this.room.whole, needs) > 0;
   }
@@ -71,6 +74,16 @@ export class Calendar {
   get fullUntil(): Seconds {
     return this.steps.findLast(({ load }) => load === 1)?.end ?? -Infinity;
   }
+
+  private freeWithout(step: Step, { requests }: Booking): Amounts {
+    const free = step.free.slice();
+    addTo(free, this.room.needs(requests), 1);
+    return free;
+  }
+}
+
+function overlaps(a: Span, b: Span): boolean {
+  return a.end > b.start + INSTANT && a.start < b.end - INSTANT;
 }
 
 interface Edge {

@@ -148,6 +148,22 @@ describe('nodes that fail', () => {
     expectBoundsHeld(world);
   });
 
+  it.each<[string, (world: World) => void]>([
+    ['its node has room again', (world) => world.engine.setRoom('small-0', { cpu: 4 })],
+    ['the cap is raised', (world) => world.engine.setPool(pool({ maxNodes: 2 }))],
+    ['an existing node joins', (world) => world.addExisting('ours', world.pools[1])],
+  ])('runs a job that had no place as soon as %s', (_, makeRoom) => {
+    const world = new World(market(), [
+      pool({ maxNodes: 1 }),
+      pool({ name: 'own', existing: true }),
+    ]);
+    world.roomOnArrival = () => (world.now === T0 ? {} : undefined);
+    world.accept(job());
+    expect(world.runUntil(T0 + 1).tries).toEqual([]);
+    makeRoom(world);
+    expect(world.runUntil().finishOf('job')).toBe(T0 + 1 + 10 * MINUTE);
+  });
+
   it('keeps its promises across a restart, and runs nothing twice', () => {
     const world = new World(market(), [pool({ maxNodes: 2, startupTime: 30 })]);
     for (const id of ['a', 'b', 'c'])

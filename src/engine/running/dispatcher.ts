@@ -8,8 +8,9 @@ import { Alarms } from './alarms.ts';
 import type { Attempt } from './attempt.ts';
 import { runDueLanes } from './due-lanes.ts';
 import { fillBerth, isEager, seatRun } from './early-start.ts';
+
 import { extendOverruns } from './overruns.ts';
-import { replan } from './replan.ts';
+import type { Repairs } from './repairs.ts';
 import type { Run } from './run.ts';
 import { useSpot, watchSpot } from './spot.ts';
 import { Turn } from './turn.ts';
@@ -23,14 +24,10 @@ const MOST_ROUNDS = 16;
 
 /** Turns bookings into actions as time passes. It looks only at what changed or fell due. */
 export class Dispatcher {
-  /** Runs to plan again and to check against their promise. */
-  readonly upset = new Set<Run>();
   /** Runs that may have a task to start early. */
   readonly stirred = new Set<Run>();
   private readonly eager = new Set<Run>();
   private readonly waitingForSpot = new Set<Run>();
-  /** Runs with tasks for which no place was found. */
-  private readonly stranded = new Set<Run>();
   private readonly berthAlarms = new Alarms<Berth>();
   private readonly runAlarms = new Alarms<Run>();
   private readonly stockAlarms = new Alarms<Stock>();
@@ -39,6 +36,7 @@ export class Dispatcher {
 
   constructor(
     private readonly fleet: Fleet,
+    private readonly repairs: Repairs,
     private readonly risks: Interruptions,
     private readonly nameNode: (pool: string) => string,
   ) {}
@@ -60,27 +58,13 @@ export class Dispatcher {
   }
 
   forget(run: Run): void {
-    const { upset, stirred, eager, waitingForSpot, stranded } = this;
-    for (const runs of [upset, stirred, eager, waitingForSpot, stranded]) runs.delete(run);
+    for (const runs of [this.stirred, this.eager, this.waitingForSpot]) runs.delete(run);
+    this.repairs.forget(run);
     this.runAlarms.set(run, Infinity);
   }
 
-  /** Books again what earlier promises have lost, so that no later job is sold that room. */
-  planUpsetRuns(now: Seconds, dealtAfresh: ReadonlySet<Run> = new Set()): void {
-    const runs = [...this.upset].filter(
-      (run) => run.state !== 'withdrawn' && run.hasUnplannedTasks,
-    );
-    for (const run of runs.sort((a, b) => a.terms.promisedBy - b.terms.promisedBy)) {
-      replan(run, this.fleet, now);
-      if (run.isAtRisk || dealtAfresh.has(run) || !run.isLate()) continue;
-      // Its other lanes may have time to spare: deal all its tasks out afresh.
-      for (const lane of [...run.lanes]) lane.cancel();
-      replan(run, this.fleet, now);
-    }
-  }
-
   advance(now: Seconds): Action[] {
-    const turn = new Turn(now, this.fleet, this.upset, this.nameNode);
+    const turn = new Turn(now, this.fleet, this.repairs, this.nameNode);
     this.ringAlarms(now);
     const visited = new Set<Berth>();
     const checked = new Set<Run>();
@@ -104,28 +88,28 @@ export class Dispatcher {
   }
 
   private get isUnsettled(): boolean {
-    return this.fleet.touched.size + this.upset.size > 0;
+    return this.fleet.touched.size + this.repairs.upset.size > 0;
   }
 
   private ringAlarms(now: Seconds): void {
     for (const berth of this.berthAlarms.takeDue(now)) berth.changed();
-    for (const run of this.runAlarms.takeDue(now)) this.upset.add(run);
+    for (const run of this.runAlarms.takeDue(now)) this.repairs.upset.add(run);
     this.stockAlarms.takeDue(now);
     for (const { run, batch, index } of this.retries.takeDue(now)) {
       run.resting -= 1;
       if (!run.isActive) continue;
       batch.enqueue(index);
-      this.upset.add(run);
+      this.repairs.upset.add(run);
     }
   }
 
   private mendRuns({ now }: Turn, checked: Set<Run>): void {
-    this.planUpsetRuns(now, checked);
-    for (const run of takeAll(this.upset)) {
+    this.repairs.planUpsetRuns(now, checked);
+    for (const run of takeAll(this.repairs.upset)) {
       if (!run.isActive) continue;
-      if (run.hasUnplannedTasks) this.stranded.add(run);
-      else this.stranded.delete(run);
-      this.runAlarms.set(run, this.stranded.has(run) ? now + RETRY_PLAN : Infinity);
+      if (run.hasUnplannedTasks) this.repairs.stranded.add(run);
+      else this.repairs.stranded.delete(run);
+      this.runAlarms.set(run, this.repairs.stranded.has(run) ? now + RETRY_PLAN : Infinity);
       this.stirred.add(run);
       checked.add(run);
     }
@@ -153,7 +137,7 @@ export class Dispatcher {
     if (!wasTouched) this.fleet.touched.delete(berth);
     if (berth.node || berth.bookings.size > 0) return;
     this.fleet.close(berth);
-    for (const run of takeAll(this.stranded)) this.runAlarms.set(run, turn.now);
+    for (const run of takeAll(this.repairs.stranded)) this.runAlarms.set(run, turn.now);
   }
 
   private reportRisk(run: Run, turn: Turn): void {

@@ -17,7 +17,7 @@ export function runDueLanes(berth: Berth, turn: Turn): void {
   for (const lane of lanesOn(berth).sort((a, b) => a.start - b.start)) {
     if (!lane.run.isActive) continue;
     if (!berth.takesWork || (lane.openTasks === 0 && lane.start <= now + INSTANT)) {
-      turn.displace(lane);
+      turn.repairs.displace(lane);
       continue;
     }
     if (now >= heldUpAt(lane) - INSTANT) putOff(lane, nextChance(lane, now), turn);
@@ -31,8 +31,8 @@ export function putOff(lane: Lane, start: Seconds, turn: Turn): void {
   const { run, berth, requests } = lane;
   const end = start + lane.tasks * lane.taskTime;
   const isInTime = run.isInTime(lane.likelyEnd + start - lane.start);
-  if (isInTime && berth.fitsInstead({ start, end, requests }, lane)) lane.moveTo(start);
-  else turn.displace(lane);
+  if (isInTime && berth.calendar.fits({ start, end, requests }, lane)) lane.moveTo(start);
+  else turn.repairs.displace(lane);
 }
 
 function nextChance({ berth, after }: Lane, now: Seconds): Seconds {

@@ -23,7 +23,7 @@ export function extendOverruns(berth: Berth, turn: Turn): void {
     attempt.run.hasOverrun = true;
     // In proportion to its age, so that a task that never ends is looked at ever more seldom.
     attempt.end = now + Math.max(1, (now - attempt.start) / 4);
-    turn.upset.add(attempt.run);
+    turn.repairs.upset.add(attempt.run);
   }
   berth.changed();
   for (const { next, end } of overrunning) {
@@ -37,7 +37,7 @@ export function* crowdedLanes(berth: Berth): Generator<Lane> {
   const mostSlackFirst = (a: Lane, b: Lane): number =>
     b.run.terms.promisedBy - b.end - (a.run.terms.promisedBy - a.end);
   for (const lane of lanesOn(berth).sort(mostSlackFirst)) {
-    if (lane.tasks > 0 && !berth.fitsInstead(lane, lane)) yield lane;
+    if (lane.tasks > 0 && !berth.calendar.fits(lane, lane)) yield lane;
   }
 }
 
@@ -47,7 +47,7 @@ function moveOrEvict(lane: Lane, turn: Turn): void {
   const intruders = attemptsOn(berth).filter((task) => task.hasOverrun && task.run !== run);
   const canMove = berth.stock.vacancies > 0 && berth.stock.readyAt(turn.now) <= start;
   const mayNeedSeat = intruders.length > 0 && !canMove && !run.isLate();
-  turn.displace(lane);
+  turn.repairs.displace(lane);
   if (!mayNeedSeat) return;
 
   const kept = new Set(run.lanes);
@@ -58,7 +58,7 @@ function moveOrEvict(lane: Lane, turn: Turn): void {
   restored.follow(after);
   // The youngest has the least work to lose.
   for (const intruder of intruders.sort((a, b) => b.start - a.start)) {
-    if (berth.fitsInstead(restored, restored)) break;
+    if (berth.calendar.fits(restored, restored)) break;
     evict(intruder, start, turn);
   }
 }

@@ -9,8 +9,9 @@ import { Attempt, attemptsOn } from './attempt.ts';
 import { batchesOf } from './batch.ts';
 import { book, type Split } from './commit.ts';
 import type { Dispatcher } from './dispatcher.ts';
-import { type Lane, lanesOn } from './lane.ts';
+import { lanesOn } from './lane.ts';
 import { crowdedLanes } from './overruns.ts';
+import type { Repairs } from './repairs.ts';
 import { type Course, Run } from './run.ts';
 
 /** A job taken up after a restart aims to end with this share of its remaining time to spare. */
@@ -23,6 +24,7 @@ export class Runs {
   constructor(
     private readonly fleet: Fleet,
     private readonly dispatcher: Dispatcher,
+    private readonly repairs: Repairs,
     private readonly memory: Memory,
   ) {}
 
@@ -38,7 +40,7 @@ export class Runs {
     run.state = 'confirmed';
     for (const { berth } of run.lanes) berth.changed();
     this.dispatcher.stirred.add(run);
-    if (run.hasUnplannedTasks) this.dispatcher.upset.add(run);
+    if (run.hasUnplannedTasks) this.repairs.upset.add(run);
   }
 
   withdraw(jobId: string): void {
@@ -71,7 +73,7 @@ export class Runs {
       new Attempt(run, batch, index, berth, Math.min(now, startedAt), end).berth.changed();
     }
     this.byJob.set(job.id, run);
-    this.dispatcher.upset.add(run);
+    this.repairs.upset.add(run);
     this.dropIfOver(run);
   }
 
@@ -85,7 +87,7 @@ export class Runs {
     const wider = run.timings.widen(run.course.margin);
     if (wider) {
       run.course.margin = wider;
-      for (const lane of [...run.lanes]) this.displace(lane);
+      for (const lane of [...run.lanes]) this.repairs.displace(lane);
     }
     this.end(attempt);
   }
@@ -102,12 +104,12 @@ export class Runs {
     }
     for (const attempt of attemptsOn(berth)) this.abort(attempt, now);
     this.fleet.setNode(berth, undefined);
-    if (!wasReleased) for (const lane of lanesOn(berth)) this.displace(lane);
+    if (!wasReleased) for (const lane of lanesOn(berth)) this.repairs.displace(lane);
   }
 
   roomChanged(berth: Berth): void {
     berth.changed();
-    for (const lane of crowdedLanes(berth)) this.displace(lane);
+    for (const lane of crowdedLanes(berth)) this.repairs.displace(lane);
   }
 
   private attemptAt({ job, index }: TaskRef): Attempt | undefined {
@@ -121,7 +123,7 @@ export class Runs {
     } else if (run.isActive) {
       this.dispatcher.requeue(attempt, retryAt);
       // With no lane to spare, the task and the lane that was to follow it are planned as one.
-      if (next && run.spareLanes < 1) this.displace(next);
+      if (next && run.spareLanes < 1) this.repairs.displace(next);
     }
     this.end(attempt);
   }
@@ -130,13 +132,8 @@ export class Runs {
     const { run } = attempt;
     attempt.leave();
     this.dispatcher.stirred.add(run);
-    if (run.isAtRisk) this.dispatcher.upset.add(run);
+    if (run.isAtRisk) this.repairs.upset.add(run);
     this.dropIfOver(run);
-  }
-
-  private displace(lane: Lane): void {
-    lane.cancel();
-    this.dispatcher.upset.add(lane.run);
   }
 
   private dropIfOver(run: Run): void {

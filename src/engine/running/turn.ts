@@ -4,7 +4,7 @@ import type { Seconds } from '../model.ts';
 import type { Action } from '../protocol.ts';
 import { Attempt } from './attempt.ts';
 import type { Lane } from './lane.ts';
-import type { Run } from './run.ts';
+import type { Repairs } from './repairs.ts';
 
 /** One pass of the dispatcher: what it does at one instant. */
 export class Turn {
@@ -13,8 +13,7 @@ export class Turn {
   constructor(
     readonly now: Seconds,
     readonly fleet: Fleet,
-    /** Runs whose bookings were upset, to be planned again and checked against their promise. */
-    readonly upset: Set<Run>,
+    readonly repairs: Repairs,
     private readonly nameNode: (pool: string) => string,
   ) {}
 
@@ -32,12 +31,6 @@ export class Turn {
       ...(run.job.work.kind === 'divisible' && { items: batch.items(index) }),
     });
     return attempt;
-  }
-
-  /** Takes a lane off its berth; its tasks are planned again before the turn ends. */
-  displace(lane: Lane): void {
-    lane.cancel();
-    this.upset.add(lane.run);
   }
 
   rent(berth: Berth): void {

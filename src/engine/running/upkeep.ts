@@ -28,7 +28,7 @@ export function expectLateNode(berth: Berth, turn: Turn): void {
   berth.stock.overdue.add(berth);
   // With no node to be had elsewhere, a lane that gave up its place would only get a later one.
   if (!turn.fleet.stocks.some((stock) => stock.vacancies > 0 && !stock.isTroubled(now))) return;
-  for (const lane of lanesOn(berth)) turn.displace(lane);
+  for (const lane of lanesOn(berth)) turn.repairs.displace(lane);
 }
 
 /** Rents a node one start-up time before the berth's work is due, unless paid seats can take it. */
@@ -41,7 +41,7 @@ export function rentIfDue(berth: Berth, turn: Turn): void {
   const due = lanesOn(berth).filter(isDue);
   if (due.length === 0) return;
   if (berth.takesWork && !berth.stock.isBackingOff(turn.now)) turn.rent(berth);
-  else for (const lane of due) turn.displace(lane);
+  else for (const lane of due) turn.repairs.displace(lane);
 }
 
 /** Releases an idle node at its billing edge. Returns when to look at the berth again. */

@@ -71,8 +71,15 @@ class Tender {
       if (mayGiveWay) proposals.push(...this.givingWay(until));
       else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
       if (this.spotShare < 1) proposals.push(...this.onSpot(until));
+if (!thorough && this.nothingLaterBeats(proposals, until)) break;
     }
     return proposals.sort((a, b) => a.promisedBy - b.promisedBy);
+  }
+
+    /** Whether waiting past `until` loses more value than even free capacity would save. */
+  private nothingLaterBeats(proposals: readonly Proposal[], until: Seconds): boolean {
+    const value = valueAt(this.job, until + this.situation.market.slot);
+    return proposals.some(({ appraisal }) => appraisal.value - appraisal.capacity > value);
   }
 
   /** The finish times are far apart, so the first that has a plan may be much later than need be. */

@@ -16,35 +16,58 @@ export const interruptionsState = z.array(
     time: z.number(),
     /** How long we have held nodes since it last took one. */
     calm: z.number(),
+    /** For how long it had no node for us, though we asked. */
+    refused: z.number().default(0),
   }),
 );
 type PoolRecord = z.infer<typeof interruptionsState>[number];
 
+/** What a pool is doing for us at one moment. */
+interface Supply {
+  readonly nodes: number;
+  readonly isRefusing: boolean;
+}
+
 /**
- * How often each spot pool takes nodes back. It counts by the clock and not by the node, since
- * nodes go together and one bad minute with many of them says little.
+ * How often each spot pool has nodes, and takes them back. It counts by the clock and not by the
+ * node, since nodes go together and one bad minute with many of them says little.
  */
 export class Interruptions {
-  private readonly holding = new Map<string, { nodes: number; since: Seconds }>();
+  private readonly supplies = new Map<string, Supply & { since: Seconds }>();
 
   constructor(readonly state: PoolRecord[] = []) {}
 
-  /** From `now`, this many of the pool's nodes are held. */
-  hold(pool: string, nodes: number, now: Seconds): void {
-    const before = this.holding.get(pool);
-    this.holding.set(pool, { nodes, since: now });
-    if (before === undefined || before.nodes === 0) return;
+  /** Notes the pool's supply from `now` on. */
+  watch(pool: string, supply: Supply, now: Seconds): void {
+    const before = this.supplies.get(pool);
+    this.supplies.set(pool, { ...supply, since: now });
+    if (before === undefined) return;
     const record = this.recordOf(pool);
     const passed = now - before.since;
     const kept = Math.exp(-passed / FADING_TIME);
-    record.time = record.time * kept + passed;
-    record.losses *= kept;
-    record.calm += passed;
+    // Refusals fade even while nobody asks, so that the pool is tried again.
+    record.refused *= kept;
+    if (before.nodes > 0) {
+      record.time = record.time * kept + passed;
+      record.losses *= kept;
+      record.calm += passed;
+    } else if (before.isRefusing) {
+      record.refused += passed;
+    }
+  }
+
+  /** The chance that the pool has nodes at some time within `wait`. */
+  chanceWithin(pool: string, wait: Seconds): number {
+    const { losses = 0, time = 0, refused = 0 } = this.state.find((r) => r.pool === pool) ?? {};
+    if (refused === 0) return 1;
+    const emptyNow = refused / (refused + time + PRIOR_TIME);
+    const outage = refused / (losses + 1);
+    return 1 - emptyNow * Math.exp(-wait / outage);
   }
 
   nodeTaken(pool: string): void {
     const record = this.recordOf(pool);
-    record.losses += 1 / Math.max(1, this.holding.get(pool)?.nodes ?? 1);
+    record.losses += 1 / Math.max(1, this.supplies.get(pool)?.nodes ?? 1);
     record.calm = 0;
   }
 
@@ -59,7 +82,7 @@ export class Interruptions {
   private recordOf(pool: string): PoolRecord {
     const known = this.state.find((record) => record.pool === pool);
     if (known) return known;
-    const record = { pool, losses: 0, time: 0, calm: 0 };
+    const record = { pool, losses: 0, time: 0, calm: 0, refused: 0 };
     this.state.push(record);
     return record;
   }

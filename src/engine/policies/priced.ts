@@ -3,7 +3,7 @@ import type { Job, Micros, Seconds } from '../model.ts';
 import { listRent, type Plan } from '../planning/plan.ts';
 import { Planner, shortestRun } from '../planning/planner.ts';
 import { Prices } from '../pricing/prices.ts';
-import { costOnSpot, spotPriceShare } from '../pricing/spot-cost.ts';
+import { costOnSpot, type SpotOffer, spotOfferFor } from '../pricing/spot-cost.ts';
 import { roundDown, roundUp } from '../time.ts';
 import { valueAt } from '../value.ts';
 import { finishTimes } from './finish-times.ts';
@@ -31,7 +31,7 @@ class Tender {
   private readonly lastPromise: Seconds;
   /** What the promise adds to the plan for the slowest task. */
   private readonly allowance: Seconds;
-  private readonly spotShare: number;
+  private readonly spotOffer: SpotOffer | undefined;
 
   constructor(
     private readonly job: Job,
@@ -46,7 +46,7 @@ class Tender {
     this.bonus = recentBonus(situation);
     this.lastPromise = roundDown(job.deadline, market.slot);
     this.allowance = widest(job) > 1 ? memory.margins.allowance(market, longestTask(job)) : 0;
-    this.spotShare = spotPriceShare(job, fleet.stocks, memory.interruptions);
+    this.spotOffer = spotOfferFor(job, fleet.stocks, memory.interruptions);
   }
 
   proposals(thorough: boolean): Proposal[] {
@@ -70,13 +70,13 @@ class Tender {
       proposals.push(proposal);
       if (mayGiveWay) proposals.push(...this.givingWay(until));
       else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
-      if (this.spotShare < 1) proposals.push(...this.onSpot(until));
-if (!thorough && this.nothingLaterBeats(proposals, until)) break;
+      if (this.spotOffer) proposals.push(...this.onSpot(until, this.spotOffer));
+      if (!thorough && this.nothingLaterBeats(proposals, until)) break;
     }
     return proposals.sort((a, b) => a.promisedBy - b.promisedBy);
   }
 
-    /** Whether waiting past `until` loses more value than even free capacity would save. */
+  /** Whether waiting past `until` loses more value than even free capacity would save. */
   private nothingLaterBeats(proposals: readonly Proposal[], until: Seconds): boolean {
     const value = valueAt(this.job, until + this.situation.market.slot);
     return proposals.some(({ appraisal }) => appraisal.value - appraisal.capacity > value);
@@ -100,9 +100,9 @@ if (!thorough && this.nothingLaterBeats(proposals, until)) break;
     return [];
   }
 
-  private onSpot(until: Seconds): Proposal[] {
+  private onSpot(until: Seconds, offer: SpotOffer): Proposal[] {
     const fallBack = this.planner.latest(until);
-    const cost = fallBack && costOnSpot(fallBack, this.spotShare, this.situation.now);
+    const cost = fallBack && costOnSpot(fallBack, offer, this.situation.now);
     if (fallBack === undefined || cost === undefined) return [];
     return [{ ...this.proposal(fallBack, cost, cost), waitsForSpot: true }];
   }

@@ -3,7 +3,7 @@ import type { Fleet } from '../fleet/fleet.ts';
 import type { Memory } from '../learning/memory.ts';
 import type { Job, Market, Seconds, Terms } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
-import { spotPriceShare } from '../pricing/spot-cost.ts';
+import { spotOfferFor } from '../pricing/spot-cost.ts';
 import type { Progress, TaskRef } from '../protocol.ts';
 import { Attempt, attemptsOn } from './attempt.ts';
 import { batchesOf } from './batch.ts';
@@ -58,11 +58,11 @@ export class Runs {
       return berth ? { index, berth, startedAt } : [];
     });
     const taken = [...progress.done, ...running.map(({ index }) => [index, index] as const)];
-    const spotShare = spotPriceShare(job, this.fleet.stocks, this.memory.interruptions);
+    const spotOffer = spotOfferFor(job, this.fleet.stocks, this.memory.interruptions);
     const run = new Run(job, terms, batchesOf(job, terms.cuts, taken), {
       margin: this.memory.margins.margin(market),
       aim: terms.promisedBy - RESUMED_SLACK * Math.max(0, terms.promisedBy - now),
-      waitsForSpot: market.policy === 'priced' && spotShare < 1,
+      waitsForSpot: market.policy === 'priced' && spotOffer !== undefined,
     });
     run.state = 'confirmed';
     for (const { index, berth, startedAt } of running) {

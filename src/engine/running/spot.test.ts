@@ -70,6 +70,29 @@ describe('spot nodes', () => {
     expect([...world.nodes.values()].filter((node) => node.pool === hourly)).toHaveLength(2);
   });
 
+  it('lower the price less while they are not to be had, and as before once that is long past', () => {
+    const world = worldOf(Infinity);
+    const priceOfNext = () => {
+      const { now } = world.runUntil();
+      const next = { ...sweep, id: `at-${now}`, arrival: now, deadline: now + 4 * HOUR };
+      return world.accept(next).terms.price;
+    };
+    const prices = Array.from({ length: 12 }, priceOfNext);
+    const rent = rentPaid(world.runUntil()) / prices.length;
+    expect(prices[0]).toBeLessThan(0.5 * rent);
+    expect(prices[11]).toBeGreaterThan(0.75 * rent);
+
+    world.runUntil(world.now + 30 * 24 * HOUR);
+    expect(priceOfNext() / prices[0]).toBeCloseTo(1, 1);
+  });
+
+  it('are still waited for after a restart', () => {
+    const world = worldOf(T0 + 1800);
+    world.accept(sweep);
+    world.runUntil(T0 + 600).restart();
+    expect(poolsUsed(world)).toEqual(['spot']);
+  });
+
   it('are left to short tasks once they have proved short-lived', () => {
     const world = worldOf(T0);
     for (let i = 0; i < 30; i++) {

@@ -28,11 +28,12 @@ export function useSpot(runs: readonly Run[], risks: Interruptions, turn: Turn):
   }
 }
 
-/** Notes how many spot nodes are held, against which their losses are counted. */
+/** Notes how many spot nodes are held, and where none are to be had. */
 export function watchSpot(risks: Interruptions, turn: Turn): void {
-  for (const { pool, berths } of spotStocks(turn)) {
-    const nodes = sum(berths, ({ node }) => (node?.state === 'ready' ? 1 : 0));
-    risks.hold(pool.name, nodes, turn.now);
+  const { now } = turn;
+  for (const stock of spotStocks(turn)) {
+    const nodes = sum(stock.berths, ({ node }) => (node?.state === 'ready' ? 1 : 0));
+    risks.watch(stock.pool.name, { nodes, isRefusing: stock.isBackingOff(now) }, now);
   }
 }
 

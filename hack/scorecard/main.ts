@@ -1,13 +1,14 @@
 import { Option, program } from 'commander';
 import { print, table } from '../../src/cli/output.ts';
 import { causeOf } from '../../src/input/error.ts';
+import { bound } from './bound.ts';
 import { estimates } from './estimates.ts';
 import { readScenarios } from './scenarios.ts';
 import { conditions, shares } from './shares.ts';
 import { speed } from './speed.ts';
 import { spot } from './spot.ts';
 
-const PARTS = ['shares', 'conditions', 'speed', 'spot', 'estimates'] as const;
+const PARTS = ['shares', 'conditions', 'speed', 'spot', 'estimates', 'bound'] as const;
 
 interface Flags {
   readonly parts: readonly (typeof PARTS)[number][];
@@ -22,6 +23,7 @@ async function run(folder: string, { parts, traces }: Flags): Promise<void> {
     speed: () => speed(all),
     spot: () => spot(all, traces),
     estimates: () => estimates(folder, traces),
+    bound: () => bound(all),
   };
   for (const part of parts) print([...table(await measure[part]()), '']);
 }

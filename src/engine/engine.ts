@@ -129,6 +129,14 @@ export class Engine {
     this.runs.resume(job, terms, progress, this.market, now);
   }
 
+  /**
+   * The planning that the next `advance` or `decide` would begin with, in steps to be taken in
+   * order. It is for a driver that has resumed more jobs than it can plan without a pause.
+   */
+  planningSteps(): ((now: Seconds) => void)[] {
+    return this.repairs.unplannedRuns().map((run) => (now) => this.repairs.plan(run, now));
+  }
+
   addNode(found: FoundNode, now: Seconds): void {
     this.fleet.adopt(found, now);
     this.repairs.retryStranded();

@@ -1,4 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Action, StartTask } from '../engine/protocol.ts';
+import { monotonic } from '../kube/waiting.ts';
 import type { Context } from './context.ts';
 import type { Jobs } from './jobs/jobs.ts';
 import type { Rentals } from './rentals/rentals.ts';
@@ -7,6 +9,8 @@ import type { Tasks } from './tasks/tasks.ts';
 
 /** Timers do not follow the wall clock when that is set, so none is trusted for longer. */
 const LONGEST_SLEEP_MS = 10_000;
+/** In seconds. Planning resumed jobs gives way to other work after this long. */
+const TURN = 0.1;
 
 export interface PlannerParts {
   readonly jobs: Jobs;
@@ -19,6 +23,8 @@ export interface PlannerParts {
 
 /** Asks the engine what to do, whenever it has news or has asked to be woken, and hands that out. */
 export class Planner {
+  /** Until every resumed job has its plan, no room may be used or sold. */
+  isRestoring = true;
   private timer?: NodeJS.Timeout;
   private immediate?: NodeJS.Immediate;
   private isStopped = false;
@@ -28,12 +34,33 @@ export class Planner {
     private readonly parts: PlannerParts,
   ) {}
 
-  /** News that comes in one turn of the event loop shares one round. */
-  wake(): void {
-    if (!this.isStopped) this.immediate ??= setImmediate(() => this.advance());
+  /**
+   * Plans the resumed jobs, then goes to work. In one piece, a large fleet's planning would outlast
+   * the Lease, and so would every later leader's. It ends early only if the planner is stopped.
+   */
+  async restore(): Promise<void> {
+    const { engine, now, replan } = this.context;
+    let turnBegan = monotonic();
+    for (const step of engine.planningSteps()) {
+      if (monotonic() - turnBegan > TURN) {
+        await nextTurn();
+        turnBegan = monotonic();
+      }
+      if (this.isStopped) return;
+      step(now());
+    }
+    this.isRestoring = false;
+    this.advance();
+    replan();
   }
 
-  advance(): void {
+  /** News that comes in one turn of the event loop shares one round. */
+  wake(): void {
+    if (this.isStopped || this.isRestoring) return;
+    this.immediate ??= setImmediate(() => this.advance());
+  }
+
+  private advance(): void {
     const { engine, now } = this.context;
     this.cancel();
     try {

@@ -28,6 +28,7 @@ export class Reconcilers {
   readonly rentals: Rentals;
   private readonly admissions: Admissions;
   private readonly planner: Planner;
+  private readonly onFault: ReconcilersParts['onFault'];
   private ticker?: NodeJS.Timeout;
 
   constructor(
@@ -47,11 +48,13 @@ export class Reconcilers {
       recordResults: (node) => this.recordResults(node),
     });
     const makeRoomIn = tasks.makeRoomIn.bind(tasks);
-    this.admissions = new Admissions(context, { world, books, jobs, makeRoomIn });
+    const isRestoring = (): boolean => this.planner.isRestoring;
+    this.admissions = new Admissions(context, { world, books, jobs, makeRoomIn, isRestoring });
     this.planner = new Planner(context, { jobs, tasks, rentals, sites: world.sites, onFault });
     books.accruing = () => rentals.accruing();
     tasks.onProgress = (run) => jobs.progressed(run);
     world.sites.onLost = (node) => tasks.nodeLost(node);
+    this.onFault = onFault;
     this.world = world;
     this.books = books;
     this.tasks = tasks;
@@ -67,7 +70,7 @@ export class Reconcilers {
     this.books.start(new Set([...this.rentals.restore(), ...intake.restore()]));
     world.finishRestoring();
     tasks.watch();
-    this.planner.advance();
+    this.planner.restore().catch(this.onFault);
     this.ticker = setInterval(() => this.tick(), 1000);
   }
 

@@ -26,20 +26,31 @@ export class Repairs {
 
   /** Books again what earlier promises have lost, so that no later job is sold that room. */
   planUpsetRuns(now: Seconds, dealtAfresh: ReadonlySet<Run> = new Set()): void {
-    const runs = [...this.upset].filter(
-      (run) => run.state !== 'withdrawn' && run.hasUnplannedTasks,
-    );
-    for (const run of runs.sort((a, b) => a.terms.promisedBy - b.terms.promisedBy)) {
-      replan(run, this.fleet, now);
-      if (run.isAtRisk || dealtAfresh.has(run) || !run.isLate()) continue;
-      // Its other lanes may have time to spare: deal all its tasks out afresh.
-      for (const lane of [...run.lanes]) lane.cancel();
-      replan(run, this.fleet, now);
-    }
+    for (const run of this.unplannedRuns()) this.plan(run, now, !dealtAfresh.has(run));
+  }
+
+  /** Earliest promise first. */
+  unplannedRuns(): Run[] {
+    return [...this.upset]
+      .filter(needsPlan)
+      .sort((a, b) => a.terms.promisedBy - b.terms.promisedBy);
+  }
+
+  plan(run: Run, now: Seconds, mayDealAfresh = true): void {
+    if (!needsPlan(run)) return;
+    replan(run, this.fleet, now);
+    if (run.isAtRisk || !mayDealAfresh || !run.isLate()) return;
+    // Its other lanes may have time to spare: deal all its tasks out afresh.
+    for (const lane of [...run.lanes]) lane.cancel();
+    replan(run, this.fleet, now);
   }
 
   forget(run: Run): void {
     this.upset.delete(run);
     this.stranded.delete(run);
   }
+}
+
+function needsPlan(run: Run): boolean {
+  return run.state !== 'withdrawn' && run.hasUnplannedTasks;
 }

@@ -33,6 +33,8 @@ export interface AdmissionsParts {
   readonly jobs: Jobs;
   /** Deletes the namespace's finished pods, which a quota on `count/pods` counts. */
   readonly makeRoomIn: (namespace: string | undefined) => void;
+  /** Earlier promises are still being planned again. */
+  readonly isRestoring: () => boolean;
 }
 
 /** Gives each job its one answer. Checks and writes overlap; decisions are in order of arrival. */
@@ -72,7 +74,7 @@ export class Admissions {
   }
 
   wake(): void {
-    if (this.isScheduled || this.line.size === 0) return;
+    if (this.isScheduled || this.line.size === 0 || this.parts.isRestoring()) return;
     this.isScheduled = true;
     setImmediate(() => {
       this.isScheduled = false;

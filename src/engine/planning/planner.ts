@@ -36,7 +36,10 @@ export class Planner {
     this.survey('likely');
     const { paces, budget } = workload;
     const isTight = paces.every(({ stock, seats }) => stock.vacancies * seats < budget.lanes);
-    if (isTight && this.by(wanted.end) === undefined) this.survey('all');
+    if (!isTight || this.by(wanted.end)) return;
+    // On a pool booked solid this finds nothing, and every later draft is spared the other berths.
+    const unlikely = findOpenings(workload, wanted, now, 'all');
+    if (draft(workload, unlikely, wanted, now)) this.survey('all');
   }
 
   by(until: Seconds): Plan | undefined {

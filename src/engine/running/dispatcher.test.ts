@@ -279,6 +279,20 @@ describe('wrong estimates', () => {
     expect(timesOf(world.runUntil(), 'risk')[0]).toBeLessThanOrEqual(1200);
   });
 
+  it('takes a warning back as soon as the work ahead ends early', () => {
+    const world = new World(market({ margin: { perTask: 0, share: 0.5 } }), [
+      pool({ maxNodes: 1 }),
+    ]);
+    for (const id of ['ahead', 'behind'])
+      world.accept(job({ id, work: fixed(4, HOUR), deadline: T0 + 9 * HOUR }));
+    world.runUntil(T0 + 20 * MINUTE).loseNode('small-0');
+    const risks = world.runUntil().log.filter((it) => it.type === 'risk' && it.job === 'behind');
+    expect(risks).toMatchObject([
+      { atRisk: true, at: T0 + 20 * MINUTE },
+      { atRisk: false, at: T0 + 80 * MINUTE },
+    ]);
+  });
+
   it('evicts an overrunning task from the seat that another promise needs', () => {
     const world = new World(market(), [pool({ maxNodes: 1 })]);
     world.realTime = (task) => (task.job === 'slow' ? 3 : 1) * task.duration;

@@ -21,7 +21,7 @@ export function runDueLanes(berth: Berth, turn: Turn): void {
       continue;
     }
     if (now >= heldUpAt(lane) - INSTANT) putOff(lane, nextChance(lane, now), turn);
-    else slideUp(lane, now);
+    else slideUp(lane, turn);
     if (canStart(lane, now)) startNext(lane, turn);
   }
 }
@@ -40,12 +40,14 @@ function nextChance({ berth, after }: Lane, now: Seconds): Seconds {
 }
 
 /** Brings a lane forward on its own seat, where what it waited for is over early. */
-function slideUp(lane: Lane, now: Seconds): void {
-  const { berth, requests } = lane;
+function slideUp(lane: Lane, { now, repairs }: Turn): void {
+  const { run, berth, requests } = lane;
   const start = berth.readyAt(now);
   if (lane.start <= start + INSTANT || lane.after || lane.isFallBack) return;
   if (berth.node?.state !== 'ready' && !lane.hasWaited) return;
-  if (berth.calendar.fits({ start, end: lane.start, requests })) lane.moveTo(start);
+  if (!berth.calendar.fits({ start, end: lane.start, requests })) return;
+  lane.moveTo(start);
+  if (run.isAtRisk) repairs.upset.add(run);
 }
 
 function canStart(lane: Lane, now: Seconds): boolean {

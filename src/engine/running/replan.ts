@@ -5,7 +5,7 @@ import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
 import { Planner } from '../planning/planner.ts';
-import { firmStocks, tasksOf } from '../planning/workload.ts';
+import { firmStocks, tasksOf, taskTime } from '../planning/workload.ts';
 import type { Attempt } from './attempt.ts';
 import type { Batch } from './batch.ts';
 import { book } from './commit.ts';
@@ -64,7 +64,9 @@ function place(run: Run, batch: Batch, share: Share, fleet: Fleet, now: Seconds)
   const tasks = { tasks: share.tasks, work: batch.work, lanes: share.lanes };
   const workload = { ...tasksOf(job, tasks, stocks, course.margin), home: share.after?.berth };
   const start = Math.max(now, share.after?.end ?? now);
-  const planner = new Planner(workload, fleet, now, { start, end: run.terms.promisedBy });
+  // A plan that is late by less than its margin can absorb is not worth a search of the whole fleet.
+  const leeway = largest(workload.paces, (pace) => run.leeway(taskTime(pace, 1)));
+  const planner = new Planner(workload, fleet, now, { start, end: run.terms.promisedBy + leeway });
   const plan = planInTime(run, planner) ?? planner.soonest(run.terms.promisedBy);
   if (plan === undefined) return;
   const [lane] = book(unlessTooDear(plan, run, planner), run, fleet, () => batch);

@@ -18,6 +18,10 @@ class Refusal extends Error {
   ) {
     super(message);
   }
+
+  get isRace(): boolean {
+    return [404, 409].includes(this.code) || this.message.includes('NamespaceTerminating');
+  }
 }
 
 /** A bare Kubernetes client. The auditor must not see the cluster through the code that it judges. */
@@ -33,7 +37,7 @@ export class Api {
     return text(await this.open('GET', path));
   }
 
-  /** Like the other writes, false if the object has gone or another is in the way. */
+  /** Like the other writes, false if the object or its namespace is going, or another is in the way. */
   create(path: string, object: object): Promise<boolean> {
     return this.attempt('POST', path, object);
   }
@@ -59,7 +63,7 @@ export class Api {
       await text(await this.open(method, path, body));
       return true;
     } catch (error) {
-      if (error instanceof Refusal && [404, 409].includes(error.code)) return false;
+      if (error instanceof Refusal && error.isRace) return false;
       throw error;
     }
   }

@@ -9,13 +9,14 @@ const REPORT_EVERY = 5;
 export async function untilAnswered<T>(
   request: () => Promise<T>,
   { signal, report }: Pick<Context, 'signal' | 'report'>,
+  mayPass = isTransient,
 ): Promise<T> {
   for (let failures = 0; ; failures++) {
     signal.throwIfAborted();
     try {
       return await request();
     } catch (error) {
-      if (!isTransient(error)) throw error;
+      if (!mayPass(error)) throw error;
       if (failures % REPORT_EVERY === REPORT_EVERY - 1) report(error);
     }
     await sleep(backOff(failures, LONGEST_BACK_OFF), signal);

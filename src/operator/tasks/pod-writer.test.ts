@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest';
-import { ConnectionError } from '../../kube/errors.ts';
+import { ApiError, ConnectionError } from '../../kube/errors.ts';
 import { anAttempt, aRun } from '../testing/builders.ts';
 import { PodWriter } from './pod-writer.ts';
 
@@ -31,4 +31,17 @@ test('a pod that has been seen is stopped without waiting for the reply to its c
   writer.stop({ ...task, podUid: 'uid', creation: new Promise(() => undefined) });
 
   await vi.waitFor(() => expect(client.delete).toHaveBeenCalledOnce(), 30_000);
+});
+
+test("a job's next pod waits for a deletion that is forbidden at first", async () => {
+  const { task, client, writer } = setUp();
+  client.delete.mockRejectedValueOnce(new ApiError({ code: 403 }));
+
+  writer.remove(task);
+  await writer.create({ ...task, podName: 'next' });
+
+  expect(client.delete).toHaveBeenCalledTimes(2);
+  expect(client.delete.mock.invocationCallOrder[1]).toBeLessThan(
+    client.create.mock.invocationCallOrder[0],
+  );
 });

@@ -1,4 +1,4 @@
-import { isAlreadyExists, messageOf } from '../../kube/errors.ts';
+import { isAlreadyExists, isForbidden, isTransient, messageOf } from '../../kube/errors.ts';
 import { PODS, type Pod } from '../../kube/kinds.ts';
 import { Limiter } from '../../kube/waiting.ts';
 import type { Context } from '../context.ts';
@@ -63,9 +63,11 @@ export class PodWriter {
   private async delete(task: Task, gracePeriodSeconds: number): Promise<void> {
     const { client, report } = this.context;
     const send = (): Promise<boolean> => client.delete(PODS, podOf(task), { gracePeriodSeconds });
+    // A restarted API server forbids everything until it has read the roles, and the pod runs on.
+    const mayPass = (error: unknown): boolean => isTransient(error) || isForbidden(error);
     try {
       if (!task.podUid) await task.creation;
-      await untilAnswered(() => this.limiter.run(send), this.context);
+      await untilAnswered(() => this.limiter.run(send), this.context, mayPass);
     } catch (error) {
       report(error, { pod: task.podName });
     }

@@ -1,4 +1,5 @@
 // The books take the safe side: a purchase is free only if it is known to have brought no machine.
+import { MisconfiguredError, PurchaseError } from '../../providers/provider.ts';
 import { statusOf, type ReleaseReason, type RentedNode } from './rented-node.ts';
 
 const UNBOUGHT = {
@@ -15,6 +16,14 @@ const UNCONFIRMED = {
 export function failureOf(nodeName: string | undefined, { isCertain = false }): ReleaseReason {
   if (nodeName) return 'NodeNeverJoined';
   return isCertain ? 'PurchaseFailed' : 'PurchaseUnconfirmed';
+}
+
+/**
+ * Whether an order's error shows that there is no machine. A restarted API server forbids everything
+ * for a moment, so a retry that it refuses says nothing of the try before.
+ */
+export function provesNoMachine(error: unknown, { isRetry }: { isRetry: boolean }): boolean {
+  return error instanceof PurchaseError && !(isRetry && error instanceof MisconfiguredError);
 }
 
 /** The reason to store with a release, which decides whether rent is due. */

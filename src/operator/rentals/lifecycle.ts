@@ -11,7 +11,7 @@ import { RENTALS } from '../kinds.ts';
 import { StoredObject } from '../stored-object.ts';
 import type { World } from '../world.ts';
 import type { Accounts } from './accounts.ts';
-import { endingOf, failureOf } from './endings.ts';
+import { endingOf, failureOf, provesNoMachine } from './endings.ts';
 import { cordon, isClear } from './last-check.ts';
 import { bootPoll, POLL, REVISIT } from './polling.ts';
 import { orderOf, statusOf, type ReleaseReason, type RentedNode } from './rented-node.ts';
@@ -56,6 +56,7 @@ export class Lifecycle {
   }
 
   private async order(node: RentedNode): Promise<Seconds> {
+    const isRetry = node.wasOrdered === true;
     node.wasOrdered = true;
     try {
       // If only the reply was lost, the node may have gone again, and must not be bought anew.
@@ -64,7 +65,9 @@ export class Lifecycle {
       node.knownNode ??= this.parts.providers.nodeNameOf(orderOf(node));
     } catch (error) {
       if (error instanceof PurchaseError || this.isLate(node)) {
-        const reason = failureOf(node.knownNode, { isCertain: error instanceof PurchaseError });
+        const reason = failureOf(node.knownNode, {
+          isCertain: provesNoMachine(error, { isRetry }),
+        });
         return this.giveUp(node, reason, messageOf(error));
       }
       this.context.metrics.count('provider_errors_total', {

@@ -3,7 +3,7 @@ import type { Seconds } from '../model.ts';
 import { HOUR } from '../time.ts';
 
 /** Before anything is seen, a pool counts as having lost its nodes once in this long. */
-const PRIOR_TIME: Seconds = 4 * HOUR;
+const PRIOR_TIME: Seconds = HOUR;
 const FADING_TIME: Seconds = 48 * HOUR;
 /** Waiting work rents nodes just as a pool comes back, when it is least steady: lives look short. */
 const LIFE_BIAS = 2.5;

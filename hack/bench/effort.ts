@@ -1,6 +1,7 @@
 // Where a measurement's time went: into which programs, and into which requests.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { sum } from '../../src/engine/lists.ts';
 import type { LocalCluster } from '../cluster/cluster.ts';
 import { rounded } from './row.ts';
 
@@ -58,7 +59,7 @@ function inWords(now: Tally, before: Tally): string {
     name,
     amount: amount - (before.get(name) ?? 0),
   }));
-  const total = spent.reduce((sum, { amount }) => sum + amount, 0);
+  const total = sum(spent, ({ amount }) => amount);
   const largest = spent
     .filter(({ amount }) => amount >= total * LEAST_SHARE)
     .sort((a, b) => b.amount - a.amount)

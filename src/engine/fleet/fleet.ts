@@ -74,7 +74,6 @@ export class Fleet {
       ranking.set(berth, undefined);
     this.misfiled.delete(berth);
     this.miscounted.delete(berth);
-
     this.knownOutlook?.forget(berth);
   }
 
@@ -103,7 +102,6 @@ export class Fleet {
       this.knownOutlook.count(berth, berth.isFallBack ? undefined : berth.term(now), now);
     }
     this.miscounted.clear();
-
     return this.knownOutlook;
   }
 

@@ -27,8 +27,7 @@ export class Ranking<T extends { readonly serial: number }> {
   /** Up to `count` items, from the first whose key is at least `key`. */
   from(key: number, count: number): T[] {
     const items: T[] = [];
-    const start = this.find({ key, serial: -Infinity });
-    let { page, line } = start;
+    let { page, line } = this.find({ key, serial: -Infinity });
     while (items.length < count && page < this.pages.length) {
       const entry = this.pages[page]?.[line++];
       if (entry) items.push(entry.item);

@@ -58,7 +58,7 @@ export class Interruptions {
 
   /** The chance that the pool has nodes at some time within `wait`. */
   chanceWithin(pool: string, wait: Seconds): number {
-    const { losses = 0, time = 0, refused = 0 } = this.state.find((r) => r.pool === pool) ?? {};
+    const { losses = 0, time = 0, refused = 0 } = this.known(pool) ?? {};
     if (refused === 0) return 1;
     const emptyNow = refused / (refused + time + PRIOR_TIME);
     const outage = refused / (losses + 1);
@@ -73,14 +73,18 @@ export class Interruptions {
 
   /** The node time that a task takes there on average, lost tries included. */
   expectedTime(pool: string, taskTime: Seconds): Seconds {
-    const { losses = 0, time = 0, calm = 0 } = this.state.find((r) => r.pool === pool) ?? {};
+    const { losses = 0, time = 0, calm = 0 } = this.known(pool) ?? {};
     // A pool that has been calm for long tends to stay so.
     const life = (LIFE_BIAS * (time + PRIOR_TIME)) / (losses + 1) + calm;
     return life * Math.expm1(taskTime / life);
   }
 
+  private known(pool: string): PoolRecord | undefined {
+    return this.state.find((record) => record.pool === pool);
+  }
+
   private recordOf(pool: string): PoolRecord {
-    const known = this.state.find((record) => record.pool === pool);
+    const known = this.known(pool);
     if (known) return known;
     const record = { pool, losses: 0, time: 0, calm: 0, refused: 0 };
     this.state.push(record);

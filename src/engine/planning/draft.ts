@@ -1,9 +1,7 @@
 import type { Berth } from '../fleet/berth.ts';
 import type { Span } from '../fleet/calendar.ts';
 import { extended, type Term } from '../fleet/term.ts';
-
 import type { Micros, Seconds } from '../model.ts';
-
 import type { Opening } from './openings.ts';
 import { type Placement, type Plan, planOf } from './plan.ts';
 import { cheapestPurchase, type Order, SAME_RENT } from './purchase.ts';

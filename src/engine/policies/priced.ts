@@ -1,4 +1,5 @@
 import { longestTask, widest } from '../cost.ts';
+import { least } from '../lists.ts';
 import type { Job, Micros, Seconds } from '../model.ts';
 import { listRent, type Plan } from '../planning/plan.ts';
 import { Planner, shortestRun } from '../planning/planner.ts';
@@ -66,7 +67,9 @@ class Tender {
         continue;
       }
       if (proposals.length === 0) proposals.push(...this.soonerThan(plan, tooSoon));
-      const proposal = this.bestOf(plan, planner.leaning(until));
+      const usual = this.propose(plan);
+      const leaning = planner.leaning(until).map((other) => this.propose(other));
+      const proposal = least([usual, ...leaning], (each) => -worthOf(each)) ?? usual;
       proposals.push(proposal);
       if (mayGiveWay) proposals.push(...this.givingWay(until));
       else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
@@ -105,14 +108,6 @@ class Tender {
     const cost = fallBack && costOnSpot(fallBack, offer, this.situation.now);
     if (fallBack === undefined || cost === undefined) return [];
     return [{ ...this.proposal(fallBack, cost, cost), waitsForSpot: true }];
-  }
-
-  private bestOf(plan: Plan, others: readonly Plan[]): Proposal {
-    let best = this.propose(plan);
-    for (const other of others.map((each) => this.propose(each))) {
-      if (worthOf(other) > worthOf(best)) best = other;
-    }
-    return best;
   }
 
   private propose(plan: Plan): Proposal {

@@ -8,7 +8,6 @@ import { Alarms } from './alarms.ts';
 import type { Attempt } from './attempt.ts';
 import { runDueLanes } from './due-lanes.ts';
 import { fillBerth, isEager, seatRun } from './early-start.ts';
-
 import { extendOverruns } from './overruns.ts';
 import type { Repairs } from './repairs.ts';
 import type { Run } from './run.ts';

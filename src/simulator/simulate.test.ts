@@ -121,6 +121,30 @@ describe('a pool with an availability trace', () => {
     expect(violations(scenario, toSchedule(run))).toEqual([]);
   });
 
+  it('gives priced no sight of its future: earlier purchases stay as they were', () => {
+    const spot = aPool({ ...perSecond, name: 'spot', capacityType: 'spot', pricePerHour: 1e6 });
+    const jobs = [0, 1, 2, 3, 4, 5].map((n) =>
+      aJob(`job-${n}`, { at: 700 * n, tasks: 6, maxParallelism: 3, within: 7200 }),
+    );
+    const past = [4, 4, 4, 1, 0, 0, 4, 4];
+    const [plenty, none] = [4, 0].map((later) => {
+      const nodes = [...past, ...Array(40).fill(later)];
+      const { rentals } = simulate(
+        aScenario(jobs, {
+          pools: [aPool(perSecond), spot],
+          availability: new Map([['spot', { from: START, step: 300, nodes }]]),
+        }),
+        { policy: 'priced' },
+      );
+      return rentals.map(({ pool, start }) => ({ pool: pool.name, start }));
+    });
+    const earlier = (purchases) =>
+      purchases.filter(({ start }) => start < START + 300 * past.length);
+    expect(earlier(plenty).filter(({ pool }) => pool === 'spot').length).toBeGreaterThan(4);
+    expect(earlier(none)).toEqual(earlier(plenty));
+    expect(none).not.toEqual(plenty);
+  });
+
   it('picks the nodes by the seed', () => {
     const scheduleFor = (seed) => toSchedule(simulate(scenario, { policy: 'autoscaler', seed }));
     expect(scheduleFor(1)).toEqual(scheduleFor(1));

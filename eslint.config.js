@@ -10,11 +10,13 @@ const LAYERS = {
   engine: [],
   api: ['engine'],
   input: ['engine', 'api'],
+  catalog: ['engine', 'api', 'input'],
   simulator: ['engine', 'api', 'input'],
   kube: ['api'],
   providers: ['engine', 'api', 'kube'],
   operator: ['engine', 'api', 'kube', 'providers'],
-  cli: ['engine', 'api', 'input', 'simulator', 'kube', 'providers', 'operator'],
+  ui: ['api'],
+  cli: ['engine', 'api', 'input', 'catalog', 'simulator', 'kube', 'providers', 'operator', 'ui'],
 };
 
 function importsOneWay([layer, allowed]) {
@@ -38,9 +40,9 @@ export default defineConfig(
   { ignores: ['dist', 'coverage', 'out'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['**/*.{ts,tsx}'], extends: [tseslint.configs.recommended] },
   {
-    files: ['src/**/*.ts', 'hack/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}', 'hack/**/*.ts'],
     ignores: TESTS,
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },

@@ -82,6 +82,10 @@ spec:
               description: Its totals.
               type: object
               properties:
+                observedGeneration:
+                  description: The generation that this status was written for.
+                  type: integer
+                  minimum: 0
                 closed:
                   description: Whether the period is over. Its unsettled jobs still pay into it.
                   type: boolean
@@ -205,6 +209,12 @@ spec:
                         title: money
                         description: Their part of `committed`.
                         type: number
+                      costByPool:
+                        description: "`cost`, by pool."
+                        type: object
+                        additionalProperties:
+                          title: money
+                          type: number
                 pools:
                   description: Rent by pool.
                   type: object

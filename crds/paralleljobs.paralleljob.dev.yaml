@@ -40,6 +40,12 @@ spec:
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Expected by
+          type: string
+          jsonPath: .status.forecast.finish
+        - name: Expected cost
+          type: number
+          jsonPath: .status.forecast.cost
         - name: Deadline
           type: string
           jsonPath: .spec.deadline
@@ -69,27 +75,57 @@ spec:
             metadata:
               type: object
             spec:
-              description: "What is asked for. Only these can be edited: retries, maxFailures,
+              description: "What is asked for. Only these can be edited: retries, maxFailures, maxFailedTasks,
                 ttlSecondsAfterFinished."
               type: object
               required:
                 - deadline
                 - template
               x-kubernetes-validations:
-                - rule: "[has(self.tasks), has(self.divisible)].exists_one(set, set)"
-                  message: set exactly one of tasks, divisible
-                - rule: "!has(self.tasks) || has(self.taskDuration)"
-                  message: is required with tasks
-                  fieldPath: .taskDuration
+                - rule: "[has(self.tasks), has(self.divisible), has(self.each)].exists_one(set, set)"
+                  message: set exactly one of tasks, divisible, each
+                - rule: "!has(self.tasks) || self.tasks <= 100000 || (has(self.tasksPerPod) &&
+                    string(self.tasksPerPod) != '1')"
+                  message: must be at most 100000, unless tasksPerPod is set
+                  fieldPath: .tasks
+                - rule: "!(has(self.tasksPerPod) && string(self.tasksPerPod) != '1') || !has(self.divisible) ||
+                    dyn(self.divisible) == false"
+                  message: does not go with divisible
+                  fieldPath: .tasksPerPod
+                - rule: "!(has(self.tasksPerPod) && string(self.tasksPerPod) != '1') || !has(self.cuts) ||
+                    dyn(self.cuts) == false"
+                  message: does not go with cuts
+                  fieldPath: .tasksPerPod
+                - rule: "!(has(self.tasksPerPod) && string(self.tasksPerPod) != '1') || !has(self.workQueue) ||
+                    dyn(self.workQueue) == false"
+                  message: does not go with workQueue
+                  fieldPath: .tasksPerPod
+                - rule: "!(has(self.tasksPerPod) && string(self.tasksPerPod) != '1') || !has(self.indexedHostnames) ||
+                    dyn(self.indexedHostnames) == false"
+                  message: does not go with indexedHostnames
+                  fieldPath: .tasksPerPod
                 - rule: "!has(self.divisible) || !has(self.taskDuration)"
                   message: does not go with divisible; set divisible.work
                   fieldPath: .taskDuration
                 - rule: "!has(self.decay) || self.decay.all(p, has(self.value) && p.value <= self.value)"
                   message: needs a value to start from, and must never rise above it
                   fieldPath: .decay
+                - rule: "!has(self.indexes) || !has(self.divisible)"
+                  message: does not go with divisible
+                  fieldPath: .indexes
+                - rule: "!has(self.cuts) || !has(self.divisible)"
+                  message: does not go with divisible
+                  fieldPath: .cuts
                 - rule: "has(self.tasks) ? has(oldSelf.tasks) && self.tasks == oldSelf.tasks : !has(oldSelf.tasks)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .tasks
+                - rule: "has(self.each) ? has(oldSelf.each) && self.each == oldSelf.each : !has(oldSelf.each)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .each
+                - rule: "has(self.tasksPerPod) ? has(oldSelf.tasksPerPod) && self.tasksPerPod == oldSelf.tasksPerPod :
+                    !has(oldSelf.tasksPerPod)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .tasksPerPod
                 - rule: "has(self.taskDuration) ? has(oldSelf.taskDuration) && self.taskDuration ==
                     oldSelf.taskDuration : !has(oldSelf.taskDuration)"
                   message: cannot be changed, since the answer rests on it
@@ -98,6 +134,13 @@ spec:
                     !has(oldSelf.divisible)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .divisible
+                - rule: "has(self.indexes) ? has(oldSelf.indexes) && self.indexes == oldSelf.indexes :
+                    !has(oldSelf.indexes)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .indexes
+                - rule: "has(self.cuts) ? has(oldSelf.cuts) && self.cuts == oldSelf.cuts : !has(oldSelf.cuts)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .cuts
                 - rule: "has(self.maxParallelism) ? has(oldSelf.maxParallelism) && self.maxParallelism ==
                     oldSelf.maxParallelism : !has(oldSelf.maxParallelism)"
                   message: cannot be changed, since the answer rests on it
@@ -109,6 +152,10 @@ spec:
                 - rule: "has(self.value) ? has(oldSelf.value) && self.value == oldSelf.value : !has(oldSelf.value)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .value
+                - rule: "has(self.maxCost) ? has(oldSelf.maxCost) && self.maxCost == oldSelf.maxCost :
+                    !has(oldSelf.maxCost)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .maxCost
                 - rule: "has(self.decay) ? has(oldSelf.decay) && self.decay == oldSelf.decay : !has(oldSelf.decay)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .decay
@@ -120,19 +167,52 @@ spec:
                     !has(oldSelf.allowSpot)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .allowSpot
+                - rule: "has(self.podFailurePolicy) ? has(oldSelf.podFailurePolicy) && self.podFailurePolicy ==
+                    oldSelf.podFailurePolicy : !has(oldSelf.podFailurePolicy)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .podFailurePolicy
+                - rule: "has(self.successPolicy) ? has(oldSelf.successPolicy) && self.successPolicy ==
+                    oldSelf.successPolicy : !has(oldSelf.successPolicy)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .successPolicy
+                - rule: "has(self.workQueue) ? has(oldSelf.workQueue) && self.workQueue == oldSelf.workQueue :
+                    !has(oldSelf.workQueue)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .workQueue
+                - rule: "has(self.indexedHostnames) ? has(oldSelf.indexedHostnames) && self.indexedHostnames ==
+                    oldSelf.indexedHostnames : !has(oldSelf.indexedHostnames)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .indexedHostnames
                 - rule: "has(self.template) ? has(oldSelf.template) && self.template == oldSelf.template :
                     !has(oldSelf.template)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .template
               properties:
                 tasks:
-                  description: "A fixed split: one pod for each index from 0."
+                  description: "A fixed split: one task for each index from 0. Over 100000 need `tasksPerPod`."
                   type: integer
                   minimum: 1
-                  maximum: 100000
+                  maximum: 10000000
+                each:
+                  description: "In place of `tasks`: one task for each of these texts, which it gets as PJOB_ITEM."
+                  minItems: 1
+                  maxItems: 50000
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 4096
+                    pattern: ^[^\x00]*$
+                tasksPerPod:
+                  title: integer or auto
+                  description: How many tasks one pod runs, one after another. Unset means 1. With `auto`, it follows
+                    how long they take.
+                  x-kubernetes-int-or-string: true
+                  x-kubernetes-validations:
+                    - rule: "type(self) == string ? self == 'auto' : self >= 1 && self <= 100000"
+                      message: must be auto, or a whole number from 1 to 100000
                 taskDuration:
                   title: duration
-                  description: How long one of `tasks` runs on a pool of speed 1.
+                  description: A first guess at how long one of `tasks` runs on a pool of speed 1.
                   type: string
                   maxLength: 40
                   x-kubernetes-validations:
@@ -147,7 +227,6 @@ spec:
                   type: object
                   required:
                     - items
-                    - work
                     - maxTasks
                   properties:
                     items:
@@ -157,7 +236,7 @@ spec:
                       maximum: 1000000000000000
                     work:
                       title: duration
-                      description: How long all items take, one after another, at speed 1.
+                      description: A first guess at how long all items take, one after another, at speed 1.
                       type: string
                       maxLength: 40
                       x-kubernetes-validations:
@@ -184,6 +263,29 @@ spec:
                             self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
                             31622400 && self.matches('[1-9]')"
                           message: must be a duration such as 90s, 1h30m or 2d, above zero and at most 366d
+                indexes:
+                  description: Runs only these of `tasks`, such as 3,17-20. `pjob retry` sets it.
+                  type: string
+                  maxLength: 400000
+                  pattern: ^[0-9]{1,15}(-[0-9]{1,15})?(,[0-9]{1,15}(-[0-9]{1,15})?)*$
+                cuts:
+                  description: The items of each of `tasks`. `pjob retry` copies it from a divisible job's status.
+                  maxItems: 1000
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - tasks
+                      - items
+                    properties:
+                      tasks:
+                        description: How many consecutive tasks.
+                        type: integer
+                        minimum: 0
+                      items:
+                        description: How many consecutive items they share, as evenly as they go.
+                        type: integer
+                        minimum: 0
                 maxParallelism:
                   description: The most pods at one time.
                   type: integer
@@ -207,7 +309,14 @@ spec:
                 value:
                   title: money
                   description: What is paid for the result. Without it the job gets the cheapest plan that meets the
-                    deadline, and is charged at cost.
+                    deadline, and pays for the node time that it uses.
+                  type: number
+                  minimum: 0
+                  maximum: 1000000000
+                maxCost:
+                  title: money
+                  description: The job is stopped once its node time has cost this much. Without it, a job with no
+                    duration gets the Market's `defaultMaxCost`.
                   type: number
                   minimum: 0
                   maximum: 1000000000
@@ -273,6 +382,121 @@ spec:
                   description: The job fails once more attempts than this have failed, over all of its tasks.
                   type: integer
                   minimum: 0
+                maxFailedTasks:
+                  description: How many tasks may fail for good while the others run on. Unset means 0. The job still
+                    ends as Failed, and names them in `status.failedIndexes`.
+                  type: integer
+                  minimum: 0
+                  maximum: 10000
+                podFailurePolicy:
+                  description: What an exit code or a pod's condition means, as in a batch/v1 Job.
+                  type: object
+                  required:
+                    - rules
+                  properties:
+                    rules:
+                      description: The first that matches decides.
+                      maxItems: 20
+                      type: array
+                      items:
+                        type: object
+                        required:
+                          - action
+                        x-kubernetes-validations:
+                          - rule: "[has(self.onExitCodes), has(self.onPodConditions)].exists_one(set, set)"
+                            message: set exactly one of onExitCodes, onPodConditions
+                        properties:
+                          action:
+                            description: Fail the job, give the task up, run it again for free, or use one of its retries.
+                            type: string
+                            enum:
+                              - FailJob
+                              - FailIndex
+                              - Ignore
+                              - Count
+                          onExitCodes:
+                            description: Matches a container that exited with an error.
+                            type: object
+                            required:
+                              - operator
+                              - values
+                            x-kubernetes-validations:
+                              - rule: self.operator != 'In' || !(0 in self.values)
+                                message: must not hold 0, which is no failure
+                                fieldPath: .values
+                            properties:
+                              containerName:
+                                description: Unset means any container.
+                                type: string
+                                maxLength: 63
+                              operator:
+                                description: Whether the code must be among `values` or not.
+                                type: string
+                                enum:
+                                  - In
+                                  - NotIn
+                              values:
+                                description: Exit codes.
+                                minItems: 1
+                                maxItems: 255
+                                type: array
+                                items:
+                                  type: integer
+                          onPodConditions:
+                            description: Matches a pod that has any of these conditions.
+                            minItems: 1
+                            maxItems: 20
+                            type: array
+                            items:
+                              type: object
+                              required:
+                                - type
+                              properties:
+                                type:
+                                  description: Such as DisruptionTarget, which a lost node counts as too.
+                                  type: string
+                                  maxLength: 316
+                                status:
+                                  description: The status to match.
+                                  default: "True"
+                                  type: string
+                                  enum:
+                                    - "True"
+                                    - "False"
+                                    - Unknown
+                successPolicy:
+                  description: Completes the job, and stops its other tasks, once enough have finished.
+                  type: object
+                  required:
+                    - rules
+                  properties:
+                    rules:
+                      description: Any one of them is enough.
+                      minItems: 1
+                      maxItems: 20
+                      type: array
+                      items:
+                        type: object
+                        x-kubernetes-validations:
+                          - rule: has(self.succeededIndexes) || has(self.succeededCount)
+                            message: set succeededIndexes, succeededCount or both
+                        properties:
+                          succeededIndexes:
+                            description: The tasks that count, such as 0,3-5. Unset means all.
+                            type: string
+                            maxLength: 65536
+                            pattern: ^[0-9]{1,15}(-[0-9]{1,15})?(,[0-9]{1,15}(-[0-9]{1,15})?)*$
+                          succeededCount:
+                            description: How many of them. Unset means all.
+                            type: integer
+                            minimum: 1
+                workQueue:
+                  description: The tasks are workers that empty one queue. Once one has succeeded no pod is started,
+                    and the job is complete when the others have ended.
+                  type: boolean
+                indexedHostnames:
+                  description: Gives each pod the host name NAME-INDEX, as an Indexed Job's pods have.
+                  type: boolean
                 ttlSecondsAfterFinished:
                   description: Deletes the job this long after it ends or is rejected. Unset keeps it.
                   type: integer
@@ -307,7 +531,12 @@ spec:
             status:
               description: The answer, and how far the job has come.
               type: object
+              default:
+                observedGeneration: -1
               properties:
+                observedGeneration:
+                  description: The generation that was last read, or -1 for none.
+                  type: integer
                 phase:
                   description: Where the job stands. Rejected, Succeeded and Failed are final.
                   type: string
@@ -319,7 +548,7 @@ spec:
                     - Succeeded
                     - Failed
                 conditions:
-                  description: Accepted, AtRisk, Complete and Failed.
+                  description: Accepted, AtRisk, Complete and Failed; for kstatus, also Reconciling and Stalled.
                   type: array
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
@@ -370,8 +599,34 @@ spec:
                   format: date-time
                 price:
                   title: money
-                  description: What is paid if the promise is kept.
+                  description: With a `value`, what is paid if the promise is kept. Without one, an estimate of
+                    `paid`.
                   type: number
+                maxCost:
+                  title: money
+                  description: "The `cost` at which the job is stopped: its own, or the Market's."
+                  type: number
+                estimate:
+                  description: What was known of the tasks' durations at acceptance.
+                  type: object
+                  required:
+                    - basis
+                    - scale
+                  properties:
+                    basis:
+                      description: Whether the answer rests on the job's own duration, its family's, or nothing.
+                      type: string
+                      enum:
+                        - stated
+                        - history
+                        - none
+                    scale:
+                      description: The expected task time over the stated one, or over a minute an item if none is.
+                      type: number
+                    cost:
+                      title: money
+                      description: The worth of the node time that the job was expected to use.
+                      type: number
                 currency:
                   description: The currency of every amount here.
                   type: string
@@ -443,6 +698,96 @@ spec:
                         description: When the last ends.
                         type: string
                         format: date-time
+                schedule:
+                  description: The plan as it is now, which a new leader takes over.
+                  type: object
+                  required:
+                    - reservations
+                    - aim
+                    - scale
+                    - isSteady
+                    - marginSeconds
+                    - marginShare
+                    - waitsForSpot
+                    - waitsInQueue
+                  properties:
+                    reservations:
+                      description: The tasks that have yet to start.
+                      type: array
+                      items:
+                        type: object
+                        required:
+                          - pool
+                          - perNode
+                          - cut
+                          - start
+                          - tasks
+                          - taskSeconds
+                        properties:
+                          pool:
+                            description: The pool's name.
+                            type: string
+                          zone:
+                            description: The zone of the nodes, where the pool spans several.
+                            type: string
+                          nodes:
+                            description: Nodes by their Rental's `plannedNode`, such as 0-11,14.
+                            type: string
+                          nodeNames:
+                            description: Nodes that have no such number.
+                            type: array
+                            items:
+                              type: string
+                          perNode:
+                            description: How many such reservations each of those nodes has.
+                            type: integer
+                            minimum: 0
+                          cut:
+                            description: Which of `cuts` the tasks belong to, from 0.
+                            type: integer
+                            minimum: 0
+                          start:
+                            description: When the first task starts, in seconds from the Unix epoch.
+                            type: number
+                          tasks:
+                            description: How many tasks run back to back in each reservation.
+                            type: integer
+                            minimum: 0
+                          taskSeconds:
+                            description: The time reserved for one task.
+                            type: number
+                    aim:
+                      description: When new plans try to end, in seconds from the Unix epoch.
+                      type: number
+                    scale:
+                      description: As `estimate.scale`, corrected by the tasks that have run.
+                      type: number
+                    isSteady:
+                      description: Whether task times are sure enough for each to have its place.
+                      type: boolean
+                    marginSeconds:
+                      description: What plans add to every task.
+                      type: number
+                    marginShare:
+                      description: What they add as a share of the task's duration.
+                      type: number
+                    waitsForSpot:
+                      description: Whether the reservations are a fallback for spot nodes.
+                      type: boolean
+                    waitsInQueue:
+                      description: Whether they are a fallback for the queue on shared nodes.
+                      type: boolean
+                    firstWait:
+                      description: The seconds within which the first tasks start.
+                      type: number
+                    tasksPerPod:
+                      description: How many tasks the next pods get. Where it is set, plans count pods as tasks.
+                      type: integer
+                      minimum: 0
+                    maxPerNode:
+                      description: The most pods that the scheduler has put on one node.
+                      type: integer
+                      minimum: 0
                 cuts:
                   description: How the work is split into tasks, in index order.
                   type: array
@@ -465,6 +810,10 @@ spec:
                   type: object
                   additionalProperties:
                     type: number
+                admitted:
+                  description: The pod's placement fields, where admission changes them.
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
                 pools:
                   description: The only pools that suit the template. Unset means any.
                   type: array
@@ -493,14 +842,63 @@ spec:
                   description: Attempts that have failed.
                   type: integer
                   minimum: 0
+                stopped:
+                  description: Pods that were stopped because the job ended.
+                  type: integer
+                  minimum: 0
                 completedIndexes:
                   description: The finished tasks, such as 0-11,14.
                   type: string
                 failedIndexes:
-                  description: The tasks that have used up their retries.
+                  description: The tasks that have failed for good.
                   type: string
+                failedTasks:
+                  description: "Why tasks failed: the latest failure of up to ten that have not finished."
+                  type: array
+                  items:
+                    type: object
+                    required:
+                      - index
+                      - pod
+                      - failures
+                      - message
+                    properties:
+                      index:
+                        description: The task's index.
+                        type: integer
+                        minimum: 0
+                      pod:
+                        description: The pod in which it failed last.
+                        type: string
+                      failures:
+                        description: How often it has failed.
+                        type: integer
+                        minimum: 0
+                      final:
+                        description: Set if it will not run again.
+                        type: boolean
+                      message:
+                        description: The cause in words.
+                        type: string
+                      container:
+                        description: The container that exited with an error.
+                        type: string
+                      exitCode:
+                        description: That container's exit code.
+                        type: integer
+                      reason:
+                        description: The kubelet's word for it, such as OOMKilled.
+                        type: string
+                      log:
+                        description: Its termination message, or else the end of its log.
+                        type: string
                 retriedIndexes:
                   description: The unfinished tasks that have failed once, those that have failed twice, and so on.
+                  type: array
+                  items:
+                    type: string
+                excusedIndexes:
+                  description: The same for attempts that used no retry, such as evicted ones.
                   type: array
                   items:
                     type: string
@@ -509,6 +907,22 @@ spec:
                   description: When the first pod was made.
                   type: string
                   format: date-time
+                forecast:
+                  description: How the job is now expected to end.
+                  type: object
+                  required:
+                    - finish
+                    - cost
+                  properties:
+                    finish:
+                      title: time
+                      description: When the last task is expected to end.
+                      type: string
+                      format: date-time
+                    cost:
+                      title: money
+                      description: What `cost` is expected to be by then.
+                      type: number
                 expectedBy:
                   title: time
                   description: When the job is now expected to end, while it is at risk.
@@ -523,6 +937,12 @@ spec:
                   title: money
                   description: The worth of the node time used so far.
                   type: number
+                costByPool:
+                  description: "`cost`, by pool."
+                  type: object
+                  additionalProperties:
+                    title: money
+                    type: number
                 paid:
                   title: money
                   description: What the job was charged in the end.

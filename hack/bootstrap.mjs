@@ -16,8 +16,8 @@ function dependenciesMatchLockFile() {
   const { packages } = readJson('package-lock.json');
   // npm's own record of what it installed, written last.
   const installed = readJson('node_modules/.package-lock.json')?.packages ?? {};
-  const { dependencies, devDependencies } = packages[''];
-  return Object.keys({ ...dependencies, ...devDependencies })
+  const { dependencies, devDependencies, optionalDependencies } = packages[''];
+  return Object.keys({ ...dependencies, ...devDependencies, ...optionalDependencies })
     .map((name) => `node_modules/${name}`)
     .every((folder) => installed[folder]?.version === packages[folder].version);
 }
@@ -25,11 +25,15 @@ function dependenciesMatchLockFile() {
 /** `npm ci` also compiles `dist`, through the `prepare` script. */
 function installAndBuild() {
   console.error('Installing dependencies and compiling (about a minute)...');
-  const { status } = spawnSync('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], {
-    cwd: root,
-    // Standard output belongs to the script.
-    stdio: ['ignore', process.stderr, process.stderr],
-  });
+  const { status } = spawnSync(
+    'npm',
+    ['ci', '--include=dev', '--include=optional', '--no-audit', '--no-fund'],
+    {
+      cwd: root,
+      // Standard output belongs to the script.
+      stdio: ['ignore', process.stderr, process.stderr],
+    },
+  );
   if (status !== 0) process.exit(status ?? 1);
 }
 

@@ -31,7 +31,7 @@ providers:
     # Lets the operator create and delete Cluster API machines.
     enabled: false
   autoscaler:
-    # Grants nothing at present: placeholder pods need no further right.
+    # Lets the operator evict placeholder pods in its own namespace.
     enabled: false
 
 plainJobs:
@@ -39,7 +39,7 @@ plainJobs:
   enabled: true
 
 crds:
-  # Let `helm upgrade` upgrade the CRDs. Needs Helm 4.
+  # Let Helm 4 upgrade outdated CRDs, and Helm 3 refuse to go on with them.
   upgrade: true
 
 rbac:
@@ -49,7 +49,7 @@ rbac:
 # Let only the operator set the label that marks a task pod.
 protectTaskLabel: true
 
-# Refuse `helm uninstall` while a node is rented or a job unfinished.
+# Refuse to be uninstalled while a node is rented or a job unfinished.
 guardUninstall: true
 
 monitoring:

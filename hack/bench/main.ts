@@ -3,13 +3,14 @@ import { resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { ensureCompiled } from '../tools/compile.ts';
 import { runScript } from '../tools/script.ts';
-import { isMet, rounded, type Figure, type Row } from './row.ts';
-import { decisions, latency } from './rows/answers.ts';
+import { isMet, rounded, type Figure, type Row, type Target } from './row.ts';
+import { decisions, latency, pools } from './rows/answers.ts';
 import { instant, rent, waves } from './rows/batches.ts';
 import { churn, fleet, pods } from './rows/footprint.ts';
+import { loop, ranges } from './rows/short-tasks.ts';
 import type { Settings } from './stand.ts';
 
-const ROWS = { decisions, latency, waves, instant, rent, pods, fleet, churn };
+const ROWS = { decisions, latency, pools, waves, instant, rent, loop, ranges, pods, fleet, churn };
 
 interface Options extends Settings {
   readonly rows?: string[];
@@ -34,10 +35,11 @@ function machine(): string {
 function print(figure: Figure): void {
   const { measure, value, unit, target, detail } = figure;
   const show = (amount: number): string => [rounded(amount), unit].join(' ').trim();
-  const bound =
-    'atLeast' in target ? `at least ${show(target.atLeast)}` : `at most ${show(target.atMost)}`;
+  const bound = (of: Target): string =>
+    'atLeast' in of ? `at least ${show(of.atLeast)}` : `at most ${show(of.atMost)}`;
+  const verdict = target ? ` (${isMet(value, target) ? 'met' : 'MISSED'}: ${bound(target)})` : '';
   console.log(`  ${measure}`);
-  console.log(`    ${show(value)} (${isMet(figure) ? 'met' : 'MISSED'}: ${bound}); ${detail}`);
+  console.log(`    ${show(value)}${verdict}; ${detail}`);
   for (const note of figure.notes ?? []) console.log(`      ${note}`);
 }
 

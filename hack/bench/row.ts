@@ -6,7 +6,8 @@ export interface Figure {
   readonly measure: string;
   readonly value: number;
   readonly unit?: string;
-  readonly target: Target;
+  /** Unset for a figure that is only reported. */
+  readonly target?: Target;
   /** What it was worked out from. */
   readonly detail: string;
   /** Where the time went. */
@@ -19,7 +20,7 @@ export function scaled(count: number, { scale }: Settings): number {
   return Math.max(1, Math.round(count * scale));
 }
 
-export function isMet({ value, target }: Figure): boolean {
+export function isMet(value: number, target: Target): boolean {
   return 'atLeast' in target ? value >= target.atLeast : value <= target.atMost;
 }
 

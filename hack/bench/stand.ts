@@ -1,10 +1,12 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { isTrue } from '../../src/api/conditions.ts';
 import { Cache, type CacheOptions } from '../../src/kube/cache.ts';
 import type { Client } from '../../src/kube/client.ts';
 import { connect } from '../../src/kube/connect.ts';
 import type { Kind, KubeObject } from '../../src/kube/kinds.ts';
+import { POOLS } from '../../src/operator/kinds.ts';
 import { startCluster, type LocalCluster } from '../cluster/cluster.ts';
 import { installOperatorRbac, startOperator, type RunningOperator } from '../cluster/operator.ts';
 import { COMPILED_CLI } from '../tools/compile.ts';
@@ -52,14 +54,15 @@ export class Stand {
     private readonly settings: Settings,
   ) {}
 
-  /** Applies the market, and returns the operator once it is at work and its pool is ready. */
+  /** Applies the market, and returns the operator once it is at work and its pools are ready. */
   async openMarket(objects: object[]): Promise<RunningOperator> {
     const values = { providers: { karpenter: { enabled: true } } };
     this.kubeconfig = await installOperatorRbac(this.cluster, values);
     await this.cluster.apply(objects);
     const operator = await this.launchOperator();
-    const wait = ['wait', '--for=condition=Ready', 'instancepools', '--all', '--timeout=5m'];
-    await this.cluster.kubectl(wait);
+    const areReady = async (): Promise<boolean> =>
+      (await this.client.list(POOLS)).every(({ status }) => isTrue(status?.conditions, 'Ready'));
+    await this.until('every pool', areReady, 500);
     return operator;
   }
 

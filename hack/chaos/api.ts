@@ -51,7 +51,12 @@ export class Api {
   }
 
   async *lines(path: string): AsyncIterable<string> {
-    yield* createInterface({ input: await this.open('GET', path) });
+    const input = await this.open('GET', path);
+    try {
+      yield* createInterface({ input });
+    } finally {
+      input.destroy();
+    }
   }
 
   close(): void {

@@ -8,7 +8,9 @@ import { binary } from '../tools/binaries.ts';
 import { eventually } from '../tools/wait.ts';
 import { Api, CORE } from './api.ts';
 import { COLLECTIONS, Recorder } from './audit/recorder.ts';
+import type { Delay } from './audit/promises.ts';
 import { FaultProxy } from './proxy.ts';
+import { Refusals } from './refusals.ts';
 import { Replicas } from './replicas.ts';
 import { MARKET, NAMESPACES } from './workload.ts';
 
@@ -19,7 +21,10 @@ export interface Arena {
   readonly api: Api;
   readonly recorder: Recorder;
   readonly proxy: FaultProxy;
+  readonly refusals: Refusals;
   readonly replicas: Replicas;
+  /** All that may excuse a late job. */
+  readonly delays: Delay[];
 }
 
 export async function setUp(cluster: LocalCluster): Promise<Arena> {
@@ -35,7 +40,8 @@ export async function setUp(cluster: LocalCluster): Promise<Arena> {
   const proxy = new FaultProxy(cluster);
   await proxy.start();
   writeFileSync(kubeconfig, readFileSync(kubeconfig, 'utf8').replace(cluster.server, proxy.url));
-  return { cluster, api, recorder, proxy, replicas: new Replicas(cluster, kubeconfig) };
+  const replicas = new Replicas(cluster, kubeconfig);
+  return { cluster, api, recorder, proxy, refusals: new Refusals(api), replicas, delays: [] };
 }
 
 export async function createNamespace(api: Api, name: string): Promise<void> {

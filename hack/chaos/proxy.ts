@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import https from 'node:https';
@@ -7,18 +7,24 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { LocalCluster } from '../cluster/cluster.ts';
 import { freePort } from '../cluster/ports.ts';
 
+const REFUSALS = [403, 422];
+
 /** One request of an operator, and what can be done with it. */
 export interface Call {
   readonly method: string;
   readonly url: string;
+  /** Such as `pods` or `rentals/status`. */
+  readonly resource: string;
   readonly body: string;
+  /** Resolves when the operator has had a reply, or has given up waiting for one. */
+  readonly closed: Promise<void>;
   /** Sends it to the API server. The reply goes to `onReply`, or else back to the operator. */
   readonly forward: (onReply?: () => void) => void;
   readonly refuse: (code: number, headers?: Record<string, string>) => void;
   readonly hangUp: () => void;
 }
 
-export interface Watch {
+export interface Watch extends Pick<Call, 'resource' | 'closed'> {
   /** Stays open, and says nothing more. */
   readonly stall: () => void;
   readonly reset: () => void;
@@ -39,6 +45,7 @@ export class FaultProxy {
   url = '';
   readonly watches = new Set<Watch>();
   private readonly traps = new Set<Trap>();
+  private readonly replies = new EventEmitter().setMaxListeners(0);
   private readonly agent: https.Agent;
   private readonly server: https.Server;
 
@@ -81,21 +88,35 @@ export class FaultProxy {
     return caught;
   }
 
+  /** Whether the API server itself refuses such a call within this many seconds. */
+  async untilRefused(isAwaited: (call: Call) => boolean, seconds: number): Promise<boolean> {
+    const seen = new AbortController();
+    const look = (call: Call): void => {
+      if (isAwaited(call)) seen.abort();
+    };
+    this.replies.on('refusal', look);
+    await sleep(seconds * 1000, undefined, seen).catch(() => undefined);
+    this.replies.off('refusal', look);
+    return seen.signal.aborted;
+  }
+
   private async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { method = '', url = '', headers } = request;
+    const closed = new Promise<void>((resolve) => response.on('close', resolve));
     const body = (await buffer(request)).toString();
     const forward = (onReply?: () => void): void => {
       https
         .request(this.cluster.server + url, { method, headers, agent: this.agent }, (reply) => {
           reply.on('error', () => response.destroy());
+          if (REFUSALS.includes(reply.statusCode ?? 0)) this.replies.emit('refusal', call);
           if (onReply) reply.resume().on('end', onReply);
-          else this.relay(reply, response, url.includes('watch=true'));
+          else this.relay(call, reply, response);
         })
         .on('error', () => response.destroy())
         .end(body);
     };
     const call: Call = {
-      ...{ method, url, body, forward },
+      ...{ method, url, resource: resourceOf(url), body, closed, forward },
       refuse: (code, more) => response.writeHead(code, more).end(JSON.stringify(failure(code))),
       hangUp: () => response.destroy(),
     };
@@ -104,19 +125,21 @@ export class FaultProxy {
     else forward();
   }
 
-  private relay(reply: IncomingMessage, response: ServerResponse, isWatch: boolean): void {
+  private relay(call: Call, reply: IncomingMessage, response: ServerResponse): void {
     if (response.destroyed) {
       reply.destroy();
       return;
     }
     response.writeHead(reply.statusCode ?? 502, reply.headers).flushHeaders();
     reply.pipe(response);
-    if (!isWatch) return;
+    if (!call.url.includes('watch=true')) return;
     const stall = (): void => {
       this.watches.delete(watch);
       reply.unpipe(response).resume();
     };
     const watch: Watch = {
+      resource: call.resource,
+      closed: call.closed,
       stall,
       reset: () => response.destroy(),
       expire: () => {
@@ -131,6 +154,12 @@ export class FaultProxy {
       reply.destroy();
     });
   }
+}
+
+function resourceOf(url: string): string {
+  const path = url.replace(/^\/(api|apis\/[^/]+)\/[^/]+\/(namespaces\/[^/]+\/)?|\?.*/g, '');
+  const [resource = '', , subresource] = path.split('/');
+  return subresource ? `${resource}/${subresource}` : resource;
 }
 
 function failure(code: number): object {

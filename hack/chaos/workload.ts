@@ -1,4 +1,5 @@
 import { OURS, type Api } from './api.ts';
+import { SIMULATED_DURATION, SIMULATED_OUTCOME } from './audit/objects.ts';
 import type { Dice } from './dice.ts';
 
 export const NAMESPACES = ['films', 'genomes', 'weather'];
@@ -16,26 +17,29 @@ function pool(name: string, spec: object): object {
   });
 }
 
-/** Small pools, so that their caps are reached; odd prices, so that rounding shows. */
+/**
+ * Two pools are small, so that their caps are reached. One has nodes to spare, so that a delayed
+ * job can catch up, and has no excuse if it does not. Prices are odd, so that rounding shows.
+ */
 export const MARKET = [
   manifest('Market', 'default', {
     slot: '1s',
     accountingPeriod: `${PERIOD_SECONDS}s`,
-    margin: { perTask: '2s', share: 0.2 },
     timeouts: { nodeNotReady: '6s', nodeJoin: '40s' },
+    retention: { rentals: '30s' },
   }),
   pool('standard', {
     pricePerHour: 11.37,
     billing: { increment: '7s', minimum: '14s' },
     allocatable: { cpu: '4' },
-    maxNodes: 6,
+    maxNodes: 4,
   }),
   pool('fast', {
     pricePerHour: 53.000011,
     billing: { increment: '1s', minimum: '3s' },
     speed: 2,
     allocatable: { cpu: '8' },
-    maxNodes: 3,
+    maxNodes: 16,
   }),
   pool('gpu', {
     pricePerHour: 61.3,
@@ -50,20 +54,21 @@ function template(limits: object, annotations?: object): object {
   return { metadata: { annotations }, spec: { containers: [container] } };
 }
 
-const FAILING = { 'simulated.paralleljob.dev/outcome': 'fail' };
-const OVERRUNNING = { 'simulated.paralleljob.dev/duration': '9s' };
-const BRIEF = { 'simulated.paralleljob.dev/duration': '2s' };
+const FAILING = { [SIMULATED_OUTCOME]: 'fail' };
+const OVERRUNNING = { [SIMULATED_DURATION]: '9s' };
+const BRIEF = { [SIMULATED_DURATION]: '2s' };
 
 export function randomJob(dice: Dice): object {
-  return dice.chance(0.25) ? cautiousJob(dice) : tightJob(dice);
+  return dice.chance(0.3) ? cautiousJob(dice) : tightJob(dice);
 }
 
-/** It overstates its tasks so far that its promise can outlast a takeover or two. */
+/** It overstates its tasks so far that it has time to spare after a storm, and must use that. */
 function cautiousJob(dice: Dice): object {
   return {
-    tasks: dice.whole(1, 3),
-    taskDuration: '90s',
-    deadline: '4m',
+    tasks: dice.whole(2, 6),
+    taskDuration: '20s',
+    maxParallelism: dice.whole(1, 2),
+    deadline: '5m',
     value: dice.pick([undefined, 7.654321, 20]),
     template: template({ cpu: '500m' }, BRIEF),
   };
@@ -76,7 +81,7 @@ function tightJob(dice: Dice): object {
     tasks: dice.whole(1, 12),
     taskDuration: `${dice.whole(1, 5)}s`,
     maxParallelism: dice.chance(0.6) ? dice.whole(2, 4) : undefined,
-    deadline: `${dice.whole(30, 75)}s`,
+    deadline: `${dice.whole(40, 120)}s`,
     value: dice.pick([undefined, 0.001, 1.234567, 7.77, 20]),
     retries: 1,
     ttlSecondsAfterFinished: dice.chance(0.3) ? dice.whole(0, 10) : undefined,
@@ -84,7 +89,7 @@ function tightJob(dice: Dice): object {
   };
 }
 
-/** The GPU pool can serve about a quarter of fifty of these in time. */
+/** The GPU pool can serve only a few of fifty of these in time. */
 export const GPU_JOB = {
   tasks: 1,
   taskDuration: '5s',

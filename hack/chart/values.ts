@@ -40,7 +40,7 @@ export const chartValues = z.strictObject({
       simulated: provider('Lets the operator create and delete Node objects, for kwok.'),
       karpenter: provider('Lets the operator create and delete NodeClaims.'),
       clusterApi: provider('Lets the operator create and delete Cluster API machines.'),
-      autoscaler: provider('Grants nothing at present: placeholder pods need no further right.'),
+      autoscaler: provider('Lets the operator evict placeholder pods in its own namespace.'),
     })
     .describe('Rights for pools applied by hand. A pool under `pools` switches on its own.'),
   plainJobs: z.strictObject({
@@ -48,13 +48,16 @@ export const chartValues = z.strictObject({
   }),
 
   crds: z.strictObject({
-    upgrade: flag(true, 'Let `helm upgrade` upgrade the CRDs. Needs Helm 4.'),
+    upgrade: flag(true, 'Let Helm 4 upgrade outdated CRDs, and Helm 3 refuse to go on with them.'),
   }),
   rbac: z.strictObject({
     aggregate: flag(true, 'Add ParallelJobs to the built-in `view`, `edit` and `admin` roles.'),
   }),
   protectTaskLabel: flag(true, 'Let only the operator set the label that marks a task pod.'),
-  guardUninstall: flag(true, 'Refuse `helm uninstall` while a node is rented or a job unfinished.'),
+  guardUninstall: flag(
+    true,
+    'Refuse to be uninstalled while a node is rented or a job unfinished.',
+  ),
 
   monitoring: z.strictObject({
     dashboards: z.strictObject({

@@ -22,6 +22,10 @@ export interface ClusterOptions {
   detached?: boolean;
   /** Added to the environment of every program. */
   env?: NodeJS.ProcessEnv;
+  /** Serve the API on `::1`. */
+  ipv6?: boolean;
+  /** More flags for the API server. */
+  apiServerFlags?: string[];
   /** For a real kubelet: the namespaces to run in and the API's address there. Leaves out kwok. */
   sandbox?: { enter: Command; apiHost: string; apiPort: number };
 }
@@ -53,7 +57,8 @@ export class LocalCluster extends ClusterClient {
   }
 
   get server(): string {
-    return `https://${this.addresses.apiHost}:${this.addresses.apiPort}`;
+    const { apiHost, apiPort } = this.addresses;
+    return `https://${this.options.ipv6 ? `[${apiHost}]` : apiHost}:${apiPort}`;
   }
 
   /** Starts an empty cluster, and returns once it admits pods. */
@@ -126,7 +131,7 @@ export class LocalCluster extends ClusterClient {
 
   private async startApi(): Promise<void> {
     this.chosenAddresses = {
-      apiHost: this.options.sandbox?.apiHost ?? '127.0.0.1',
+      apiHost: this.options.sandbox?.apiHost ?? (this.options.ipv6 ? '::1' : '127.0.0.1'),
       apiPort: this.options.sandbox?.apiPort ?? (await freePort()),
       etcdPort: await freePort(),
       etcdPeerPort: await freePort(),
@@ -158,6 +163,7 @@ export class LocalCluster extends ClusterClient {
 
   private async launch(component: Component): Promise<void> {
     const args = argumentsOf(component, this.files, this.addresses);
+    if (component === 'kube-apiserver') args.push(...(this.options.apiServerFlags ?? []));
     // kwok would otherwise also read ~/.kwok/kwok.yaml.
     const env = { KWOK_WORKDIR: this.files.state };
     this.components.set(component, this.spawn(component, [await binary(component), ...args], env));

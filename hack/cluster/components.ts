@@ -1,3 +1,5 @@
+import { isIPv6 } from 'node:net';
+import { versionOf } from '../tools/catalog.ts';
 import type { Layout } from './layout.ts';
 
 export const COMPONENTS = [
@@ -21,10 +23,11 @@ export function argumentsOf(component: Component, files: Layout, addresses: Addr
     case 'etcd':
       return etcdArguments(files, addresses);
     case 'kube-apiserver':
-      return apiServerArguments(files, addresses);
+      return [...apiServerArguments(files, addresses), ...featureGates(component)];
     case 'kube-controller-manager':
       return [
         ...controllerArguments(files),
+        ...featureGates(component),
         `--service-account-private-key-file=${files.serviceAccountKey}`,
         `--root-ca-file=${files.serverCertificate}`,
       ];
@@ -39,6 +42,12 @@ export function argumentsOf(component: Component, files: Layout, addresses: Addr
         '--cidr=10.244.0.0/16',
       ];
   }
+}
+
+/** In 1.30, a Job's `managedBy` and `successPolicy` are behind gates. */
+function featureGates(component: Component): string[] {
+  if (!versionOf(component).startsWith('v1.30.')) return [];
+  return ['--feature-gates=JobManagedBy=true,JobSuccessPolicy=true'];
 }
 
 function etcdArguments(files: Layout, { etcdPort, etcdPeerPort }: Addresses): string[] {
@@ -67,7 +76,7 @@ function apiServerArguments(files: Layout, { apiHost, apiPort, etcdPort }: Addre
     `--service-account-key-file=${files.serviceAccountKey}`,
     `--service-account-signing-key-file=${files.serviceAccountKey}`,
     '--service-account-issuer=https://kubernetes.default.svc',
-    '--service-cluster-ip-range=10.96.0.0/16',
+    `--service-cluster-ip-range=${isIPv6(apiHost) ? 'fd00:96::/112' : '10.96.0.0/16'}`,
     '--endpoint-reconciler-type=none',
     '--kubelet-preferred-address-types=InternalIP',
     '--authorization-mode=RBAC',

@@ -1,5 +1,6 @@
 // What kwok does in a kubelet's place. Conditions are jq; statuses are Go templates.
 import { stringify } from 'yaml';
+import { REPORT_FORMAT } from '../../src/operator/runner/report.ts';
 
 interface Stage {
   name: string;
@@ -22,7 +23,11 @@ function wish(name: string): string {
 }
 
 const OUTCOME = wish('outcome');
-const DURATION = `(${wish('duration')} // ${annotation('paralleljob.dev/planned-duration')})`;
+const TASKS = `(${annotation('paralleljob.dev/task-count')} // "1" | tonumber)`;
+const ONE_TASK = `(${wish('duration')} // ${annotation('paralleljob.dev/planned-duration')})`;
+/** Both of those are for one task, so a pod that runs a range multiplies each of their numbers. */
+const DURATION = `(${TASKS} as $tasks | ${ONE_TASK} |
+  if . then gsub("(?<number>[0-9.]+)"; .number | tonumber * $tasks | tostring) else . end)`;
 const NODE_READY = 'any(.status.conditions[]?; .type == "Ready" and .status == "True")';
 const NEW_POD = '.metadata.deletionTimestamp == null and .status.startTime == null';
 const RUNNING_POD = '.metadata.deletionTimestamp == null and .status.phase == "Running"';
@@ -68,9 +73,21 @@ function stuck(outcome: string, reason: string, message: string): Stage {
   };
 }
 
-function ended(phase: string, exitCode: number, reason: string): object {
+/** What the runner would report of a range that has succeeded. Without that, its first task failed. */
+const REPORT = `
+{{- $notes := $.metadata.annotations }}
+{{- with $tasks := index $notes "paralleljob.dev/task-count" }}
+  {{- $task := index $notes "paralleljob.dev/planned-duration" }}
+  {{- if regexMatch (or (index $notes "simulated.paralleljob.dev/only") "") $.metadata.name }}
+    {{- $task = or (index $notes "simulated.paralleljob.dev/duration") $task }}
+  {{- end }}
+  {{- $nanos := (dateModify $task (toDate "2006Z07" "1970Z")).UnixNano -}}
+  , message: "${REPORT_FORMAT} {{ $tasks }} - {{ div (mul $nanos $tasks) 1000000 }}ms\\n"
+{{- end }}`;
+
+function ended(phase: string, exitCode: number, reason: string, message = ''): object {
   const times = 'startedAt: {{ Quote $.status.startTime }}, finishedAt: {{ Quote Now }}';
-  const state = `terminated: {exitCode: ${exitCode}, reason: ${reason}, ${times} }`;
+  const state = `terminated: {exitCode: ${exitCode}, reason: ${reason}, ${times} ${message} }`;
   return setStatus(podStatus(phase, state));
 }
 
@@ -95,7 +112,7 @@ const STAGES: Stage[] = [
     kind: 'Pod',
     when: `${RUNNING_POD} and ${DURATION} != null and (${OUTCOME} | IN("fail", "hang") | not)`,
     after: DURATION,
-    step: ended('Succeeded', 0, 'Completed'),
+    step: ended('Succeeded', 0, 'Completed', REPORT),
   },
   {
     name: 'pod-fail',

@@ -10,6 +10,10 @@ export interface Alert {
   annotations: { summary: string; description: string };
 }
 
+function degraded(where: string): string {
+  return `max by (pool, reason) (${METRIC_PREFIX}pool_degraded{${where}})`;
+}
+
 export const ALERTS: Alert[] = [
   {
     alert: 'ParallelJobNoLeader',
@@ -72,6 +76,27 @@ export const ALERTS: Alert[] = [
     annotations: {
       summary: 'A node that was given back still exists, and may still bill.',
       description: 'Look for the phase Releasing in kubectl get rentals, then ask the provider.',
+    },
+  },
+  {
+    alert: 'ParallelJobReleaseRefused',
+    expr: `${degraded('reason="ReleaseRefused"')} > 0`,
+    for: '2m',
+    labels: { severity: 'critical' },
+    annotations: {
+      summary: 'Pool {{ $labels.pool }} cannot give a node back, and the node bills on.',
+      description: 'Its Degraded condition quotes the refusal. Run kubectl describe instancepool.',
+    },
+  },
+  {
+    alert: 'ParallelJobPoolDegraded',
+    // Releases, and purchases that bring no machine, have alerts of their own.
+    expr: `${degraded('reason!~"Release.*|Purchase.*"')} > 0`,
+    for: '10m',
+    labels: { severity: 'warning' },
+    annotations: {
+      summary: 'Pool {{ $labels.pool }} is degraded: {{ $labels.reason }}.',
+      description: 'Its Degraded condition gives the cause. Run kubectl describe instancepool.',
     },
   },
   {

@@ -39,8 +39,9 @@ function jobStory({ status }: ParallelJob): Story {
   if (status === undefined || answer === undefined) return story;
 
   if (status.promisedBy !== undefined) {
-    const price = (status.price ?? 0).toFixed(2);
-    const promise = `promised by ${clockTime(new Date(status.promisedBy))} for ${price} ${status.currency ?? ''}`;
+    const price =
+      status.price === undefined ? '' : ` for ${status.price.toFixed(2)} ${status.currency ?? ''}`;
+    const promise = `promised by ${clockTime(new Date(status.promisedBy))}${price}`;
     story.push(['accepted', promise]);
   } else {
     story.push([status.phase === 'Rejected' ? 'rejected' : 'pending', answer.message]);

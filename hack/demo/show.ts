@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ClusterClient } from '../cluster/client.ts';
 import { layoutOf } from '../cluster/layout.ts';
@@ -39,10 +39,13 @@ export class Show {
 
   explainOwnJobs(): void {
     const { kubeconfig, kubectl } = layoutOf(this.cluster.dir);
-    heading('Your turn, in another terminal');
-    say(`  export KUBECONFIG=${kubeconfig}
-  ${kubectl} apply -f ${join(ROOT, this.stage.ownJob)}
-  ${kubectl} get pj`);
+    heading('Your turn');
+    const page = this.stage.page?.();
+    if (page) say(`Submit a job on the web page:\n  ${page}#new`);
+    say(`${page ? 'Or in' : 'In'} another terminal:
+  export KUBECONFIG=${kubeconfig} PATH=${dirname(kubectl)}:"$PATH"
+  kubectl apply -f ${join(ROOT, this.stage.ownJob)}
+  kubectl get pj`);
   }
 
   async followForEver(): Promise<never> {

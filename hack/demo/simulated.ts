@@ -1,29 +1,36 @@
 import { join } from 'node:path';
 import { CLUSTER_PROGRAMS, LocalCluster } from '../cluster/cluster.ts';
-import { pjobCommand, type RunningOperator, startOperator } from '../cluster/operator.ts';
-import { ensureBinaries, missingBinaries } from '../tools/binaries.ts';
+import {
+  OPERATOR_NAMESPACE,
+  pjobCommand,
+  type RunningOperator,
+  startOperator,
+} from '../cluster/operator.ts';
+import { ensureBinaries } from '../tools/binaries.ts';
 import { ROOT } from '../tools/paths.ts';
 import { run } from '../tools/run.ts';
+import { writeWrapper } from '../tools/wrapper.ts';
 import { heading, say } from './output.ts';
 import type { Stage } from './stage.ts';
-
-const PROGRAMS = [...CLUSTER_PROGRAMS, 'helm'] as const;
 
 export function simulatedStage(dir: string): Stage {
   const cluster = new LocalCluster(dir);
   let operator: RunningOperator | undefined;
   return {
     async start() {
-      if (missingBinaries(PROGRAMS).length > 0) await firstRun();
+      await ensureBinaries(CLUSTER_PROGRAMS, showSimulator);
       heading('Starting etcd, an API server, a scheduler, a controller manager and kwok');
       await cluster.start();
       await cluster.kubectl(['apply', `--filename=${join(ROOT, 'config/demo/market.yaml')}`]);
       heading('Starting the operator');
+      await cluster.kubectl(['create', 'namespace', OPERATOR_NAMESPACE]);
+      // As the administrator: the chart's own roles would need Helm, for nothing else.
       operator = await startOperator(cluster, {
         pjob: pjobCommand(true),
-        values: { plainJobs: { enabled: true } },
+        kubeconfig: cluster.kubeconfig,
       });
-      say(`Metrics: ${operator.url}/metrics\nLogs:    ${cluster.files.logs}`);
+      say(`Metrics:  ${operator.url}/metrics\nLogs:     ${cluster.files.logs}`);
+      writeWrapper(join(dir, 'bin/pjob'), pjobCommand(true));
       return cluster;
     },
     checkHealth: () => operator?.assertRunning(),
@@ -37,8 +44,7 @@ export function simulatedStage(dir: string): Stage {
   };
 }
 
-async function firstRun(): Promise<void> {
-  heading('The cluster needs its programs first. Meanwhile, the same engine in the simulator');
+async function showSimulator(): Promise<void> {
+  heading('While you wait, the same engine in the simulator');
   say(`$ pjob simulate\n${await run([...pjobCommand(true), 'simulate'])}`);
-  await ensureBinaries(PROGRAMS);
 }

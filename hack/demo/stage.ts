@@ -6,6 +6,8 @@ export interface Stage {
   start: () => Promise<ClusterClient>;
   /** Throws if the operator has died. */
   checkHealth: () => void;
+  /** The address of `pjob ui`, where the user's browser can reach the cluster's network. */
+  page?: () => string;
   stop: () => Promise<void>;
   /** Paths from the root of the repository. */
   examples: string[];

@@ -1,5 +1,5 @@
 import { fromMicros } from '../../src/api/money.ts';
-import { totalWork } from '../../src/engine/cost.ts';
+import { mostTasks, totalWork } from '../../src/engine/cost.ts';
 import { largest } from '../../src/engine/lists.ts';
 import { readWorkload } from '../../src/input/read-workload.ts';
 import { solveBound } from '../../src/simulator/bound/bound.ts';
@@ -7,7 +7,6 @@ import { fillGaps } from '../../src/simulator/gaps.ts';
 import { type Scenario, withMarket } from '../../src/simulator/scenario.ts';
 import { simulate } from '../../src/simulator/simulate.ts';
 import { summarise } from '../../src/simulator/summary.ts';
-import { mostTasks } from '../../src/simulator/work.ts';
 import { SLOT, wholeNodePools } from '../../src/simulator/workloads/market.ts';
 import { paperScenario, type Size } from '../../src/simulator/workloads/paper.ts';
 import type { Trial } from './plan.ts';

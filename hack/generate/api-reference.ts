@@ -16,6 +16,9 @@ const TYPES = [
 
 const LIMIT_ROWS = [
   ['Tasks in a job', String(LIMITS.tasks)],
+  ['Tasks in a job with `tasksPerPod`', String(LIMITS.tasksInRanges)],
+  ['Items in `each`', String(LIMITS.eachItems)],
+  ['`each` and the template together, as JSON', `${LIMITS.eachBytes / 1024} KiB`],
   ['Points in `decay`', String(LIMITS.decayPoints)],
   ['Pod template, as JSON', `${LIMITS.templateBytes / 1024} KiB`],
   ['Deadline, and any one task', LIMITS.deadline],

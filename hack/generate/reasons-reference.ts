@@ -1,4 +1,5 @@
-import { REASONS, type Occasion, type ReasonEntry } from '../../src/api/reasons.ts';
+import { REASONS } from '../../src/api/reasons.ts';
+import type { Occasion, ReasonEntry } from '../../src/api/reasons/entry.ts';
 import type { GeneratedFile } from './generated-file.ts';
 import { code, referencePage, table } from './markdown.ts';
 
@@ -23,7 +24,7 @@ export function reasonsReference(): GeneratedFile[] {
       .map(([reason, { meaning, remedy = '' }]) => [code(reason), meaning, remedy]);
     return [`## ${title}`, where, table(['Reason', 'Meaning', 'What to do'], rows)];
   });
-  const page = referencePage('reasons', 'src/api/reasons.ts', [
+  const page = referencePage('reasons', 'src/api/reasons', [
     '# Reasons',
     'Every reason that the operator gives. Match on the reason; the message beside it, which ' +
       'has the figures, may change from one release to the next.',

@@ -43,7 +43,7 @@ export class Speedup {
       taskDuration: taskDuration && this.duration(taskDuration),
       divisible: divisible && {
         ...divisible,
-        work: this.duration(divisible.work),
+        work: divisible.work && this.duration(divisible.work),
         maxTaskDuration: divisible.maxTaskDuration && this.duration(divisible.maxTaskDuration),
       },
       decay: decay?.map(({ after, value }) => ({ after: this.duration(after), value })),

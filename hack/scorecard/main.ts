@@ -3,19 +3,43 @@ import { print, table } from '../../src/cli/output.ts';
 import { causeOf } from '../../src/input/error.ts';
 import { bound } from './bound.ts';
 import { estimates } from './estimates.ts';
-import { readScenarios } from './scenarios.ts';
+import { quickScores } from './quick.ts';
+import { readScenarios, readUnknownScenarios } from './scenarios.ts';
 import { conditions, shares } from './shares.ts';
 import { speed } from './speed.ts';
 import { spot } from './spot.ts';
+import { generatedUnknown, measuresTable, plotQueueTimes } from './unknown.ts';
 
-const PARTS = ['shares', 'conditions', 'speed', 'spot', 'estimates', 'bound'] as const;
+const PARTS = ['shares', 'conditions', 'speed', 'spot', 'estimates', 'unknown', 'bound'] as const;
 
 interface Flags {
   readonly parts: readonly (typeof PARTS)[number][];
   readonly traces?: string;
+  readonly quick?: boolean;
+  readonly queueTimes?: boolean;
 }
 
-async function run(folder: string, { parts, traces }: Flags): Promise<void> {
+async function run(folder: string | undefined, flags: Flags): Promise<void> {
+  if (flags.quick) await scoreGenerated();
+  else if (flags.queueTimes) scoreQueueTimes();
+  else if (folder === undefined) throw new Error('Name a folder of scenarios, or pass --quick.');
+  else await scoreFolder(folder, flags);
+}
+
+async function scoreGenerated(): Promise<void> {
+  const scores = await quickScores();
+  const rows = scores.map(({ name, share, floor }) => [name, share.toFixed(3), floor.toFixed(3)]);
+  print(table([['Workload', 'Share of the bound', 'Floor'], ...rows]));
+  const fallen = scores.filter(({ share, floor }) => !(share >= floor)).map(({ name }) => name);
+  if (fallen.length > 0) throw new Error(`Under its floor: ${fallen.join('; ')}.`);
+}
+
+function scoreQueueTimes(): void {
+  print(table(measuresTable(generatedUnknown())));
+  plotQueueTimes();
+}
+
+async function scoreFolder(folder: string, { parts, traces }: Flags): Promise<void> {
   const all = await readScenarios(folder);
   const measure = {
     shares: () => shares(all),
@@ -23,6 +47,7 @@ async function run(folder: string, { parts, traces }: Flags): Promise<void> {
     speed: () => speed(all),
     spot: () => spot(all, traces),
     estimates: () => estimates(folder, traces),
+    unknown: async () => measuresTable(await readUnknownScenarios(folder)),
     bound: () => bound(all),
   };
   for (const part of parts) print([...table(await measure[part]()), '']);
@@ -31,9 +56,11 @@ async function run(folder: string, { parts, traces }: Flags): Promise<void> {
 await program
   .name('npm run scorecard --')
   .description('Scores the policies against bounds that were computed with hindsight.')
-  .argument('<scenarios>', 'a folder of scenarios, laid out as docs/pricing.md says')
+  .argument('[scenarios]', 'a folder of scenarios, laid out as docs/pricing.md says')
   .addOption(new Option('--parts <part...>', 'what to measure').choices(PARTS).default(['shares']))
   .option('--traces <folder>', 'holds google-2011.tr.gz and spot-*.json')
+  .option('--quick', 'score generated workloads instead, and fail if one is under its floor')
+  .option('--queue-times', 'measure generated jobs of unknown duration, and redraw their plot')
   .action(run)
   .parseAsync()
   .catch((error: unknown) => program.error(causeOf(error)));

@@ -13,28 +13,55 @@ const boundsSchema = z.object({
   onDemandRent: z.number().optional(),
 });
 
-export interface Scored {
+export interface Named {
   readonly name: string;
   readonly scenario: Scenario;
+}
+
+export interface Scored extends Named {
   readonly bounds: z.infer<typeof boundsSchema>;
 }
 
-/** The scenarios in a folder: each a folder of its own, with the bounds to score it against. */
+/** The scenarios in a folder that have bounds to be scored against. */
 export async function readScenarios(folder: string): Promise<Scored[]> {
-  const names = readdirSync(folder).filter((name) => existsSync(join(folder, name, 'bounds.json')));
-  if (names.length === 0) throw new Error(`No folder in ${folder} holds a bounds.json.`);
   const scored: Scored[] = [];
-  for (const name of names) {
-    const file = (base: string): string => join(folder, name, base);
-    const scenario = await loadScenario({
-      config: file('market.json'),
-      history: file('history.jsonl.gz'),
-      jobs: file('jobs.jsonl.gz'),
-    });
-    const bounds = boundsSchema.parse(JSON.parse(readFileSync(file('bounds.json'), 'utf8')));
-    scored.push({ name, scenario, bounds });
+  for (const name of namesIn(folder).filter((name) => !hasUnknownDurations(name))) {
+    const bounds = JSON.parse(readFileSync(join(folder, name, 'bounds.json'), 'utf8')) as unknown;
+    const scenario = await loadScenario(filesOf(folder, name));
+    scored.push({ name, scenario, bounds: boundsSchema.parse(bounds) });
   }
   return scored;
+}
+
+/** Those whose jobs state no duration, with each task's real time. */
+export async function readUnknownScenarios(folder: string): Promise<Named[]> {
+  const found: Named[] = [];
+  for (const name of namesIn(folder).filter(hasUnknownDurations)) {
+    found.push({
+      name,
+      scenario: await loadScenario({ ...filesOf(folder, name), realTimes: true }),
+    });
+  }
+  return found;
+}
+
+function hasUnknownDurations(name: string): boolean {
+  return name.endsWith('-unknown');
+}
+
+function namesIn(folder: string): string[] {
+  const names = readdirSync(folder).filter((name) => existsSync(join(folder, name, 'bounds.json')));
+  if (names.length === 0) throw new Error(`No folder in ${folder} holds a bounds.json.`);
+  return names;
+}
+
+function filesOf(folder: string, name: string): Record<'config' | 'history' | 'jobs', string> {
+  const file = (base: string): string => join(folder, name, base);
+  return {
+    config: file('market.json'),
+    history: file('history.jsonl.gz'),
+    jobs: file('jobs.jsonl.gz'),
+  };
 }
 
 export function named(all: readonly Scored[], name: string): Scored {

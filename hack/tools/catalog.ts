@@ -1,15 +1,23 @@
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { olderReleaseOf } from './older-releases.ts';
 import { ROOT } from './paths.ts';
 
 /** The folders of `hack/tools` that hold a `go.mod`, with a first build's minutes on two cores. */
-export const BUILD_MINUTES = { kubernetes: 6, helm: 2, karpenter: 2, 'cluster-api': 2 };
+export const BUILD_MINUTES = {
+  kubernetes: 15,
+  helm: 3,
+  karpenter: 4,
+  'cluster-api': 3,
+  health: 1,
+};
 export type ToolModule = keyof typeof BUILD_MINUTES;
 
 export interface Program {
   /** The `go.mod` that pins the program. */
   pinnedIn: ToolModule;
-  /** The upstream Go module, and the main package within it. */
+  /** The upstream Go module, and the main package within it. `.` is our own, beside the `go.mod`. */
   module: string;
   main: string;
 }
@@ -29,6 +37,7 @@ export const PROGRAMS = {
   helm: { pinnedIn: 'helm', module: 'helm.sh/helm/v4', main: 'cmd/helm' },
   karpenter: { pinnedIn: 'karpenter', module: 'sigs.k8s.io/karpenter', main: 'kwok' },
   'cluster-api': { pinnedIn: 'cluster-api', module: 'sigs.k8s.io/cluster-api', main: 'core' },
+  health: { pinnedIn: 'health', module: 'sigs.k8s.io/cli-utils', main: '.' },
 } satisfies Record<string, Program>;
 export type ProgramName = keyof typeof PROGRAMS;
 
@@ -36,8 +45,19 @@ export function goModDir(name: ProgramName): string {
   return join(ROOT, 'hack/tools', PROGRAMS[name].pinnedIn);
 }
 
-/** Read from `go.mod`, the one place where a version is written, without needing Go. */
 export function versionOf(name: ProgramName): string {
+  return olderReleaseOf(name)?.version ?? pinnedVersionOf(name) + ownSourceOf(name);
+}
+
+/** So that the cache holds no build of an earlier edit. */
+function ownSourceOf(name: ProgramName): string {
+  if (PROGRAMS[name].main !== '.') return '';
+  const files = ['main.go', 'go.mod'].map((file) => readFileSync(join(goModDir(name), file)));
+  return `+${createHash('sha256').update(Buffer.concat(files)).digest('hex').slice(0, 8)}`;
+}
+
+/** Read from `go.mod`, without needing Go. */
+function pinnedVersionOf(name: ProgramName): string {
   const { module } = PROGRAMS[name];
   const words = readFileSync(join(goModDir(name), 'go.mod'), 'utf8').split(/\s+/);
   const version = words.find((word, index) => words[index - 1] === module && /^v\d/.test(word));

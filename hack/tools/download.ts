@@ -38,7 +38,7 @@ async function fetchBytes(officialUrl: string): Promise<Buffer> {
   const url = mirror ? `${mirror}/${officialUrl.replace('https://', '')}` : officialUrl;
   const response = await fetch(url, { signal: AbortSignal.timeout(TIME_LIMIT) }).catch(
     (cause: unknown) => {
-      throw new Error(`Cannot reach ${url}. Install Go to build from source instead.`, { cause });
+      throw new Error(`Cannot reach ${url}`, { cause });
     },
   );
   if (!response.ok) throw new Error(`${url} answered ${response.status}`);

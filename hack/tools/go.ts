@@ -11,10 +11,25 @@ export function canBuild(name: ProgramName): Promise<boolean> {
   return succeeds(['go', 'list', '-m'], inModule(name));
 }
 
+/** A machine that is set up this way is seldom allowed to reach the release sites. */
+export async function hasPrivateProxy(): Promise<boolean> {
+  const [inUse, byDefault] = await Promise.all([
+    firstProxy(),
+    firstProxy({ GOENV: 'off', GOPROXY: '' }),
+  ]);
+  return inUse !== byDefault && inUse !== 'direct';
+}
+
+async function firstProxy(env?: NodeJS.ProcessEnv): Promise<string> {
+  const setting = await run(['go', 'env', 'GOPROXY'], { env }).catch(() => '');
+  return setting.trim().replace(/\/?([,|].*)?$/, '');
+}
+
 export async function build(name: ProgramName, file: string): Promise<void> {
   const { module, main } = PROGRAMS[name];
   const flags = ['-trimpath', '-buildvcs=false', `-ldflags=-s -w ${versionStamp(name)}`];
-  await run(['go', 'build', ...flags, '-o', file, posix.join(module, main)], inModule(name));
+  const mainPackage = main === '.' ? main : posix.join(module, main);
+  await run(['go', 'build', ...flags, '-o', file, mainPackage], inModule(name));
 }
 
 /** The folder of a program's upstream source, which holds its CRDs. */
@@ -26,8 +41,9 @@ export async function sourceDir(name: ProgramName): Promise<string> {
 /** Unstamped, Kubernetes reports v0.0.0, which fails every chart's `kubeVersion`. */
 function versionStamp(name: ProgramName): string {
   const gitVersion = versionOf(name);
-  if (name === 'helm') return `-X helm.sh/helm/v4/internal/version.version=${gitVersion}`;
-  if (PROGRAMS[name].module !== 'k8s.io/kubernetes') return '';
+  const { module } = PROGRAMS[name];
+  if (name === 'helm') return `-X ${module}/internal/version.version=${gitVersion}`;
+  if (module !== 'k8s.io/kubernetes') return '';
   const [gitMajor = '', gitMinor = ''] = gitVersion.slice(1).split('.');
   return Object.entries({ gitVersion, gitMajor, gitMinor })
     .map(([variable, value]) => `-X k8s.io/component-base/version.${variable}=${value}`)

@@ -33,7 +33,8 @@ export async function run(command: Command, options: RunOptions = {}): Promise<s
     once(child, 'close'),
   ]);
   if (child.exitCode === 0) return stdout;
-  throw new Error(`${[basename(program), ...args].join(' ')} failed:\n${stderr}${stdout}`.trim());
+  const message = `${[basename(program), ...args].join(' ')} failed:\n${stderr}${stdout}`.trim();
+  throw Object.assign(new Error(message), { exitCode: child.exitCode });
 }
 
 export async function succeeds(command: Command, options?: RunOptions): Promise<boolean> {

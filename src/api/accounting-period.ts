@@ -17,7 +17,10 @@ const jobTotals = {
   unsettledCommitment: balance.describe('Their part of `committed`.'),
 };
 
-const namespaceTotals = z.strictObject(jobTotals);
+const namespaceTotals = z.strictObject({
+  ...jobTotals,
+  costByPool: z.record(z.string(), balance).optional().describe('`cost`, by pool.'),
+});
 
 const poolTotals = z.strictObject({
   rent: balance.describe('What its nodes cost.'),
@@ -27,6 +30,7 @@ const poolTotals = z.strictObject({
 
 const status = z
   .strictObject({
+    observedGeneration: count.describe('The generation that this status was written for.'),
     closed: z
       .boolean()
       .describe('Whether the period is over. Its unsettled jobs still pay into it.'),

@@ -1,6 +1,13 @@
-import type { Answer, Appraisal, CounterOffer, Terms } from '../engine/model.ts';
+import type {
+  Answer,
+  Appraisal,
+  CounterOffer,
+  Forecast,
+  PlanPart,
+  Terms,
+} from '../engine/model.ts';
 import { formatDuration } from '../engine/wording.ts';
-import { fromMicros, toMicros } from './money.ts';
+import { fromMicros, optionalFromMicros, optionalToMicros } from './money.ts';
 import type { ParallelJobStatus } from './parallel-job-status.ts';
 import { parseTimestamp, toTimestamp } from './timestamp.ts';
 
@@ -11,23 +18,31 @@ export function answerStatus(answer: Answer): ParallelJobStatus {
     const counterOffer = answer.counterOffer && counterOfferStatus(answer.counterOffer);
     return { phase: 'Rejected', appraisal, counterOffer };
   }
-  const { promisedBy, price, cuts } = answer.terms;
+  const { promisedBy, price, cuts, estimate, maxCost } = answer.terms;
   return {
     phase: 'Accepted',
     promisedBy: toTimestamp(promisedBy),
-    price: fromMicros(price),
+    price: optionalFromMicros(price),
+    maxCost: optionalFromMicros(maxCost),
+    estimate: estimate && { ...estimate, cost: optionalFromMicros(estimate.cost) },
     appraisal,
     plannedRent: fromMicros(answer.plannedRent),
-    plan: answer.plan.map(({ pool, tasks, nodes, from, until }) => ({
-      pool,
-      tasks,
-      nodes,
-      from: toTimestamp(Math.floor(from)),
-      until: toTimestamp(Math.ceil(until)),
-    })),
+    plan: planStatus(answer.plan),
     cuts: cuts.map(({ tasks, items }) => ({ tasks, items })),
     tasks: cuts.reduce((total, cut) => total + cut.tasks, 0),
   };
+}
+
+export function planStatus(parts: readonly PlanPart[]): ParallelJobStatus['plan'] {
+  return parts.map(({ from, until, ...part }) => ({
+    ...part,
+    from: toTimestamp(Math.floor(from)),
+    until: toTimestamp(Math.ceil(until)),
+  }));
+}
+
+export function forecastStatus({ finish, cost }: Forecast): ParallelJobStatus['forecast'] {
+  return { finish: toTimestamp(Math.ceil(finish)), cost: fromMicros(cost) };
 }
 
 export function appraisalStatus(appraisal: Appraisal): Record<keyof Appraisal, number> {
@@ -40,14 +55,20 @@ export function appraisalStatus(appraisal: Appraisal): Record<keyof Appraisal, n
 
 function counterOfferStatus({ value, deadline }: CounterOffer): ParallelJobStatus['counterOffer'] {
   return {
-    value: value === undefined ? undefined : fromMicros(value),
+    value: optionalFromMicros(value),
     deadline: deadline === undefined ? undefined : formatDuration(Math.ceil(deadline)),
   };
 }
 
 /** What a job was promised, if it was accepted. */
 export function storedTerms(status: ParallelJobStatus | undefined): Terms | undefined {
-  const { promisedBy, price, cuts } = status ?? {};
-  if (promisedBy === undefined || price === undefined || cuts === undefined) return undefined;
-  return { promisedBy: parseTimestamp(promisedBy), price: toMicros(price), cuts };
+  const { promisedBy, price, cuts, estimate, maxCost } = status ?? {};
+  if (promisedBy === undefined || cuts === undefined) return undefined;
+  return {
+    promisedBy: parseTimestamp(promisedBy),
+    price: optionalToMicros(price),
+    cuts,
+    estimate: estimate && { ...estimate, cost: optionalToMicros(estimate.cost) },
+    maxCost: optionalToMicros(maxCost),
+  };
 }

@@ -33,3 +33,7 @@ export function parseDuration(text: string): Seconds {
   // Whole nanoseconds, as in Go, so that 1.1h is exactly 3960 s.
   return Number(length.toFixed(9));
 }
+
+export function optionalDuration(text: string | undefined): Seconds | undefined {
+  return text === undefined ? undefined : parseDuration(text);
+}

@@ -57,6 +57,13 @@ export const balance = z.number().meta({ title: 'money' });
 
 export const count = z.int().min(0);
 
+const INDEX_LIST = /^[0-9]{1,15}(-[0-9]{1,15})?(,[0-9]{1,15}(-[0-9]{1,15})?)*$/;
+
+/** The API server checks only the form. `flawedIndexes` checks the numbers. */
+export function indexList(longest: number): z.ZodString {
+  return z.string().max(longest).regex(INDEX_LIST, 'must be a list such as 0,3-5');
+}
+
 export const share = z.number().min(0).max(1);
 
 /** In CEL, since the API server rounds a `minimum` down before it compares an integer with it. */

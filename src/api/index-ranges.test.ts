@@ -1,19 +1,21 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import {
-  addIndex,
+  commonIndexes,
   countIndexes,
   formatIndexRanges,
   hasIndex,
   indexesAt,
+  mergeRanges,
   missingIndexes,
   parseIndexRanges,
+  positionsOf,
 } from './index-ranges.ts';
 
 const ALL = Array.from({ length: 40 }, (_, index) => index);
 const someIndexes = fc.subarray(ALL);
 
-const rangesOf = (indexes) => indexes.reduce(addIndex, []);
+const rangesOf = (indexes) => mergeRanges(indexes.map((index) => [index, index]));
 const listOf = (ranges) => ALL.filter((index) => hasIndex(ranges, index));
 
 describe('index ranges', () => {
@@ -51,6 +53,16 @@ describe('index ranges', () => {
     const property = fc.property(someIndexes, someIndexes, (indexes, positions) => {
       const picked = indexes.filter((_, position) => positions.includes(position));
       expect(indexesAt(rangesOf(indexes), rangesOf(positions))).toEqual(rangesOf(picked));
+    });
+    fc.assert(property, { seed: 1 });
+  });
+
+  it('finds the indexes that two lists share, and their positions', () => {
+    const property = fc.property(someIndexes, someIndexes, (indexes, others) => {
+      const shared = indexes.filter((index) => others.includes(index));
+      const positions = shared.map((index) => indexes.indexOf(index));
+      expect(commonIndexes(rangesOf(indexes), rangesOf(others))).toEqual(rangesOf(shared));
+      expect(positionsOf(rangesOf(indexes), rangesOf(others))).toEqual(rangesOf(positions));
     });
     fc.assert(property, { seed: 1 });
   });

@@ -32,10 +32,6 @@ export function mergeRanges(ranges: readonly IndexRange[]): IndexRange[] {
   return merged;
 }
 
-export function addIndex(ranges: IndexRanges, index: number): IndexRange[] {
-  return mergeRanges([...ranges, [index, index]]);
-}
-
 export function hasIndex(ranges: IndexRanges, index: number): boolean {
   return ranges.some(([first, last]) => first <= index && index <= last);
 }
@@ -56,17 +52,44 @@ export function missingIndexes(ranges: IndexRanges, count: number): IndexRange[]
   return gaps;
 }
 
+/** The indexes that are in both. */
+export function commonIndexes(a: IndexRanges, b: IndexRanges): IndexRange[] {
+  return [...overlaps(a, b)].map(({ range }) => range);
+}
+
 /** The indexes that stand at the given positions, counted from 0, among `ranges`. */
 export function indexesAt(ranges: IndexRanges, positions: IndexRanges): IndexRange[] {
-  const picked: IndexRange[] = [];
-  let offset = 0;
-  for (const [first, last] of ranges) {
-    for (const [from, to] of positions) {
-      const start = Math.max(first, first + from - offset);
-      const end = Math.min(last, first + to - offset);
-      if (start <= end) picked.push([start, end]);
-    }
-    offset += last - first + 1;
+  return translate(positions, packed(ranges), ranges);
+}
+
+/** The positions, counted from 0, at which these indexes stand among `ranges`. */
+export function positionsOf(ranges: IndexRanges, indexes: IndexRanges): IndexRange[] {
+  return mergeRanges(translate(indexes, ranges, packed(ranges)));
+}
+
+/** The same ranges, moved together so that they start at 0 and leave no gaps. */
+function packed(ranges: IndexRanges): IndexRange[] {
+  let next = 0;
+  return ranges.map(([first, last]) => [next, (next += last - first + 1) - 1]);
+}
+
+/** Moves what `numbers` has of each range of `from` to the same place in that range of `to`. */
+function translate(numbers: IndexRanges, from: IndexRanges, to: IndexRanges): IndexRange[] {
+  return [...overlaps(from, numbers)].map(({ range: [first, last], within }) => {
+    const shift = (to[within]?.[0] ?? 0) - (from[within]?.[0] ?? 0);
+    return [first + shift, last + shift];
+  });
+}
+
+/** Each stretch that both lists hold, and the place in `a` of the range that it lies within. */
+function* overlaps(
+  a: IndexRanges,
+  b: IndexRanges,
+): Generator<{ range: IndexRange; within: number }> {
+  for (let i = 0, j = 0, x, y; (x = a[i]) && (y = b[j]);) {
+    const range = [Math.max(x[0], y[0]), Math.min(x[1], y[1])] as const;
+    if (range[0] <= range[1]) yield { range, within: i };
+    if (x[1] < y[1]) i++;
+    else j++;
   }
-  return picked;
 }

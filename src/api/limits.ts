@@ -1,10 +1,28 @@
+import { MOST_TASKS_PER_POD } from '../engine/ranges/sizes.ts';
+
 /** Bounds on what may be asked for. They keep every object well inside what etcd stores. */
 export const LIMITS = {
   tasks: 100_000,
+  /** With `tasksPerPod`. */
+  tasksInRanges: 10_000_000,
+  tasksPerPod: MOST_TASKS_PER_POD,
+  /** `spec.each` and the template together, as JSON, and one item. */
+  eachBytes: 1024 * 1024,
+  eachItems: 50_000,
+  itemLength: 4096,
   items: 1e15,
+  cuts: 1000,
   decayPoints: 32,
   speeds: 100,
   retries: 100,
+  /** Evictions of one task that use no retry. */
+  evictions: 10,
+  maxFailedTasks: 10_000,
+  /** How many failures a status describes, and with how much of each one's log. */
+  failedTasks: 10,
+  logBytes: 2048,
+  /** `spec.indexes`: enough for every other one of 100,000 tasks. */
+  indexListBytes: 400_000,
   /** The pod template, as JSON. */
   templateBytes: 256 * 1024,
   deadline: '366d',

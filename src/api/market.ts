@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { duration, mapOf, money, share } from './fields.ts';
+import { count, duration, mapOf, money, share } from './fields.ts';
 import { AGE, header, type Kind } from './kind.ts';
-import { API_VERSION, MARKET_NAME } from './names.ts';
+import { API_VERSION, MARKET_NAME, RUNNER_IMAGE } from './names.ts';
 import { withRules } from './rules.ts';
 
 const margin = z.strictObject({
@@ -29,7 +29,9 @@ const timeouts = z.strictObject({
   podError: timeout
     .default('2m')
     .describe('The same for a pod that reports an error, such as an image that cannot be pulled.'),
-  task: timeout.default('1h').describe('A task is stopped after this, or `taskFactor`, if longer.'),
+  task: timeout
+    .default('1h')
+    .describe('A task with a stated duration is stopped after this, or `taskFactor`, if longer.'),
   taskFactor: z.number().min(1).default(10).describe("A multiple of the task's stated duration."),
   overdue: timeout.default('1h').describe('How long a job may run on after its deadline.'),
   nodeJoin: timeout.default('5m').describe('How long a node may take beyond its `startupTime`.'),
@@ -76,24 +78,66 @@ const spec = z.strictObject({
       'A fixed allowance in plans for start-up and run-time error. Unset, it is learned from ' +
         'finished tasks, starting at 10s and 0.2 on a cluster and at zero in the simulator.',
     ),
+  queueTime: duration()
+    .default('3h')
+    .describe(
+      'The longest that tasks of uncertain length are spread over, to keep their nodes full. ' +
+        'Less gives sooner results for more rent. Deadlines come first either way.',
+    ),
+  defaultMaxCost: money
+    .default(100)
+    .describe('The `maxCost` of a job that states neither that, nor a value, nor a duration.'),
+  overrunFactor: z
+    .number()
+    .min(1)
+    .default(10)
+    .describe('A job with a `value` is stopped at this multiple of its estimated cost.'),
   priors: priors
     .optional()
     .describe('Stands in for the period before the first. Unset, early arrivals are extrapolated.'),
+  maxNodes: count
+    .optional()
+    .describe(
+      "The most rented nodes at one time, over all pools. Unset leaves only the pools' caps.",
+    ),
+  maxRentPerHour: money
+    .optional()
+    .describe('The most that the nodes rented at one time may cost in an hour, over all pools.'),
   spendingLimits: spendingLimits
     .optional()
     .describe(
-      'The most that may be accepted in one accounting period. A job counts as the larger of ' +
-        'its price and its planned rent. Unset means no limit.',
+      'The most that the jobs accepted in one accounting period may count for. A job counts as ' +
+        'the largest of its price, its planned rent and its cost. Unset means no limit.',
+    ),
+  runnerImage: z
+    .string()
+    .min(1)
+    .max(512)
+    .default(RUNNER_IMAGE)
+    .describe('For pods that run several tasks: an image with a static busybox as /bin/busybox.'),
+  failureLogs: z
+    .boolean()
+    .default(true)
+    .describe(
+      "Whether a job's status holds the last lines that a failed task printed. Whoever may " +
+        'read the job can then read those lines.',
     ),
   timeouts: timeouts.prefault({}).describe('When the operator stops waiting.'),
   retention: retention.prefault({}).describe('When old records are deleted.'),
 });
+
+const status = z
+  .strictObject({
+    observedGeneration: z.int().optional().describe('The generation in force, or -1 for none.'),
+  })
+  .meta({ default: { observedGeneration: -1 } });
 
 const market = withRules(
   z
     .strictObject({
       ...header('Market'),
       spec: spec.prefault({}).describe('Every field has a default.'),
+      status: status.optional().describe('Whether the operator has read it.'),
     })
     .describe(`How jobs are decided and booked. It is optional, and named ${MARKET_NAME}.`),
   {

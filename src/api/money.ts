@@ -13,6 +13,19 @@ export function fromMicros(amount: Micros): number {
   return Math.round(amount) / MICROS_PER_UNIT;
 }
 
+/** Stored amounts by name, such as by pool. */
+export function toMicrosByName(amounts: Record<string, number> = {}): Map<string, Micros> {
+  return new Map(Object.entries(amounts).map(([name, amount]) => [name, toMicros(amount)]));
+}
+
+/** Undefined where there are none, so that no empty map is stored. */
+export function fromMicrosByName(
+  amounts: ReadonlyMap<string, Micros> = new Map(),
+): Record<string, number> | undefined {
+  if (amounts.size === 0) return undefined;
+  return Object.fromEntries([...amounts].map(([name, amount]) => [name, fromMicros(amount)]));
+}
+
 /** An amount that was typed as text, in a flag or an annotation. */
 export function parseMoney(text: string): Micros {
   if (!AMOUNT.test(text) || Number(text) > LIMITS.money) {
@@ -21,4 +34,12 @@ export function parseMoney(text: string): Micros {
     );
   }
   return toMicros(Number(text));
+}
+
+export function optionalToMicros(amount: number | undefined): Micros | undefined {
+  return amount === undefined ? undefined : toMicros(amount);
+}
+
+export function optionalFromMicros(micros: Micros | undefined): number | undefined {
+  return micros === undefined ? undefined : fromMicros(micros);
 }

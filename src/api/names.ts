@@ -8,6 +8,9 @@ export const OPERATOR_NAME = 'paralleljob-operator';
 /** The only Market that is read. */
 export const MARKET_NAME = 'default';
 
+/** The `musl` builds of busybox are static, so a copy runs in any image. */
+export const RUNNER_IMAGE = 'docker.io/library/busybox:1.37.0-musl';
+
 /** The `spec.managedBy` with which a batch/v1 Job opts in. */
 export const MANAGED_BY = `${GROUP}/operator`;
 
@@ -16,6 +19,9 @@ export const FINALIZER = `${GROUP}/finalizer`;
 
 /** Keeps other work off rented nodes. Its value is the pool's name. */
 export const POOL_TAINT = `${GROUP}/pool`;
+
+/** It does nothing, runs as a user that is not root, and is on most nodes already. */
+export const PAUSE_IMAGE = 'registry.k8s.io/pause:3.10';
 
 const COMPLETION_INDEX = 'batch.kubernetes.io/job-completion-index';
 
@@ -34,7 +40,19 @@ export const LABELS = {
   provider: `${GROUP}/provider`,
   /** On the ParallelJob that runs a batch/v1 Job: that Job's UID. */
   plainJob: `${GROUP}/plain-job`,
+  /** On jobs: those with one value are expected to take alike. */
+  family: `${GROUP}/family`,
   completionIndex: COMPLETION_INDEX,
+} as const;
+
+/** Labels that Kubernetes and Karpenter put on nodes. */
+export const NODE_LABELS = {
+  arch: 'kubernetes.io/arch',
+  capacityType: 'karpenter.sh/capacity-type',
+  hostname: 'kubernetes.io/hostname',
+  instanceType: 'node.kubernetes.io/instance-type',
+  os: 'kubernetes.io/os',
+  zone: 'topology.kubernetes.io/zone',
 } as const;
 
 export const ANNOTATIONS = {
@@ -45,12 +63,17 @@ export const ANNOTATIONS = {
   completionIndex: COMPLETION_INDEX,
   /** On pods: how often the task had failed when the pod was made. */
   failures: `${GROUP}/failures`,
-  /** On pods: the task's stated duration on its node. A simulated pod runs for that long. */
+  /** On a pod that runs several tasks: their completion indexes, and how many those are. */
+  taskIndexes: `${GROUP}/task-indexes`,
+  taskCount: `${GROUP}/task-count`,
+  /** On pods: one task's stated duration on its node. A simulated task runs for that long. */
   plannedDuration: `${GROUP}/planned-duration`,
-  /** On a batch/v1 Job: these four stand for the ParallelJob's fields of the same names. */
+  /** On a batch/v1 Job: these stand for the ParallelJob's fields of the same names. */
   deadline: `${GROUP}/deadline`,
   taskDuration: `${GROUP}/task-duration`,
+  tasksPerPod: `${GROUP}/tasks-per-pod`,
   value: `${GROUP}/value`,
+  maxCost: `${GROUP}/max-cost`,
   allowSpot: `${GROUP}/allow-spot`,
   /** On the ParallelJob that runs such a Job: the completion indexes that its tasks stand for. */
   indexes: `${GROUP}/indexes`,
@@ -65,6 +88,7 @@ export const ANNOTATIONS = {
 export const ENV = {
   completionIndex: 'JOB_COMPLETION_INDEX',
   taskCount: 'PJOB_TASK_COUNT',
+  item: 'PJOB_ITEM',
   itemStart: 'PJOB_ITEM_START',
   itemEnd: 'PJOB_ITEM_END',
 } as const;

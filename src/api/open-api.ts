@@ -40,9 +40,7 @@ function structural(schema: JsonSchema): OpenApiSchema {
     ...rest,
     minimum: unlessImplied(rest.minimum),
     maximum: unlessImplied(rest.maximum),
-    properties:
-      properties &&
-      Object.fromEntries(Object.entries(properties).map(([key, of]) => [key, structural(of)])),
+    properties: structuralProperties(properties),
     items: items && structural(items),
     ...(isOpen
       ? { 'x-kubernetes-preserve-unknown-fields': true }
@@ -50,6 +48,15 @@ function structural(schema: JsonSchema): OpenApiSchema {
           additionalProperties: structural(additionalProperties),
         }),
   };
+}
+
+/** The API server drops an empty list, after which Helm 3 takes the CRD for outdated. */
+function structuralProperties(
+  properties: JsonSchema['properties'] = {},
+): OpenApiSchema['properties'] {
+  const entries = Object.entries(properties);
+  if (entries.length === 0) return undefined;
+  return Object.fromEntries(entries.map(([key, of]) => [key, structural(of)]));
 }
 
 function hasType(schema: JsonSchema): boolean {

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { conditions } from './conditions.ts';
 import { balance, count, timestamp } from './fields.ts';
+import { schedule } from './stored-plan.ts';
 
 const phase = z.enum(['Pending', 'Rejected', 'Accepted', 'Running', 'Succeeded', 'Failed']);
 
@@ -15,7 +16,7 @@ const counterOffer = z.strictObject({
   deadline: z.string().optional().describe('A deadline, counted from creation.'),
 });
 
-const cut = z.strictObject({
+export const cut = z.strictObject({
   tasks: count.describe('How many consecutive tasks.'),
   items: count.describe('How many consecutive items they share, as evenly as they go.'),
 });
@@ -28,21 +29,59 @@ const planPart = z.strictObject({
   until: timestamp.describe('When the last ends.'),
 });
 
+const estimate = z.strictObject({
+  basis: z
+    .enum(['stated', 'history', 'none'])
+    .describe("Whether the answer rests on the job's own duration, its family's, or nothing."),
+  scale: z
+    .number()
+    .describe('The expected task time over the stated one, or over a minute an item if none is.'),
+  cost: balance.optional().describe('The worth of the node time that the job was expected to use.'),
+});
+
+const forecast = z.strictObject({
+  finish: timestamp.describe('When the last task is expected to end.'),
+  cost: balance.describe('What `cost` is expected to be by then.'),
+});
+
+const failedTask = z.strictObject({
+  index: count.describe("The task's index."),
+  pod: z.string().describe('The pod in which it failed last.'),
+  failures: count.describe('How often it has failed.'),
+  final: z.boolean().optional().describe('Set if it will not run again.'),
+  message: z.string().describe('The cause in words.'),
+  container: z.string().optional().describe('The container that exited with an error.'),
+  exitCode: z.int().optional().describe("That container's exit code."),
+  reason: z.string().optional().describe("The kubelet's word for it, such as OOMKilled."),
+  log: z.string().optional().describe('Its termination message, or else the end of its log.'),
+});
+
 export const parallelJobStatus = z
   .strictObject({
+    observedGeneration: z.int().describe('The generation that was last read, or -1 for none.'),
     phase: phase.describe('Where the job stands. Rejected, Succeeded and Failed are final.'),
-    conditions: conditions.describe('Accepted, AtRisk, Complete and Failed.'),
+    conditions: conditions.describe(
+      'Accepted, AtRisk, Complete and Failed; for kstatus, also Reconciling and Stalled.',
+    ),
 
     decidedAt: timestamp.describe('When the answer was given.'),
     promisedBy: timestamp.describe('When every task will have finished.'),
-    price: balance.describe('What is paid if the promise is kept.'),
+    price: balance.describe(
+      'With a `value`, what is paid if the promise is kept. Without one, an estimate of `paid`.',
+    ),
+    maxCost: balance.describe("The `cost` at which the job is stopped: its own, or the Market's."),
+    estimate: estimate.describe("What was known of the tasks' durations at acceptance."),
     currency: z.string().describe('The currency of every amount here.'),
     appraisal: appraisal.describe('The sum behind the answer: value + bonus against capacity.'),
     counterOffer: counterOffer.describe('Changes that, made together, would have been accepted.'),
     plannedRent: balance.describe('The rent that the plan added to the bill.'),
     plan: z.array(planPart).describe('The plan at acceptance. It may move within the promise.'),
+    schedule: schedule.describe('The plan as it is now, which a new leader takes over.'),
     cuts: z.array(cut).describe('How the work is split into tasks, in index order.'),
     requests: z.record(z.string(), z.number()).describe('What one task takes, after admission.'),
+    admitted: z
+      .looseObject({})
+      .describe("The pod's placement fields, where admission changes them."),
     pools: z.array(z.string()).describe('The only pools that suit the template. Unset means any.'),
     parallelism: count.describe(
       'The most pods at one time, where a quota allows fewer than asked.',
@@ -53,17 +92,26 @@ export const parallelJobStatus = z
     active: count.describe('Tasks that have a pod now.'),
     succeeded: count.describe('Tasks that have finished.'),
     failed: count.describe('Attempts that have failed.'),
+    stopped: count.describe('Pods that were stopped because the job ended.'),
     completedIndexes: z.string().describe('The finished tasks, such as 0-11,14.'),
-    failedIndexes: z.string().describe('The tasks that have used up their retries.'),
+    failedIndexes: z.string().describe('The tasks that have failed for good.'),
+    failedTasks: z
+      .array(failedTask)
+      .describe('Why tasks failed: the latest failure of up to ten that have not finished.'),
     retriedIndexes: z
       .array(z.string())
       .describe(
         'The unfinished tasks that have failed once, those that have failed twice, and so on.',
       ),
+    excusedIndexes: z
+      .array(z.string())
+      .describe('The same for attempts that used no retry, such as evicted ones.'),
     startTime: timestamp.describe('When the first pod was made.'),
+    forecast: forecast.describe('How the job is now expected to end.'),
     expectedBy: timestamp.describe('When the job is now expected to end, while it is at risk.'),
     completionTime: timestamp.describe('When the job ended.'),
     cost: balance.describe('The worth of the node time used so far.'),
+    costByPool: z.record(z.string(), balance).describe('`cost`, by pool.'),
     paid: balance.describe('What the job was charged in the end.'),
 
     period: z
@@ -75,9 +123,12 @@ export const parallelJobStatus = z
       .describe('The part of `cost` that fell on existing nodes, by pool. It is booked as rent.'),
     booked: z.boolean().describe("Whether the period's totals hold the job's final figures."),
   })
-  .partial();
+  .partial()
+  // Without it, tools that wait for a new job would take it for healthy before its answer.
+  .meta({ default: { observedGeneration: -1 } });
 
 export type ParallelJobStatus = z.output<typeof parallelJobStatus>;
+export type FailedTask = z.output<typeof failedTask>;
 export type Phase = z.output<typeof phase>;
 
 export function hasEnded(status: ParallelJobStatus | undefined): boolean {

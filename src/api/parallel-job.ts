@@ -1,21 +1,33 @@
 import { z } from 'zod';
 import { DURATION_PATTERN, parseDuration } from './duration.ts';
-import { count, duration, durationRule, mapOf, money, SHORT_TEXT, speed } from './fields.ts';
+import { podFailurePolicy } from './failure-policy.ts';
+import {
+  count,
+  duration,
+  durationRule,
+  indexList,
+  mapOf,
+  money,
+  SHORT_TEXT,
+  speed,
+} from './fields.ts';
 import { AGE, header, type Kind } from './kind.ts';
 import { LIMITS } from './limits.ts';
 import { API_VERSION } from './names.ts';
-import { parallelJobStatus } from './parallel-job-status.ts';
+import { cut, parallelJobStatus } from './parallel-job-status.ts';
 import { podTemplate } from './pod-template.ts';
 import { celSeconds, exactlyOneOf, frozen, nameNoLongerThan, withRules } from './rules.ts';
+import { successPolicy } from './success-policy.ts';
+import { RUNS_RANGES, runsRanges, tasksPerPod } from './tasks-per-pod.ts';
 import { isTimestamp } from './timestamp.ts';
 
 const taskCount = z.int().min(1).max(LIMITS.tasks);
 
 const divisible = z.strictObject({
   items: z.int().min(1).max(LIMITS.items).describe('How many equal items the work consists of.'),
-  work: duration({ min: 'positive', max: LIMITS.work }).describe(
-    'How long all items take, one after another, at speed 1.',
-  ),
+  work: duration({ min: 'positive', max: LIMITS.work })
+    .optional()
+    .describe('A first guess at how long all items take, one after another, at speed 1.'),
   maxTasks: taskCount.describe('The most tasks that the work may be cut into.'),
   maxTaskDuration: duration({ min: 'positive' })
     .optional()
@@ -65,20 +77,61 @@ const decay = withRules(
 );
 
 const fields = z.strictObject({
-  tasks: taskCount.optional().describe('A fixed split: one pod for each index from 0.'),
+  tasks: z
+    .int()
+    .min(1)
+    .max(LIMITS.tasksInRanges)
+    .optional()
+    .describe(
+      `A fixed split: one task for each index from 0. Over ${LIMITS.tasks} need \`tasksPerPod\`.`,
+    ),
+  each: z
+    .array(
+      z
+        .string()
+        .max(LIMITS.itemLength)
+        // eslint-disable-next-line no-control-regex -- no variable or argument can hold a NUL
+        .regex(/^[^\x00]*$/, 'must not hold a NUL character'),
+    )
+    .min(1)
+    .max(LIMITS.eachItems)
+    .optional()
+    .describe('In place of `tasks`: one task for each of these texts, which it gets as PJOB_ITEM.'),
+  tasksPerPod: tasksPerPod
+    .optional()
+    .describe(
+      'How many tasks one pod runs, one after another. Unset means 1. With `auto`, it follows ' +
+        'how long they take.',
+    ),
   taskDuration: duration({ min: 'positive' })
     .optional()
-    .describe('How long one of `tasks` runs on a pool of speed 1.'),
+    .describe('A first guess at how long one of `tasks` runs on a pool of speed 1.'),
   divisible: divisible
     .optional()
     .describe('Work that the operator cuts into tasks, in place of `tasks` and `taskDuration`.'),
+  indexes: indexList(LIMITS.indexListBytes)
+    .optional()
+    .describe('Runs only these of `tasks`, such as 3,17-20. `pjob retry` sets it.'),
+  cuts: z
+    .array(cut)
+    .max(LIMITS.cuts)
+    .optional()
+    .describe(
+      "The items of each of `tasks`. `pjob retry` copies it from a divisible job's status.",
+    ),
   maxParallelism: taskCount.optional().describe('The most pods at one time.'),
   deadline: deadline.describe('When the result is needed: counted from creation, or a time.'),
   value: money
     .optional()
     .describe(
       'What is paid for the result. Without it the job gets the cheapest plan that meets ' +
-        'the deadline, and is charged at cost.',
+        'the deadline, and pays for the node time that it uses.',
+    ),
+  maxCost: money
+    .optional()
+    .describe(
+      'The job is stopped once its node time has cost this much. Without it, a job with no ' +
+        "duration gets the Market's `defaultMaxCost`.",
     ),
   decay: decay
     .optional()
@@ -97,23 +150,53 @@ const fields = z.strictObject({
   maxFailures: count
     .optional()
     .describe('The job fails once more attempts than this have failed, over all of its tasks.'),
+  maxFailedTasks: count
+    .max(LIMITS.maxFailedTasks)
+    .optional()
+    .describe(
+      'How many tasks may fail for good while the others run on. Unset means 0. ' +
+        'The job still ends as Failed, and names them in `status.failedIndexes`.',
+    ),
+  podFailurePolicy: podFailurePolicy
+    .optional()
+    .describe("What an exit code or a pod's condition means, as in a batch/v1 Job."),
+  successPolicy: successPolicy
+    .optional()
+    .describe('Completes the job, and stops its other tasks, once enough have finished.'),
+  workQueue: z
+    .boolean()
+    .optional()
+    .describe(
+      'The tasks are workers that empty one queue. Once one has succeeded no pod is started, ' +
+        'and the job is complete when the others have ended.',
+    ),
+  indexedHostnames: z
+    .boolean()
+    .optional()
+    .describe("Gives each pod the host name NAME-INDEX, as an Indexed Job's pods have."),
   ttlSecondsAfterFinished: count
     .optional()
     .describe('Deletes the job this long after it ends or is rejected. Unset keeps it.'),
   template: podTemplate.describe('The pod of one task.'),
 });
 
-const EDITABLE = ['retries', 'maxFailures', 'ttlSecondsAfterFinished'];
+const EDITABLE = ['retries', 'maxFailures', 'maxFailedTasks', 'ttlSecondsAfterFinished'];
 
 const spec = withRules(
   fields,
-  exactlyOneOf('tasks', 'divisible'),
+  exactlyOneOf('tasks', 'divisible', 'each'),
   {
-    cel: '!has(self.tasks) || has(self.taskDuration)',
-    holds: (job) => job.tasks === undefined || job.taskDuration !== undefined,
-    message: 'is required with tasks',
-    field: 'taskDuration',
+    cel: `!has(self.tasks) || self.tasks <= ${LIMITS.tasks} || ${RUNS_RANGES}`,
+    holds: (job) => (job.tasks ?? 0) <= LIMITS.tasks || runsRanges(job),
+    message: `must be at most ${LIMITS.tasks}, unless tasksPerPod is set`,
+    field: 'tasks',
   },
+  ...(['divisible', 'cuts', 'workQueue', 'indexedHostnames'] as const).map((other) => ({
+    cel: `!${RUNS_RANGES} || !has(self.${other}) || dyn(self.${other}) == false`,
+    holds: (job: z.output<typeof fields>) => !runsRanges(job) || !job[other],
+    message: `does not go with ${other}`,
+    field: 'tasksPerPod',
+  })),
   {
     cel: '!has(self.divisible) || !has(self.taskDuration)',
     holds: (job) => job.divisible === undefined || job.taskDuration === undefined,
@@ -126,6 +209,12 @@ const spec = withRules(
     message: 'needs a value to start from, and must never rise above it',
     field: 'decay',
   },
+  ...(['indexes', 'cuts'] as const).map((field) => ({
+    cel: `!has(self.${field}) || !has(self.divisible)`,
+    holds: (job: z.output<typeof fields>) => !job[field] || !job.divisible,
+    message: 'does not go with divisible',
+    field,
+  })),
   ...Object.keys(fields.shape)
     .filter((field) => !EDITABLE.includes(field))
     .map((field) => frozen(field, 'cannot be changed, since the answer rests on it')),
@@ -163,6 +252,8 @@ export const PARALLEL_JOB: Kind<ParallelJob> = {
     { name: 'Price', type: 'number', jsonPath: '.status.price' },
     { name: 'Reason', type: 'string', jsonPath: '.status.conditions[-1:].reason' },
     AGE,
+    { name: 'Expected by', type: 'string', jsonPath: '.status.forecast.finish' },
+    { name: 'Expected cost', type: 'number', jsonPath: '.status.forecast.cost' },
     { name: 'Deadline', type: 'string', jsonPath: '.spec.deadline', priority: 1 },
     {
       name: 'Answer',

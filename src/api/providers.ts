@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { count, duration, mapOf, stringMap, timestamp } from './fields.ts';
+import { PAUSE_IMAGE } from './names.ts';
 import { exactlyOneOf, withRules } from './rules.ts';
 
 const name = z.string().min(1).max(253);
@@ -16,14 +17,19 @@ const simulated = z.strictObject({
     .describe('A trace of supply. Past it purchases fail and nodes are taken back.'),
 });
 
+const effect = z.enum(['NoSchedule', 'PreferNoSchedule', 'NoExecute']);
+
+const taint = z.strictObject({
+  key: name.describe("The taint's key."),
+  value: z.string().max(63).optional().describe("The taint's value."),
+  effect: effect.describe('What it does to pods that do not tolerate it.'),
+});
+
 const toleration = z.strictObject({
   key: name.describe("The taint's key."),
   operator: z.enum(['Equal', 'Exists']).optional().describe('Unset means Equal.'),
   value: z.string().max(63).optional().describe("The taint's value."),
-  effect: z
-    .enum(['NoSchedule', 'PreferNoSchedule', 'NoExecute'])
-    .optional()
-    .describe('Unset means every effect.'),
+  effect: effect.optional().describe('Unset means every effect.'),
 });
 
 const tolerations = z
@@ -59,6 +65,20 @@ const karpenter = z.strictObject({
     .max(50)
     .optional()
     .describe("Further requirements of each NodeClaim. One on capacity type replaces the pool's."),
+  startupTaints: z
+    .array(taint)
+    .max(32)
+    .optional()
+    .describe("Taints that a DaemonSet, such as Cilium's, removes. No task starts before it has."),
+  tolerations,
+  expireAfter: z
+    .string()
+    .max(40)
+    .regex(/^(([0-9]+[smh])+|Never)$/, 'must be Never, or a duration such as 480h')
+    .optional()
+    .describe(
+      'When Karpenter ends a node, busy or not. Unset means Never; on EKS Auto Mode, 480h.',
+    ),
 });
 
 const templateRef = z.strictObject({
@@ -82,7 +102,14 @@ const clusterApi = withRules(
       .optional()
       .describe('A Secret of bootstrap data, in place of a template.'),
     version: name.optional().describe('The Kubernetes version of the machines, such as v1.34.2.'),
+    skipPreflightChecks: z
+      .boolean()
+      .optional()
+      .describe('Makes Machines whatever the version and the state of the control plane.'),
     failureDomain: name.optional().describe('Where the machines are placed.'),
+    failureDomains: mapOf(name, 32)
+      .optional()
+      .describe('The failure domain of each zone. A zone that is not named is its own.'),
     kubeconfigSecret: kubeconfigSecret
       .optional()
       .describe('The way to the management cluster. Unset means that it is this cluster.'),
@@ -101,8 +128,10 @@ const autoscaler = z.strictObject({
   image: z
     .string()
     .min(1)
-    .default('registry.k8s.io/pause:3.10')
-    .describe('The image of the placeholder pods. It must run for ever, and not as root.'),
+    .default(PAUSE_IMAGE)
+    .describe(
+      'The image of the placeholder pods. It must run for ever, and name a user other than root by number.',
+    ),
 });
 
 export const providerSpec = withRules(
@@ -126,4 +155,5 @@ export type ProviderSpec = z.output<typeof providerSpec>;
 export type ProviderName = keyof ProviderSpec;
 export type AvailabilitySpec = z.output<typeof availability>;
 export type Toleration = z.output<typeof toleration>;
+export type NodeRequirement = z.output<typeof requirement>;
 export type SettingsOf<Name extends ProviderName> = NonNullable<ProviderSpec[Name]>;

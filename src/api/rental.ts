@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { balance, duration, money, timestamp } from './fields.ts';
+import { conditions } from './conditions.ts';
+import { balance, count, duration, money, stringMap, timestamp } from './fields.ts';
 import { billing, capacityType } from './instance-pool.ts';
 import { AGE, header, type Kind } from './kind.ts';
 import { API_VERSION } from './names.ts';
@@ -13,6 +14,11 @@ const spec = z.strictObject({
   capacityType: capacityType.describe('The capacity type at purchase.'),
   allocatable: z.record(z.string(), z.number()).describe('The room that was ordered.'),
   startupTime: duration().describe('How long the node was expected to take.'),
+  labels: stringMap.optional().describe("The pool's `labels` at purchase."),
+  zones: z.array(z.string()).optional().describe("The pool's zones at purchase."),
+  plannedNode: z.string().optional().describe("What jobs' stored plans call this node."),
+  zone: z.string().optional().describe('The zone that was asked for, if the work needs one.'),
+  orphanOf: z.string().optional().describe('For an orphan, the Rental whose name it carries.'),
   provider: providerSpec.describe('Kept here so that the node can be released without its pool.'),
 });
 
@@ -31,12 +37,15 @@ const charge = z.strictObject({
 
 const status = z
   .strictObject({
+    observedGeneration: count.describe('The generation that this status was written for.'),
+    conditions: conditions.describe('Reconciling while it comes or goes, Stalled if that fails.'),
     phase: z
       .enum(['Starting', 'Ready', 'Releasing', 'Released'])
       .describe('Where it stands. Unset until the provider has answered.'),
     reason: z.string().describe('Why it is given back, as one of the documented reason codes.'),
     message: z.string().describe('The same in words.'),
     node: z.string().describe("The node's name, once it has one."),
+    providerID: z.string().describe("The cloud's name for the machine. From then on it is billed."),
     readyAt: timestamp.describe('When the node became ready.'),
     paidUntil: timestamp.describe('When the node would bill again.'),
     releasingAt: timestamp.describe('When its release began.'),

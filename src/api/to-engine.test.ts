@@ -4,7 +4,8 @@ import { exceededLimit } from './job-limits.ts';
 import { MARKET } from './market.ts';
 import { PARALLEL_JOB } from './parallel-job.ts';
 import { jobManifest, marketManifest, poolManifest, template } from './testing/builders.ts';
-import { toEngineJob, toEngineMarket, toEnginePool } from './to-engine.ts';
+import { toEnginePool } from './pool-to-engine.ts';
+import { toEngineJob, toEngineMarket } from './to-engine.ts';
 import { parseObject } from './validate.ts';
 
 const job = (spec, metadata) => parseObject(PARALLEL_JOB, jobManifest(spec, metadata));
@@ -20,6 +21,9 @@ describe('toEngineJob', () => {
         arrival: 100,
         deadline: 3700,
         work: { kind: 'fixed', tasks: 4, taskDuration: 60 },
+        hasNoDuration: false,
+        namespace: expect.any(String),
+        family: expect.any(String),
         requests: { cpu: 1 },
         value: 1_200_000,
         decay: [{ after: 1800, value: 500_000 }],

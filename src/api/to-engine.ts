@@ -1,11 +1,13 @@
-import type { Billing, Job, Margin, Market, Pool, Seconds } from '../engine/model.ts';
-import { withPods } from '../engine/resources.ts';
-import { isDuration, parseDuration } from './duration.ts';
-import type { InstancePool, InstancePoolSpec } from './instance-pool.ts';
+import type { Job, Margin, Market, Seconds } from '../engine/model.ts';
+import { statedTasks } from './completion.ts';
+import { isDuration, optionalDuration, parseDuration } from './duration.ts';
+import { countIndexes, parseIndexRanges } from './index-ranges.ts';
 import { defaultMarket, type MarketObject } from './market.ts';
-import { toMicros } from './money.ts';
+import { familyOf } from './family.ts';
+import { optionalToMicros, toMicros } from './money.ts';
 import type { ParallelJob, ParallelJobSpec } from './parallel-job.ts';
-import { podRequests, toResources } from './pod-requests.ts';
+import { podRequests } from './pod-requests.ts';
+import { runsRanges } from './tasks-per-pod.ts';
 import { parseTimestamp } from './timestamp.ts';
 
 /** In the simulator pods start and nodes go in no time, so some defaults differ. */
@@ -16,27 +18,29 @@ const STARTING_MARGIN: Record<Setting, Margin> = {
   simulator: { perTask: 0, share: 0 },
 };
 
-const REAL_NODE = { startupTime: 90, releaseTime: 30 };
-const SIMULATED_NODE = {
-  cluster: { startupTime: 0, releaseTime: 2 },
-  simulator: { startupTime: 0, releaseTime: 0 },
-};
+/** Where a job states no duration, its tasks are measured in this much for each item. */
+const UNIT_TIME: Seconds = 60;
 
 /** What the caller knows better than the object does, such as requests after admission. */
 export type JobFacts = Partial<
   Pick<Job, 'id' | 'arrival' | 'requests' | 'pools' | 'maxParallelism'>
 >;
 
-export function toEngineJob({ metadata, spec }: ParallelJob, facts: JobFacts = {}): Job {
+export function toEngineJob(object: ParallelJob, facts: JobFacts = {}): Job {
+  const { metadata, spec } = object;
   const arrival = facts.arrival ?? arrivalOf(metadata);
   return {
     id: facts.id ?? metadata.uid ?? `${metadata.namespace ?? 'default'}/${metadata.name}`,
     arrival,
     deadline: deadlineOf(spec, arrival),
     work: workOf(spec),
+    hasNoDuration: (spec.taskDuration ?? spec.divisible?.work) === undefined,
+    namespace: metadata.namespace ?? 'default',
+    family: familyOf(object),
     requests: facts.requests ?? podRequests(spec.template.spec),
     maxParallelism: facts.maxParallelism ?? spec.maxParallelism,
-    value: spec.value === undefined ? undefined : toMicros(spec.value),
+    value: optionalToMicros(spec.value),
+    maxCost: optionalToMicros(spec.maxCost),
     decay: (spec.decay ?? []).map(({ after, value }) => ({
       after: parseDuration(after),
       value: toMicros(value),
@@ -58,46 +62,30 @@ export function deadlineOf({ deadline }: { deadline: string }, arrival: Seconds)
   return isDuration(deadline) ? arrival + parseDuration(deadline) : parseTimestamp(deadline);
 }
 
-function workOf({ divisible, tasks, taskDuration }: ParallelJobSpec): Job['work'] {
+function workOf(spec: ParallelJobSpec): Job['work'] {
+  const { divisible, indexes, taskDuration } = spec;
+  const tasks = indexes === undefined ? statedTasks(spec) : countIndexes(parseIndexRanges(indexes));
   if (divisible) {
     return {
       kind: 'divisible',
       items: divisible.items,
-      work: parseDuration(divisible.work),
+      work: optionalDuration(divisible.work) ?? divisible.items * UNIT_TIME,
       maxTasks: divisible.maxTasks,
       maxTaskDuration: optionalDuration(divisible.maxTaskDuration),
     };
   }
-  if (tasks === undefined || taskDuration === undefined) {
-    throw new Error('a job needs tasks and taskDuration, or divisible');
-  }
-  return { kind: 'fixed', tasks, taskDuration: parseDuration(taskDuration) };
-}
-
-export function toEnginePool({ metadata, spec }: InstancePool, setting: Setting): Pool {
-  const existing = spec.provider.existing !== undefined;
-  const usual = spec.provider.simulated ? SIMULATED_NODE[setting] : REAL_NODE;
+  if (tasks === undefined) throw new Error('a job needs tasks, each or divisible');
   return {
-    name: metadata.name,
-    pricePerHour: toMicros(spec.pricePerHour),
-    billing: toEngineBilling(spec.billing),
-    speed: spec.speed,
-    allocatable: withPods(toResources(spec.allocatable)),
-    startupTime: existing ? 0 : (optionalDuration(spec.startupTime) ?? usual.startupTime),
-    releaseTime: existing ? 0 : (optionalDuration(spec.releaseTime) ?? usual.releaseTime),
-    maxNodes: spec.maxNodes,
-    capacityType: spec.capacityType,
-    existing,
+    kind: 'fixed',
+    tasks,
+    taskDuration: optionalDuration(taskDuration) ?? UNIT_TIME,
+    ...(runsRanges(spec) && { tasksPerPod: spec.tasksPerPod }),
   };
-}
-
-export function toEngineBilling({ increment, minimum }: InstancePoolSpec['billing']): Billing {
-  return { increment: parseDuration(increment), minimum: parseDuration(minimum) };
 }
 
 export function toEngineMarket(market: MarketObject | undefined, setting: Setting): Market {
   const { spec } = market ?? defaultMarket();
-  const { margin, priors } = spec;
+  const { margin, priors, maxRentPerHour } = spec;
   return {
     policy: spec.policy,
     revenueWeight: spec.revenueWeight,
@@ -110,15 +98,16 @@ export function toEngineMarket(market: MarketObject | undefined, setting: Settin
       perTask: optionalDuration(margin?.perTask) ?? STARTING_MARGIN[setting].perTask,
       share: margin?.share ?? STARTING_MARGIN[setting].share,
     },
+    maxNodes: spec.maxNodes,
+    maxRentPerHour: optionalToMicros(maxRentPerHour),
     learnMargin: margin === undefined,
+    queueTime: parseDuration(spec.queueTime),
+    defaultMaxCost: toMicros(spec.defaultMaxCost),
+    overrunFactor: spec.overrunFactor,
     priors: priors && {
       jobs: priors.jobs,
       bestRevenue: toMicros(priors.bestRevenue),
       cost: toMicros(priors.cost),
     },
   };
-}
-
-function optionalDuration(text: string | undefined): Seconds | undefined {
-  return text === undefined ? undefined : parseDuration(text);
 }

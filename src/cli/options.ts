@@ -50,6 +50,11 @@ export function collect(value: string, earlier: readonly string[] = []): string[
   return [...earlier, value];
 }
 
+/** `maxNodes` is `--max-nodes`. */
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+}
+
 /** Help text that shows a few whole command lines. */
 export function examples(...lines: string[]): string {
   return ['\nExamples:', ...lines.map((line) => `  ${line}`)].join('\n');

@@ -6,9 +6,11 @@ import { crdsCommand } from './crds.ts';
 import { describeCommand } from './describe.ts';
 import { doctorCommand } from './doctor.ts';
 import { EXIT, EXIT_MEANINGS } from './exit-codes.ts';
+import { logsCommand } from './logs.ts';
 import { operatorCommand } from './operator.ts';
 import { printNote } from './output.ts';
 import { quoteCommand } from './quote.ts';
+import { retryCommand } from './retry.ts';
 import { runCommand } from './run.ts';
 import { simulateCommand } from './simulate.ts';
 
@@ -39,6 +41,8 @@ export function createProgram(): Command {
     quoteCommand(),
     runCommand(),
     describeCommand(),
+    logsCommand(),
+    retryCommand(),
     booksCommand(),
     doctorCommand(),
     simulateCommand(),

@@ -1,5 +1,8 @@
 import type { ParallelJobStatus } from '../api/parallel-job-status.ts';
 import { findCondition, isTrue } from '../api/conditions.ts';
+import { parseTimestamp } from '../api/timestamp.ts';
+import { formatDuration } from '../engine/wording.ts';
+import { showMoney } from './output.ts';
 import { progressLine } from './views/job.ts';
 
 const ERASE_LINE = '\r\x1b[K';
@@ -22,7 +25,7 @@ export class ProgressDisplay {
     const waiting = `Pending: ${findCondition(conditions, 'Accepted')?.reason ?? 'no answer yet'}`;
     const risk = isTrue(conditions, 'AtRisk') ? ', at risk' : '';
     const isPending = status.phase === 'Pending';
-    const line = isPending ? waiting : progressLine(status) + risk;
+    const line = isPending ? waiting : progressLine(status) + forecastIn(status) + risk;
     if (this.screen.isTTY) {
       this.screen.write(ERASE_LINE + line.slice(0, (this.screen.columns || Infinity) - 1));
       return;
@@ -35,4 +38,10 @@ export class ProgressDisplay {
   clear(): void {
     if (this.screen.isTTY) this.screen.write(ERASE_LINE);
   }
+}
+
+function forecastIn({ forecast, currency }: ParallelJobStatus): string {
+  if (forecast === undefined) return '';
+  const left = Math.max(1, Math.round(parseTimestamp(forecast.finish) - Date.now() / 1000));
+  return `, ${formatDuration(left)} to go, about ${showMoney(forecast.cost, currency)}`;
 }

@@ -1,48 +1,67 @@
 import type { ParallelJob } from '../api/parallel-job.ts';
 import type { Seconds } from '../engine/model.ts';
 import { readConfig } from '../input/objects.ts';
-import type { Client } from '../kube/client.ts';
 import { isForbidden } from '../kube/errors.ts';
-import { quoteOnCluster } from '../operator/quote.ts';
 import { onCluster } from './cluster.ts';
 import { EXIT } from './exit-codes.ts';
 import type { NamespaceOptions } from './options.ts';
-import { print, printData, type DataFormat } from './output.ts';
+import { print, printData, printNote, type DataFormat } from './output.ts';
+import { curveOf, describeCurve, quotableOnCluster, type Quotable } from './quote-curve.ts';
 import { readQuotable } from './quote-input.ts';
 import { quoteOffline } from './quote-offline.ts';
-import { storedAnswer } from './views/answer.ts';
-import { describeQuote, quotedJob, type QuotedJob } from './views/quote.ts';
+import { describeQuote, type QuotedJob } from './views/quote.ts';
 
 export interface QuoteOptions extends NamespaceOptions {
   readonly filename: readonly string[];
   readonly config?: readonly string[];
+  readonly deadlines?: readonly string[];
   readonly at?: Seconds;
   readonly output?: DataFormat;
 }
 
 /** Each job is quoted by itself, as if the others were not submitted. */
 export async function quote(options: QuoteOptions): Promise<void> {
-  const { filename, config, output, at: now = Math.floor(Date.now() / 1000) } = options;
-  const jobs = (await Promise.all(filename.map(readQuotable))).flat();
-  const jobsIn = (usual: string): ParallelJob[] =>
-    jobs.map((job) => placed(job, options.namespace, usual));
-  const offline = config && (await readConfig(config));
-  const quotes = offline
-    ? jobsIn('default').map((job) => quoteOffline(job, offline, now))
-    : await onCluster(options, ({ client, namespace }) => quoteEach(client, jobsIn(namespace)));
+  const { deadlines, output, at: now = Math.floor(Date.now() / 1000) } = options;
+  const quotables = await readQuotables(options, now);
+  const show = <T>(items: readonly T[], describe: (item: T, now: Seconds) => string[]): void => {
+    if (output) printData(items.length === 1 ? items[0] : { items }, output);
+    else print(items.flatMap((item) => ['', ...describe(item, now)]).slice(1));
+  };
 
-  if (output) printData(quotes.length === 1 ? quotes[0] : { items: quotes }, output);
-  else print(quotes.flatMap((each) => ['', ...describeQuote(each, now)]).slice(1));
-  if (quotes.some(({ phase }) => phase !== 'Accepted')) process.exitCode = EXIT.rejected;
+  if (deadlines) {
+    const curves = quotables.map((quotable) => curveOf(quotable, deadlines));
+    show(curves, describeCurve);
+    if (!curves.every((curve) => curve.deadlines.some(isAccepted)))
+      process.exitCode = EXIT.rejected;
+  } else {
+    const quotes = quotables.map(({ job, quoteAt }) => quoteAt(job.spec.deadline));
+    show(quotes, describeQuote);
+    if (!quotes.every(isAccepted)) process.exitCode = EXIT.rejected;
+  }
 }
 
-async function quoteEach(client: Client, jobs: readonly ParallelJob[]): Promise<QuotedJob[]> {
-  const quotes = [];
-  for (const job of jobs) {
-    const { status, options } = await quoteOnCluster(client, job).catch(withAdvice);
-    quotes.push(quotedJob(job.metadata.name, storedAnswer(status), options));
+function isAccepted({ phase }: Pick<QuotedJob, 'phase'>): boolean {
+  return phase === 'Accepted';
+}
+
+async function readQuotables(options: QuoteOptions, now: Seconds): Promise<Quotable[]> {
+  const jobs = (await Promise.all(options.filename.map(readQuotable))).flat();
+  const jobsIn = (usual: string): ParallelJob[] =>
+    jobs.map((job) => placed(job, options.namespace, usual));
+  if (options.config) {
+    const config = await readConfig(options.config, printNote);
+    return jobsIn('default').map((job) => ({
+      job,
+      quoteAt: (deadline) => quoteOffline({ ...job, spec: { ...job.spec, deadline } }, config, now),
+    }));
   }
-  return quotes;
+  return onCluster(options, async ({ client, namespace }) => {
+    const quotables = [];
+    for (const job of jobsIn(namespace)) {
+      quotables.push(await quotableOnCluster(client, job).catch(withAdvice));
+    }
+    return quotables;
+  });
 }
 
 /** As with kubectl, a file's own namespace counts, and `--namespace` may not contradict it. */

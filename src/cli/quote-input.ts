@@ -10,6 +10,7 @@ import { readManifests, type Manifest } from '../input/manifests.ts';
 import { checked, ofKind } from '../input/objects.ts';
 import { isOurs, PLAIN_JOBS, type JobManifest, type JobSpec } from '../operator/plain-jobs/job.ts';
 import { toParallelJob } from '../operator/plain-jobs/translate.ts';
+import { printNote } from './output.ts';
 
 /** `toParallelJob` judges the fields. */
 const jobSpec = z.looseObject({}).transform((spec) => spec as JobSpec);
@@ -32,7 +33,7 @@ const BATCH_KINDS: readonly Kind<JobManifest>[] = [
 
 /** The ParallelJobs of a file, and those that its Jobs and CronJobs would be run as. */
 export async function readQuotable(path: string): Promise<ParallelJob[]> {
-  const manifests = await readManifests(path);
+  const manifests = await readManifests(path, printNote);
   const ours = new Set(ofKind(PARALLEL_JOB, manifests));
   const jobs = manifests.flatMap((manifest) => {
     if (ours.has(manifest)) return [checked(PARALLEL_JOB, manifest)];
@@ -42,7 +43,8 @@ export async function readQuotable(path: string): Promise<ParallelJob[]> {
   throw new InputError(path, undefined, 'holds no ParallelJob, Job or CronJob');
 }
 
-function fromBatch(manifest: Manifest): ParallelJob {
+/** The ParallelJob that a Job, or one run of a CronJob, would be run as. */
+export function fromBatch(manifest: Manifest): ParallelJob {
   const plainJob = checked(batchKindOf(manifest), manifest);
   if (!isOurs(plainJob)) {
     throw manifest.error(`this ${manifest.kind} does not opt in: set managedBy to ${MANAGED_BY}`);

@@ -44,6 +44,34 @@ describe('an offline quote', () => {
     expect(plan).toMatchObject([{ pool: 'dear' }]);
   });
 
+  it.each([
+    [
+      'ephemeral-storage',
+      '900Gi',
+      'ephemeral-storage 900Gi, and the pools that it may use have at most 10Gi',
+    ],
+    ['memory', '500G', 'requests memory 500G, and'],
+    ['cpu', '64500m', 'requests cpu 64500m, and'],
+    ['nvidia.com/gpu', '1', 'nvidia.com/gpu 1, and the pools that it may use have at most 0'],
+  ])(
+    'names a request for %s that no pool meets, as it was written',
+    async (name, amount, words) => {
+      const resources = { requests: { cpu: '1', [name]: amount } };
+      const answer = await answerTo(jobManifest({ template: template({}, { resources }) }));
+      expect(answer).toMatchObject({
+        reason: 'FitsNoPool',
+        message: expect.stringContaining(words),
+      });
+    },
+  );
+
+  it('warns of a template that requests nothing, and of no other', async () => {
+    const withResources = (resources) =>
+      answerTo(jobManifest({ template: template({}, { resources }) }));
+    expect((await withResources({})).message).toMatch(/Warning: .* requests no CPU or memory/);
+    expect((await withResources({ limits: { cpu: '1' } })).message).not.toContain('Warning');
+  });
+
   it('heeds a spending limit', async () => {
     const market = { spendingLimits: { namespaces: { default: 1 } } };
     const answer = await answerTo(jobManifest({ value: 2 }), { market });
@@ -96,11 +124,55 @@ describe("a quote's file", () => {
       /yaml:8: .*value.*must be a string, not 12/,
     ],
     [stringify({ ...plainJob(), kind: 'job' }), /yaml:2: unknown kind "job"; did you mean Job/],
-    [stringify(plainJob({ completions: null, parallelism: 2 })), /spec.completions: is required/],
+    [
+      stringify(plainJob({ completions: null, parallelism: 0 })),
+      /spec.parallelism: must be at least 1/,
+    ],
     [stringify(poolManifest()), /holds no ParallelJob, Job or CronJob/],
   ])('is refused in one line that names the cause (%#)', async (content, message) => {
     const { code, out, err } = await quote(fileOf(content));
     expect({ code, out }).toEqual({ code: 1, out: '' });
     expect(err.trimEnd().split('\n')).toEqual([expect.stringMatching(message)]);
+  });
+});
+
+it('quotes a file in a legacy code page, and says how it was read', async () => {
+  const job = fileOf(Buffer.from(`# durée\n${stringify(jobManifest())}`, 'latin1'));
+  const { code, err } = await pjob('quote', '-f', job, '--config', fileOf(poolManifest()));
+  expect(code).toBe(0);
+  expect(err).toContain('read as Windows-1252, which gives "durée"');
+});
+
+describe('a quote for several deadlines', () => {
+  const pools = [poolManifest(), poolManifest({ pricePerHour: 3.6, speed: 4 }, { name: 'fast' })];
+  const curve = (spec, deadlines, ...flags) => {
+    const file = fileOf(jobManifest({ taskDuration: '1h', ...spec }));
+    return quote(file, { pools }, '--deadlines', deadlines, ...flags);
+  };
+
+  it('shows what a later deadline saves, and which is too soon', async () => {
+    const { code, out } = await curve({}, '5m,30m,4h');
+    expect(code).toBe(0);
+    expect(out).toMatch(
+      /5m +Rejected: DeadlineTooSoon +-\n +30m .* 0\.90\d* USD +#{30}\n +4h .* 0\.36\d* USD +#{12}\n/,
+    );
+  });
+
+  it('gives the cost of a job with a value, not the value', async () => {
+    const { deadlines } = JSON.parse((await curve({ value: 5 }, '30m,4h', '-o', 'json')).out);
+    expect(deadlines.map(({ price }) => price)).toEqual([5, 5]);
+    expect(deadlines[0].cost).toBeLessThan(5);
+    expect(deadlines[1].cost).toBeLessThan(deadlines[0].cost);
+  });
+
+  it('exits with 3 if none would be accepted', async () => {
+    expect((await curve({}, '1m,5m')).code).toBe(3);
+  });
+
+  it.each(['30', '30m,', '0s'])('refuses the list %j', async (list) => {
+    expect(await curve({}, list)).toMatchObject({
+      code: 2,
+      err: expect.stringContaining('is not a deadline'),
+    });
   });
 });

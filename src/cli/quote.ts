@@ -1,5 +1,6 @@
 import { Command } from 'commander';
-import { parseTimestamp } from '../api/timestamp.ts';
+import { isDuration, parseDuration } from '../api/duration.ts';
+import { isTimestamp, parseTimestamp } from '../api/timestamp.ts';
 import { collect, examples, outputOption, parsedBy, withNamespaceOptions } from './options.ts';
 import type { QuoteOptions } from './quote-action.ts';
 
@@ -27,6 +28,11 @@ export function quoteCommand(): Command {
       'with --config, the RFC 3339 time to take for now',
       parsedBy(parseTimestamp),
     )
+    .option(
+      '--deadlines <list>',
+      "compare these deadlines, such as 30m,1h,4h, in place of the job's own",
+      parsedBy(deadlineList),
+    )
     .addOption(outputOption());
   return withNamespaceOptions(command)
     .addHelpText('after', PERMISSIONS)
@@ -35,6 +41,7 @@ export function quoteCommand(): Command {
       examples(
         'pjob quote -f render.yaml',
         'pjob quote -f render.yaml --config pools.yaml',
+        'pjob quote -f render.yaml --deadlines 30m,1h,4h',
         'kubectl get cronjob nightly -o yaml | pjob quote -f - -o json',
       ),
     )
@@ -47,4 +54,13 @@ export function quoteCommand(): Command {
       const { quote } = await import('./quote-action.ts');
       await quote(options);
     });
+}
+
+function deadlineList(text: string): string[] {
+  return text.split(',').map((item) => {
+    const deadline = item.trim();
+    if (isTimestamp(deadline) || (isDuration(deadline) && parseDuration(deadline) > 0))
+      return deadline;
+    throw new Error(`"${deadline}" is not a deadline such as 90m or 2030-01-31T18:00:00Z.`);
+  });
 }

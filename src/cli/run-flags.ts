@@ -1,11 +1,14 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { parseDuration } from '../api/duration.ts';
+import { oversizedList } from '../api/job-limits.ts';
 import { fromMicros, parseMoney } from '../api/money.ts';
 import { API_VERSION } from '../api/names.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
 import { parseQuantity } from '../api/quantity.ts';
+import { tasksPerPodIn } from '../api/tasks-per-pod.ts';
 import { InvalidObjectError, parseObject } from '../api/validate.ts';
 import type { Ref } from '../kube/kinds.ts';
+import { withItemReferences } from './item-command.ts';
 import { parsedBy, wholeNumber } from './options.ts';
 
 type Pair = readonly [name: string, value: string];
@@ -14,18 +17,22 @@ export interface JobFlags {
   readonly image: string;
   readonly deadline: string;
   readonly tasks?: number;
+  readonly each?: string;
+  readonly tasksPerPod?: string;
   readonly taskDuration?: string;
   readonly items?: number;
   readonly work?: string;
   readonly maxTasks?: number;
   readonly maxParallelism?: number;
   readonly value?: number;
+  readonly maxCost?: number;
   readonly cpu: string;
   readonly memory?: string;
   readonly limit?: readonly Pair[];
   readonly env?: readonly Pair[];
   readonly serviceAccount?: string;
   readonly retries?: number;
+  readonly maxFailedTasks?: number;
   readonly spot: boolean;
   readonly ttl?: number;
 }
@@ -34,23 +41,31 @@ export interface JobFlags {
 export function withJobFlags(command: Command): Command {
   const amount = parsedBy((text) => fromMicros(parseMoney(text)));
   const divisible = (flags: string, description: string): Option =>
-    new Option(flags, description).conflicts(['tasks', 'taskDuration']);
+    new Option(flags, description).conflicts(['tasks', 'each', 'tasksPerPod', 'taskDuration']);
   return command
     .requiredOption('--image <image>', 'the container image')
     .requiredOption('--deadline <when>', 'a duration from now such as 2h, or an RFC 3339 time')
     .option('--tasks <n>', 'how many tasks', wholeNumber(1))
-    .option('--task-duration <duration>', 'how long one task takes at speed 1')
+    .addOption(
+      new Option(
+        '--each <file>',
+        'one task for each line, which stands for {} in the command; - is stdin',
+      ).conflicts('tasks'),
+    )
+    .option('--tasks-per-pod <n|auto>', 'run short tasks one after another in one pod')
+    .option('--task-duration <duration>', 'a first guess at how long one task takes')
     .addOption(
       divisible('--items <n>', 'how many items, for work that may be cut').argParser(
         wholeNumber(1),
       ),
     )
-    .addOption(divisible('--work <duration>', 'how long all items take at speed 1'))
+    .addOption(divisible('--work <duration>', 'a first guess at how long all items take'))
     .addOption(
       divisible('--max-tasks <n>', 'the most tasks to cut them into').argParser(wholeNumber(1)),
     )
     .option('--max-parallelism <n>', 'the most pods at one time', wholeNumber(1))
     .option('--value <amount>', 'what the result is worth; without it, pay at cost', amount)
+    .option('--max-cost <amount>', 'stop the job once its node time has cost this much', amount)
     .option('--cpu <quantity>', 'the CPU that a task requests', quantity, '1')
     .option('--memory <quantity>', 'the memory that a task requests', quantity)
     .option(
@@ -61,6 +76,11 @@ export function withJobFlags(command: Command): Command {
     .option('--env <name=value>', 'an environment variable; repeatable', pairs(String))
     .option('--service-account <name>', "the pods' service account")
     .option('--retries <n>', 'how often a failed task runs again', wholeNumber(0))
+    .option(
+      '--max-failed-tasks <n>',
+      'how many tasks may fail while the others run on',
+      wholeNumber(0),
+    )
     .option('--no-spot', 'keep off spot pools')
     .option('--ttl <duration>', 'delete the job this long after it ends', parsedBy(parseDuration));
 }
@@ -79,8 +99,16 @@ function pairs(check: (value: string) => string): (text: string, earlier?: Pair[
 }
 
 /** Throws an InvalidArgumentError that names the flags at fault. */
-export function jobFromFlags(ref: Ref, command: readonly string[], flags: JobFlags): ParallelJob {
-  const spec = { ...workOf(flags), ...termsOf(flags), template: templateOf(command, flags) };
+export function jobFromFlags(
+  ref: Ref,
+  command: readonly string[],
+  flags: JobFlags,
+  each?: string[],
+): ParallelJob {
+  const template = templateOf(each ? withItemReferences(command) : command, flags);
+  const tooLong = oversizedList({ each, template });
+  if (tooLong) throw new InvalidArgumentError(`--each: ${tooLong}`);
+  const spec = { ...workOf(flags, each), ...termsOf(flags), template };
   const manifest = { apiVersion: API_VERSION, kind: PARALLEL_JOB.kind, metadata: ref, spec };
   try {
     return parseObject(PARALLEL_JOB, manifest);
@@ -98,17 +126,27 @@ function blameFlag(problem: string): string {
   );
 }
 
-function workOf({ tasks, taskDuration, items, work, maxTasks }: JobFlags): object {
-  if (tasks !== undefined) return { tasks, taskDuration };
+function workOf(flags: JobFlags, each: string[] | undefined): object {
+  const { tasks, taskDuration, items, work, maxTasks } = flags;
+  const tasksPerPod = tasksPerPodIn(flags.tasksPerPod);
+  if ((tasks ?? each) !== undefined) return { tasks, each, tasksPerPod, taskDuration };
   if ((items ?? work ?? maxTasks) !== undefined) return { divisible: { items, work, maxTasks } };
-  throw new InvalidArgumentError(
-    'give --tasks and --task-duration, or --items, --work and --max-tasks',
-  );
+  throw new InvalidArgumentError('give --tasks, or --items and --max-tasks, or --each');
 }
 
-function termsOf({ maxParallelism, deadline, value, retries, spot, ttl }: JobFlags): object {
+function termsOf(flags: JobFlags): object {
+  const { maxParallelism, deadline, value, maxCost, retries, maxFailedTasks, spot, ttl } = flags;
   const ttlSecondsAfterFinished = ttl && Math.ceil(ttl);
-  return { maxParallelism, deadline, value, retries, allowSpot: spot, ttlSecondsAfterFinished };
+  return {
+    maxParallelism,
+    deadline,
+    value,
+    maxCost,
+    retries,
+    maxFailedTasks,
+    allowSpot: spot,
+    ttlSecondsAfterFinished,
+  };
 }
 
 function templateOf(command: readonly string[], flags: JobFlags): object {

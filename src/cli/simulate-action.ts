@@ -25,17 +25,16 @@ export interface SimulateFlags extends Partial<ScenarioFiles> {
 
 export async function runSimulation(flags: SimulateFlags): Promise<void> {
   for (const path of [flags.report, flags.schedule]) if (path) await requireWritable(path);
-  const { notes, skipped, ...scenario } = await scenarioFor(flags);
+  const { notes, assumptions, skipped, ...scenario } = await scenarioFor(flags);
   for (const note of notes) printNote(note);
 
   const { policy, revenueWeight } = scenario.market;
-  const showsExample = flags.jobs === undefined && !flags.schedule;
   const progress = new Progress(process.stderr);
   const comparison = await compare(
     withMarket(scenario, { revenueWeight: flags.revenueWeight ?? revenueWeight }),
     {
       ...flags,
-      policies: flags.policy ?? (showsExample ? EXAMPLE_POLICIES : [policy]),
+      policies: flags.policy ?? usualPolicies(policy, flags),
       tradeOff: flags.report !== undefined,
       onProgress: (step, share) => progress.show(step, share),
     },
@@ -47,15 +46,30 @@ export async function runSimulation(flags: SimulateFlags): Promise<void> {
   }
   if (flags.report) {
     const { toPage } = await import('../simulator/report/page.ts');
-    await writeFile(flags.report, toPage(comparison, notes));
+    await writeFile(flags.report, toPage(comparison, notes, assumptions));
   }
+  if (flags.output || !comparison.saving) for (const text of assumptions) printNote(text);
   if (flags.output) printData(toData(comparison, skipped), flags.output);
-  else print([toText(comparison)]);
+  else print([toText(comparison, assumptions)]);
+}
+
+/** A person is shown the autoscaler too. A program gets only what it asked for. */
+function usualPolicies(
+  own: Policy,
+  { jobs, schedule, output, report }: SimulateFlags,
+): readonly Policy[] {
+  if (jobs === undefined && !schedule) return EXAMPLE_POLICIES;
+  return (schedule ?? output) && !report ? [own] : [own, 'autoscaler'];
 }
 
 async function scenarioFor(flags: SimulateFlags): Promise<LoadedScenario> {
   if (flags.jobs !== undefined) return loadScenario({ ...flags, jobs: flags.jobs });
-  return { ...exampleScenario(flags.seed), notes: [EXAMPLE_DESCRIPTION], skipped: {} };
+  return {
+    ...exampleScenario(flags.seed),
+    notes: [EXAMPLE_DESCRIPTION],
+    assumptions: [],
+    skipped: {},
+  };
 }
 
 /** Found out before a long run, not after it. */

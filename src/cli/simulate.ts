@@ -4,7 +4,7 @@ import { nearest } from '../api/nearest.ts';
 import { parseDeadlineFormula, parseValueFormula } from '../simulator/gaps.ts';
 import { POLICIES, type Policy } from '../simulator/policy-names.ts';
 import { EXIT } from './exit-codes.ts';
-import { collect, examples, outputOption, parsedBy, wholeNumber } from './options.ts';
+import { collect, examples, flagOf, outputOption, parsedBy, wholeNumber } from './options.ts';
 import type { SimulateFlags } from './simulate-action.ts';
 
 /** Flags that say how to read `--jobs`, and mean nothing without it. */
@@ -20,6 +20,7 @@ const NEED_JOBS = [
 
 const EXAMPLES = examples(
   'pjob simulate',
+  'kubectl get jobs,pods -A -o json | pjob simulate --config pools.yaml --jobs - --report report.html',
   'pjob simulate --config market.yaml --jobs jobs.csv --policy priced,autoscaler',
   'pjob simulate --config market.yaml --jobs log.swf.gz --deadline 2x+1h --value 1.8x',
   'pjob simulate --config market.yaml --jobs jobs.yaml --policy all --bound --report report.html',
@@ -33,7 +34,10 @@ export function simulateCommand(): Command {
         'it would have earned, spent and promised. Without --jobs, run a generated example.',
     )
     .option('--config <file>', 'the Market and InstancePools; may be repeated', collect)
-    .option('--jobs <file>', 'ParallelJobs, CSV, an SWF log or a Google trace; - reads stdin')
+    .option(
+      '--jobs <file>',
+      'ParallelJobs, finished Jobs, sacct output, CSV, an SWF log or a Google trace; - reads stdin',
+    )
     .option('--history <file>', 'earlier jobs to learn from; they are not scored')
     .option('--policy <list>', `all, or any of ${POLICIES.join(', ')}`, parsedBy(policies))
     .option('--revenue-weight <0..1>', "in place of the Market's", parsedBy(share))
@@ -50,7 +54,7 @@ export function simulateCommand(): Command {
       parsedBy(parseValueFormula),
     )
     .option('--max-parallelism <n>', 'for jobs with none', wholeNumber(1))
-    .option('--real-times', "run each task for the trace's real time, not its estimate")
+    .option('--real-times', "plan by the log's estimates, while tasks take their real times")
     .option('--learn-margin', 'learn the margin from finished tasks (default with --real-times)')
     .option('--no-learn-margin', 'keep the margin where it starts')
     .addOption(
@@ -60,7 +64,7 @@ export function simulateCommand(): Command {
       ).argParser(parsedBy(parseDuration)),
     )
     .option('--bound', 'also solve the linear program that no schedule can beat')
-    .option('--report <file>', 'write a page of charts, as HTML')
+    .option('--report <file>', 'write the saving and its charts, as HTML')
     .option('--schedule <file>', "write one policy's rentals and tasks, as JSON")
     .addOption(outputOption())
     .addHelpText('after', EXAMPLES)
@@ -74,8 +78,7 @@ export function simulateCommand(): Command {
 
 function conflictIn(flags: SimulateFlags): string | undefined {
   const idle = NEED_JOBS.find((name) => flags.jobs === undefined && flags[name] !== undefined);
-  if (idle)
-    return `--${idle.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`)} needs --jobs`;
+  if (idle) return `${flagOf(idle)} needs --jobs`;
   if (flags.schedule && (flags.policy?.length ?? 1) > 1) return '--schedule takes one --policy';
   const fromStdin = [flags.config, flags.jobs, flags.history].flat().filter((path) => path === '-');
   return fromStdin.length > 1 ? 'only one file can be standard input' : undefined;

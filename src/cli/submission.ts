@@ -55,7 +55,7 @@ export async function* submitAndFollow(
     for await (const [current, previous] of changes) {
       const state = current ?? previous;
       if (state?.metadata.uid !== uid) continue;
-      if (state.status) clearTimeout(silence);
+      if (state.status?.phase) clearTimeout(silence);
       yield state;
       if (current === undefined) return;
     }

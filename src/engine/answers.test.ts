@@ -46,23 +46,23 @@ describe.each(['priced', 'paper'] as const)('%s rejects', (policy) => {
       { deadline: T0 + 11 * MINUTE },
       { startupTime: 90 },
       {},
-      { reason: 'DeadlineTooSoon', counterOffer: { deadline: 12 * MINUTE } },
-      /needs 11m30s, more than the 11m .* a deadline of 12m\.$/,
+      { reason: 'DeadlineTooSoon', counterOffer: { deadline: 13 * MINUTE } },
+      /needs 11m30s, more than the 11m .* a deadline of 13m\.$/,
     ],
     [
       'a job with no value where one is required',
       { value: undefined, work: fixed(4, HOUR) },
       {},
       { requireValue: true },
-      { reason: 'ValueRequired', counterOffer: { value: DOLLAR } },
-      /a flat value of 1\.00 USD/,
+      { reason: 'ValueRequired', counterOffer: { value: 1_100_000 } },
+      /a flat value of 1\.10 USD/,
     ],
     [
       'a value under the cost',
       { value: DOLLAR / 2, work: fixed(4, HOUR) },
       {},
       {},
-      { reason: 'ValueTooLow', counterOffer: { value: DOLLAR } },
+      { reason: 'ValueTooLow', counterOffer: { value: 1_100_000 } },
       /value 0\.50 USD .* less than the price of the capacity, 1\.00 USD/,
     ],
   ];
@@ -80,7 +80,7 @@ describe.each(['priced', 'paper'] as const)('%s rejects', (policy) => {
     world.accept(job({ id: 'first', ...hour }));
     expect(world.submit(job({ id: 'second', ...hour }))).toMatchObject({
       reason: 'NoCapacity',
-      counterOffer: { deadline: 2 * HOUR },
+      counterOffer: { deadline: 2 * HOUR + 2 * MINUTE },
     });
   });
 });
@@ -124,7 +124,7 @@ describe('priced', () => {
     expect(poolFor({ dear: 2.4 })).toEqual(['dear']);
   });
 
-  it('buys a faster node than a job needs where that lets it use up slow idle seats', () => {
+  it('buys a faster node than a job needs where that lets it use up slow idle nodes', () => {
     const whole = (name: string, speed: number, price: number) =>
       pool({ name, speed, pricePerHour: price * DOLLAR, allocatable: { cpu: 1 } });
     const pools = [whole('slow', 1, 1), whole('medium', 2, 2.1), whole('fast', 5, 5.5)];
@@ -173,6 +173,40 @@ describe('priced', () => {
     expect(capped.submit(hour)).toMatchObject({ reason: 'ValueTooLow' });
   });
 
+  it('drops that premium once the demand is long past', () => {
+    const capped = schooled({ value: 2 * DOLLAR }, pool({ maxNodes: 1 }));
+    const arrival = T0 + 30 * 24 * HOUR;
+    const hour = job({
+      arrival,
+      work: fixed(4, HOUR),
+      value: 2 * DOLLAR,
+      deadline: arrival + HOUR,
+    });
+    expect(capped.accept(hour).appraisal.capacity / DOLLAR).toBeCloseTo(1);
+  });
+
+  it('charges a job on paid idle time for the time that it takes', () => {
+    const world = new World(market(), [pool()]);
+    world.accept(job({ id: 'first' }));
+    const answer = world.accept(job({ arrival: T0 + 20 * MINUTE, value: undefined }));
+    expect(answer).toMatchObject({ plannedRent: 0, terms: { price: Math.round(DOLLAR / 6) } });
+  });
+
+  it('leaves early paid time to urgent jobs where jobs come in bursts', () => {
+    const world = new World(market({ slot: 10 * MINUTE }), [pool()]);
+    for (let ago = 144; ago > 0; ago--) {
+      for (let i = 0; i < 3; i++) {
+        const arrival = T0 - ago * HOUR;
+        const decay = [{ after: HOUR, value: 0 }];
+        world.engine.learn(job({ arrival, value: DOLLAR, decay, deadline: arrival + HOUR }));
+      }
+    }
+    world.accept(job({ id: 'first', deadline: T0 + 10 * MINUTE }));
+    const patient = world.accept(job({ id: 'patient', value: undefined, deadline: T0 + HOUR }));
+    expect(patient.plannedRent).toBe(0);
+    expect(patient.plan[0].from).toBeGreaterThan(T0 + 10 * MINUTE);
+  });
+
   it.each<[string, Partial<Job>]>([
     ['that its driver turns away', { value: 1e6 * DOLLAR }],
     ['that could never have run', { value: 1e8 * DOLLAR, work: fixed(100_000, HOUR) }],
@@ -213,7 +247,7 @@ describe('priced', () => {
     expect(() => new Engine({ market: market(), nameNode: String, memory })).toThrow(/version/);
   });
 
-  it('finds the idle seats of a large pool whose nodes all have a sliver left over', () => {
+  it('finds the idle room of a large pool whose nodes all have a sliver left over', () => {
     const world = new World(market(), [pool({ allocatable: { cpu: 3.9 } })]);
     const busy = (id: string, tasks: number, arrival: number, time: number) => {
       const work = fixed(tasks, time);

@@ -39,9 +39,20 @@ describe('payment', () => {
     expect(payment(valued, terms, ending)).toBe(paid);
   });
 
-  it('is still the cost for a late job with no value', () => {
-    const atCost = { ...valued, value: undefined };
-    expect(payment(atCost, terms, { how: 'finished', at: T0 + 2500 })).toBe(110);
+  const atCost = { ...valued, value: undefined };
+  const metered = { ...terms, estimate: { basis: 'stated', scale: 1, cost: 110 } } as const;
+
+  it.each(['finished', 'abandoned', 'overdue'])('is what a job with no value used, %s', (how) => {
+    expect(payment(atCost, metered, { how, at: T0 + 2500, used: 700 })).toBe(700);
+  });
+
+  it('is never more than maxCost', () => {
+    const ending = { how: 'abandoned', at: T0, used: 700 } as const;
+    expect(payment(atCost, { ...metered, maxCost: 650 }, ending)).toBe(650);
+  });
+
+  it('stays the price for a job with no value that was accepted at a fixed one', () => {
+    expect(payment(atCost, terms, { how: 'finished', at: T0 + 2500, used: 700 })).toBe(110);
   });
 });
 

@@ -1,6 +1,6 @@
-import { rentFor } from './billing.ts';
 import type { Job, Micros, Pool, Seconds } from './model.ts';
-import { seats } from './resources.ts';
+import { zonesFor } from './placement/selectors.ts';
+import { podsPerNode } from './resources.ts';
 import { HOUR, INSTANT } from './time.ts';
 import { valueAt } from './value.ts';
 
@@ -12,12 +12,39 @@ export function speedOn(job: Job, pool: Pool): number {
 /** Whether one of the job's tasks may run on one of the pool's nodes. */
 export function mayRunOn(job: Job, pool: Pool): boolean {
   if (pool.capacityType === 'spot' && !job.allowSpot) return false;
-  return (job.pools?.includes(pool.name) ?? true) && seats(pool.allocatable, job.requests) > 0;
+  // The nodes of an existing pool differ, so each is matched by itself.
+  if (job.placement && !pool.existing && zonesFor(job, pool).length === 0) return false;
+  return (
+    (job.pools?.includes(pool.name) ?? true) && podsPerNode(pool.allocatable, job.requests) > 0
+  );
 }
 
 /** All of the job's work, one task after another, at speed 1. */
 export function totalWork({ work }: Job): Seconds {
   return work.kind === 'fixed' ? work.tasks * work.taskDuration : work.work;
+}
+
+/** One item at speed 1. Each task of a fixed job is one item. */
+export function itemTime({ work }: Job): Seconds {
+  return work.kind === 'fixed' ? work.taskDuration : work.work / work.items;
+}
+
+export function itemCount({ work }: Job): number {
+  return work.kind === 'fixed' ? work.tasks : work.items;
+}
+
+/** The job's tasks, when it is cut as finely as it may be. */
+export function mostTasks({ work }: Job): number {
+  return work.kind === 'fixed' ? work.tasks : Math.min(work.maxTasks, work.items);
+}
+
+/** The job as if it had stated durations `scale` times as long. */
+export function scaled(job: Job, scale: number): Job {
+  const { work } = job;
+  if (scale === 1) return job;
+  return work.kind === 'fixed'
+    ? { ...job, work: { ...work, taskDuration: work.taskDuration * scale } }
+    : { ...job, work: { ...work, work: work.work * scale } };
 }
 
 /** Whether the job's bounds on its tasks let this pool do all the work alone. */
@@ -41,19 +68,24 @@ export function longestTask(job: Job): Seconds {
 }
 
 /** The most tasks of the job that can run at one time. */
-export function widest({ work, maxParallelism = Infinity }: Job): number {
-  const tasks = work.kind === 'fixed' ? work.tasks : Math.min(work.maxTasks, work.items);
-  return Math.min(tasks, maxParallelism);
+export function widest(job: Job): number {
+  return Math.min(mostTasks(job), job.maxParallelism ?? Infinity);
+}
+
+/** One task's share of a node's rent for a second. Not rounded. */
+export function podRate(job: Job, pool: Pool): Micros {
+  return pool.pricePerHour / HOUR / Math.max(1, podsPerNode(pool.allocatable, job.requests));
 }
 
 /** One task's share of a node's rent for that long. */
-export function seatCost(job: Job, pool: Pool, time: Seconds): Micros {
-  return rentFor(pool.pricePerHour, time / Math.max(1, seats(pool.allocatable, job.requests)));
+export function podCost(job: Job, pool: Pool, time: Seconds): Micros {
+  return Math.round(podRate(job, pool) * time);
 }
 
 /** The whole job's rent on one pool, perfectly packed. Not rounded. */
 export function bareCostOn(job: Job, pool: Pool, pricePerHour = pool.pricePerHour): Micros {
-  const nodeTime = totalWork(job) / speedOn(job, pool) / seats(pool.allocatable, job.requests);
+  const nodeTime =
+    totalWork(job) / speedOn(job, pool) / podsPerNode(pool.allocatable, job.requests);
   return (pricePerHour * nodeTime) / HOUR;
 }
 

@@ -1,28 +1,36 @@
-import { Fleet } from './fleet/fleet.ts';
+import { longestTask, scaled } from './cost.ts';
+import { Dispatcher } from './dispatch/dispatcher.ts';
+import { Events } from './dispatch/events.ts';
+import { forecastOf } from './forecast.ts';
+import { estimateOf } from './learning/estimate.ts';
 import { Memory } from './learning/memory.ts';
+import { Timings } from './learning/timings.ts';
 import type {
-  Acceptance,
   Answer,
-  Cut,
+  Forecast,
   Job,
   Market,
   Pool,
   Quote,
-  Resources,
   Seconds,
+  StoredPlan,
   Terms,
 } from './model.ts';
-import { summary } from './planning/plan.ts';
+import type { Placement } from './placement/rules.ts';
+import { jobsToRepair, repair } from './planning/repair.ts';
+import { reservePlan, splitOf } from './planning/reserve.ts';
+import { holdBack } from './planning/widening.ts';
+import { acceptanceOf } from './policies/acceptance.ts';
 import { optionsFor } from './policies/choice.ts';
-import { explainAcceptance } from './policies/explanation.ts';
-import type { Proposal, Situation } from './policies/policy.ts';
-import { isRealDemand, learnFrom } from './policies/lessons.ts';
+import { isRealDemand, recordArrival } from './policies/demand.ts';
+import { isPlanned, type Situation } from './policies/policy.ts';
 import { judge } from './policies/verdict.ts';
-import type { Action, FoundNode, Progress, TaskRef } from './protocol.ts';
-import { splitOf } from './running/commit.ts';
-import { Dispatcher } from './running/dispatcher.ts';
-import { Repairs } from './running/repairs.ts';
-import { Runs } from './running/runs.ts';
+import type { Action, FoundNode, NodeFacts, Progress, RangeResult, TaskRef } from './protocol.ts';
+import { Schedule } from './schedule/schedule.ts';
+import type { ScheduledJob } from './schedule/scheduled-job.ts';
+import type { ScheduledNode } from './schedule/scheduled-node.ts';
+import { Restore } from './storage/restore.ts';
+import { storedPlanOf } from './storage/stored-plan.ts';
 
 export interface EngineOptions {
   readonly market: Market;
@@ -32,6 +40,11 @@ export interface EngineOptions {
   readonly memory?: string;
 }
 
+/** A change to the schedule failed part-way. The engine refuses all work; build a new one. */
+export class BrokenEngineError extends Error {
+  override readonly name = 'BrokenEngineError';
+}
+
 /**
  * Answers jobs, and says what to rent, start and release to keep its promises. It does nothing
  * itself: its driver tells it what happened and carries out what `advance` returns. The same calls
@@ -39,177 +52,281 @@ export interface EngineOptions {
  */
 export class Engine {
   private market: Market;
-  private readonly fleet = new Fleet();
-  private readonly repairs = new Repairs(this.fleet);
+  private readonly schedule = new Schedule();
   private readonly learned: Memory;
   private readonly dispatcher: Dispatcher;
-  private readonly runs: Runs;
+  private readonly events: Events;
+  private readonly restore: Restore;
   /** An accepted job teaches nothing until it is confirmed: its driver may yet turn it away. */
-  private readonly lessons = new Map<string, () => void>();
+  private readonly unconfirmedArrivals = new Map<string, () => void>();
+  private failure: BrokenEngineError | undefined;
 
   constructor({ market, nameNode, memory }: EngineOptions) {
     this.market = market;
     this.learned = new Memory(memory);
-    this.dispatcher = new Dispatcher(
-      this.fleet,
-      this.repairs,
-      this.learned.interruptions,
-      nameNode,
-    );
-    this.runs = new Runs(this.fleet, this.dispatcher, this.repairs, this.learned);
+    this.dispatcher = new Dispatcher(this.schedule, this.learned.interruptions, nameNode);
+    this.events = new Events(this.schedule, this.dispatcher, this.learned);
+    this.restore = new Restore(this.schedule, this.learned);
+    this.setMarket(market);
   }
 
-  setMarket(market: Market): void {
-    this.market = market;
+  // Answers
+
+  /** The answer that `decide` would give right after `advance` or `repair`. It changes nothing. */
+  quote(stated: Job, now: Seconds): Quote {
+    const { job, situation, best, rejection } = judge(stated, this.situation(now));
+    const options = best ? optionsFor(job, best, situation) : [];
+    if (rejection) return { answer: rejection, options };
+    const { cuts } = splitOf(stated, best.plan, isPlanned(job, situation));
+    return { answer: acceptanceOf(job, best, cuts, situation), options };
   }
 
-  /** Adds or edits a pool. */
-  setPool(pool: Pool): void {
-    const old = this.fleet.stock(pool.name)?.pool;
-    const stock = this.fleet.setPool(pool);
-    this.repairs.retryStranded();
-    if (JSON.stringify(old?.allocatable) === JSON.stringify(pool.allocatable)) return;
-    for (const berth of stock.berths) this.runs.roomChanged(berth);
-  }
-
-  /** Moves the pool's waiting work elsewhere, and releases its nodes as they fall idle. */
-  removePool(name: string): void {
-    this.fleet.drain(name);
-  }
-
-  /** The answer that `decide` would give now. It changes nothing. */
-  quote(job: Job, now: Seconds): Quote {
-    this.repairs.planUpsetRuns(now);
-    const situation = this.situation(now);
-    const { best, rejection } = judge(job, situation);
-    const answer = rejection ?? this.acceptance(job, best, splitOf(job, best.plan).cuts);
-    return { answer, options: best ? optionsFor(job, best, situation) : [] };
-  }
-
-  /** Answers a job, and books the room for it if the answer is yes. Nothing runs until `confirm`. */
-  decide(job: Job, now: Seconds): Answer {
-    this.withdraw(job.id);
-    this.repairs.planUpsetRuns(now);
-    const situation = this.situation(now);
-    const { best, rejection } = judge(job, situation);
-    const lesson = (): void => learnFrom(job, best?.promisedBy ?? job.deadline, situation);
-    if (rejection) {
-      if (isRealDemand(rejection)) lesson();
-      return rejection;
-    }
-    this.lessons.set(job.id, lesson);
-    const split = splitOf(job, best.plan);
-    const acceptance = this.acceptance(job, best, split.cuts);
-    const margin = this.learned.margins.margin(this.market);
-    const course = { margin, aim: best.aim, waitsForSpot: best.waitsForSpot };
-    this.runs.reserve(job, acceptance.terms, course, best.plan, split);
-    return acceptance;
+  /** Answers a job, and reserves its time if the answer is yes. Nothing runs until `confirm`. */
+  decide(stated: Job, now: Seconds): Answer {
+    this.withdraw(stated.id);
+    this.repair(now);
+    // Judging only reads, so a job that makes it throw does the engine no harm.
+    const { job, situation, best, rejection } = judge(stated, this.situation(now));
+    const learn = (): void => recordArrival(job, best?.promisedBy ?? job.deadline, situation);
+    return this.change(() => {
+      if (rejection) {
+        if (isRealDemand(rejection)) learn();
+        return rejection;
+      }
+      const { schedule } = this;
+      const isSteady = isPlanned(job, situation);
+      const { cuts, cutOf } = splitOf(stated, best.plan, isSteady);
+      const acceptance = acceptanceOf(job, best, cuts, situation);
+      const { scale, margin, tasksPerPod } = situation.estimate;
+      const settings = { ...best.settings, scale, margin, isSteady, tasksPerPod };
+      const scheduled = schedule.addJob(stated, acceptance.terms, settings);
+      reservePlan(best.plan, scheduled, schedule, cutOf);
+      holdBack(scheduled, schedule, now);
+      // The driver stores this first plan with the answer.
+      schedule.jobs.moved.delete(scheduled);
+      this.unconfirmedArrivals.set(job.id, learn);
+      return acceptance;
+    });
   }
 
   /** The job's answer is stored, so money may be spent on it. */
   confirm(jobId: string): void {
-    this.lessons.get(jobId)?.();
-    this.lessons.delete(jobId);
-    this.runs.confirm(jobId);
+    this.changeJob(jobId, (job) => {
+      if (job.state !== 'reserved') return;
+      this.unconfirmedArrivals.get(jobId)?.();
+      this.unconfirmedArrivals.delete(jobId);
+      this.schedule.editJob(job, { state: 'confirmed' });
+    });
   }
 
-  /** Frees a job's plan. Its running tasks keep their seats until each is reported ended. */
+  /** Frees a job's reservations. Its running tasks keep their places until each is reported ended. */
   withdraw(jobId: string): void {
-    this.lessons.delete(jobId);
-    this.runs.withdraw(jobId);
+    this.unconfirmedArrivals.delete(jobId);
+    this.changeJob(jobId, (job) => this.events.withdraw(job));
   }
 
-  /** Learns from a job that arrived before this engine's time. */
-  learn(job: Job): void {
-    learnFrom(job, job.deadline, this.situation(job.arrival));
+  /** Learns from a job that arrived before this engine's time, and from what its tasks took. */
+  learn(job: Job, taskTimes: readonly Seconds[] = []): void {
+    this.change(() => {
+      const estimate = estimateOf(job, this.learned, this.market);
+      const situation = { ...this.situation(job.arrival), estimate };
+      recordArrival(scaled(job, estimate.scale), job.deadline, situation);
+      const timings = new Timings();
+      for (const time of taskTimes) timings.record(longestTask(job), time);
+      this.learned.recordTimings(job, estimate.basis, timings);
+    });
   }
 
-  /** Takes up a job that an earlier engine accepted. Its nodes must have been added. */
-  resume(job: Job, terms: Terms, progress: Progress, now: Seconds): void {
-    this.runs.resume(job, terms, progress, this.market, now);
+  /** How an accepted job is now expected to end; undefined while it has no plan. */
+  forecast(jobId: string, now: Seconds): Forecast | undefined {
+    const { schedule } = this.situation(now);
+    const job = schedule.jobs.byId.get(jobId);
+    if (job === undefined || this.restore.isPending) return undefined;
+    return forecastOf(job, this.market, { schedule, now });
   }
 
-  /**
-   * The planning that the next `advance` or `decide` would begin with, in steps to be taken in
-   * order. It is for a driver that has resumed more jobs than it can plan without a pause.
-   */
-  planningSteps(): ((now: Seconds) => void)[] {
-    return this.repairs.unplannedRuns().map((run) => (now) => this.repairs.plan(run, now));
-  }
-
-  addNode(found: FoundNode, now: Seconds): void {
-    this.fleet.adopt(found, now);
-    this.repairs.retryStranded();
-  }
-
-  /** Says how much of a node is really left for our tasks. */
-  setRoom(nodeId: string, allocatable: Resources): void {
-    const berth = this.fleet.berthOf(nodeId);
-    if (berth?.node === undefined) return;
-    berth.node.room = allocatable;
-    this.repairs.retryStranded();
-    this.runs.roomChanged(berth);
-  }
-
-  nodeReady(nodeId: string, now: Seconds): void {
-    const berth = this.fleet.berthOf(nodeId);
-    if (berth?.node?.state !== 'starting') return;
-    const { id, rentedAt, room } = berth.node;
-    this.fleet.setNode(berth, { id, rentedAt, room, state: 'ready', settlesAt: now });
-    berth.stock.purchaseSucceeded();
-  }
-
-  /** The node never came. Its pool is left alone for a while, and its work moves. */
-  purchaseFailed(nodeId: string, now: Seconds): void {
-    const berth = this.fleet.berthOf(nodeId);
-    if (berth === undefined) return;
-    berth.stock.purchaseFailed(now, now - (berth.node?.rentedAt ?? now));
-    this.dispatcher.wakeAfterBackOff(berth.stock);
-    this.runs.nodeGone(berth, now);
-  }
-
-  /** The node was released or lost. Tasks that ran on it run again. */
-  nodeGone(nodeId: string, now: Seconds): void {
-    const berth = this.fleet.berthOf(nodeId);
-    if (berth) this.runs.nodeGone(berth, now);
-  }
-
-  taskFinished(task: TaskRef, now: Seconds): void {
-    this.runs.taskFinished(task, now);
-  }
-
-  /** The task ended without a result. It runs again, from `retryAt`. */
-  taskAborted(task: TaskRef, now: Seconds, retryAt: Seconds = now): void {
-    this.runs.taskAborted(task, retryAt);
-  }
+  // Time passes
 
   /** What to do now. Call it after telling the engine anything, and at `nextWake`. */
   advance(now: Seconds): Action[] {
-    return this.dispatcher.advance(now);
+    while (this.restoreSome(now));
+    return this.change(() => this.dispatcher.advance(now, this.market));
   }
 
   nextWake(): Seconds {
     return this.dispatcher.nextWake();
   }
 
+  /** Finds new reservations for earlier promises, so that no later job is sold the time they need. */
+  repair(now: Seconds): void {
+    while (this.restoreSome(now));
+    const { schedule } = this;
+    this.change(() => {
+      for (const job of jobsToRepair(schedule)) repair(job, { schedule, now });
+    });
+  }
+
+  // The market and its pools
+
+  setMarket(market: Market): void {
+    this.market = market;
+    this.change(() => this.schedule.fleet.setCaps(market));
+  }
+
+  /** Adds or edits a pool. */
+  setPool(spec: Pool): void {
+    this.change(() => {
+      for (const node of this.schedule.fleet.setPool(spec).nodes) this.events.recheck(node);
+    });
+  }
+
+  /** Moves the pool's waiting work elsewhere, and releases its nodes as they fall idle. */
+  removePool(name: string): void {
+    this.change(() => this.schedule.fleet.drain(name));
+  }
+
+  // Nodes
+
+  addNode(found: FoundNode, now: Seconds): void {
+    this.change(() => this.events.nodeFound(found, now));
+  }
+
+  /** Says what a node really has left for our tasks, and what its labels are. */
+  updateNode(nodeId: string, facts: NodeFacts): void {
+    this.changeNode(nodeId, (node) => this.events.nodeChanged(node, facts));
+  }
+
+  nodeReady(nodeId: string, now: Seconds): void {
+    this.changeNode(nodeId, (node) => this.events.nodeReady(node, now));
+  }
+
+  /** The node never came. Its pool is left alone for a while, and its work moves. */
+  purchaseFailed(nodeId: string, now: Seconds): void {
+    this.changeNode(nodeId, (node) => this.events.purchaseFailed(node, now));
+  }
+
+  /** The node was released or lost. Tasks that ran on it run again. */
+  nodeGone(nodeId: string, now: Seconds): void {
+    this.changeNode(nodeId, (node) => this.events.nodeGone(node, now));
+  }
+
+  // Tasks
+
+  taskFinished(task: TaskRef, now: Seconds): void {
+    this.change(() => this.events.taskFinished(task, now));
+  }
+
+  /** A pod that was started with `ranges` has ended, and has told how far it came. */
+  rangeEnded(task: TaskRef, result: RangeResult, now: Seconds): void {
+    this.change(() => this.events.rangeEnded(task, result, now));
+  }
+
+  /** The task ended without a result. It runs again, from `retryAt`. */
+  taskAborted(task: TaskRef, now: Seconds, retryAt: Seconds = now): void {
+    this.change(() => this.events.taskAborted(task, now, retryAt));
+  }
+
+  /** The task ended without a result and will not run again. Its job can end without it. */
+  taskGivenUp(task: TaskRef, now: Seconds): void {
+    this.change(() => this.events.taskGivenUp(task, now));
+  }
+
+  /** The scheduler would not put the task on its node, where it has `podsThere` of the job's. */
+  taskRefused(task: TaskRef, podsThere: number, now: Seconds, retryAt: Seconds): void {
+    this.change(() => this.events.taskRefused(task, podsThere, now, retryAt));
+  }
+
+  /** While a job is blocked, none of its tasks starts and nothing is rented for it. */
+  setBlocked(jobId: string, isBlocked: boolean): void {
+    this.changeJob(jobId, (job) => this.events.setBlocked(job, isBlocked));
+  }
+
+  /** One of the job's pods runs, after others could not. */
+  podRuns(jobId: string): void {
+    this.changeJob(jobId, (job) => {
+      this.schedule.editJob(job, { isBlocked: false, hasStartProblem: false });
+    });
+  }
+
+  /** Where the job may run has changed, as when its volume has been bound. */
+  setPlacement(jobId: string, placement: Placement | undefined): void {
+    this.changeJob(jobId, (job) => {
+      this.schedule.editJob(job, { spec: { ...job.spec, placement } });
+      this.events.recheckJob(job);
+    });
+  }
+
+  // Storing and restoring
+
   /** All that it has learned, as JSON of bounded size. */
   memory(): string {
+    this.checkIntact();
     return this.learned.toString();
   }
 
-  private situation(now: Seconds): Situation {
-    return { now, market: this.market, fleet: this.fleet, memory: this.learned };
+  /**
+   * The job's plan, to be stored with it; undefined while stored plans are still being restored.
+   * `unconfirmed` are the tasks that were started but are not yet known to exist.
+   */
+  planOf(jobId: string, unconfirmed: readonly number[] = []): StoredPlan | undefined {
+    this.checkIntact();
+    const job = this.schedule.jobs.byId.get(jobId);
+    if (job === undefined || this.restore.isPending) return undefined;
+    return storedPlanOf(job, this.schedule, unconfirmed);
   }
 
-  private acceptance(job: Job, proposal: Proposal, cuts: readonly Cut[]): Acceptance {
-    const { plan, promisedBy, appraisal, cost } = proposal;
-    return {
-      accepted: true,
-      terms: { promisedBy, price: job.value === undefined ? cost : appraisal.value, cuts },
-      appraisal,
-      plannedRent: Math.round(plan.rent),
-      plan: summary(plan),
-      explanation: explainAcceptance(job, proposal, this.market.currency),
-    };
+  /** The jobs for which the next `advance` will say `store`. */
+  movedJobs(): string[] {
+    return [...this.schedule.jobs.moved].map(({ id }) => id);
+  }
+
+  /** Takes up a job that an earlier engine accepted. Add the nodes first, and then every job. */
+  resume(job: Job, terms: Terms, progress: Progress, now: Seconds): void {
+    if (this.schedule.jobs.byId.has(job.id)) return;
+    this.change(() => {
+      this.events.removeIfOver(this.restore.add(job, terms, progress, this.market, now));
+    });
+  }
+
+  /**
+   * Restores a few of the resumed jobs' reservations, and returns whether any are left. It is for a
+   * driver that cannot wait while `advance` restores them all.
+   */
+  restoreSome(now: Seconds): boolean {
+    return this.change(() => this.restore.step(now));
+  }
+
+  private situation(now: Seconds): Omit<Situation, 'estimate'> {
+    this.checkIntact();
+    return { now, market: this.market, schedule: this.schedule, memory: this.learned };
+  }
+
+  private changeJob(jobId: string, edit: (job: ScheduledJob) => void): void {
+    this.change(() => {
+      const job = this.schedule.jobs.byId.get(jobId);
+      if (job) edit(job);
+    });
+  }
+
+  private changeNode(nodeId: string, edit: (node: ScheduledNode) => void): void {
+    this.change(() => {
+      const node = this.schedule.fleet.nodeWith(nodeId);
+      if (node) edit(node);
+    });
+  }
+
+  /** Every change passes through here, so that a half-made one is never used or stored. */
+  private change<T>(edit: () => T): T {
+    this.checkIntact();
+    try {
+      return edit();
+    } catch (cause) {
+      const message = cause instanceof Error ? cause.message : String(cause);
+      throw (this.failure ??= new BrokenEngineError(`the engine failed: ${message}`, { cause }));
+    }
+  }
+
+  private checkIntact(): void {
+    if (this.failure) throw this.failure;
   }
 }

@@ -37,3 +37,13 @@ export function first<T>(items: Iterable<T>, count: number): T[] {
 export function zeros(length: number): number[] {
   return Array<number>(length).fill(0);
 }
+
+export function groupBy<T, K>(items: readonly T[], keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group) group.push(item);
+    else groups.set(keyOf(item), [item]);
+  }
+  return groups;
+}

@@ -1,3 +1,5 @@
+import type { Placement } from './placement/rules.ts';
+
 /** A length of time, or an instant counted from the Unix epoch. May be fractional. */
 export type Seconds = number;
 
@@ -36,8 +38,17 @@ export interface Market {
   readonly margin: Margin;
   /** Whether finished tasks correct `margin`, which is then only where it starts. */
   readonly learnMargin: boolean;
+  /** The longest that tasks of uncertain length are spread over, to keep their nodes full. */
+  readonly queueTime: Seconds;
+  /** The `maxCost` of a job that states neither that nor a duration. */
+  readonly defaultMaxCost: Micros;
+  /** A job with a value is stopped once its pods have cost this multiple of its estimate. */
+  readonly overrunFactor: number;
   /** Stands in for the period before the first. */
   readonly priors?: PeriodFigures;
+  /** Caps on the rented nodes of all pools together. */
+  readonly maxNodes?: number;
+  readonly maxRentPerHour?: Micros;
 }
 
 export interface Billing {
@@ -46,6 +57,8 @@ export interface Billing {
 }
 
 export type CapacityType = 'on-demand' | 'spot' | 'reserved';
+
+export type Labels = Readonly<Record<string, string>>;
 
 export interface Pool {
   readonly name: string;
@@ -61,6 +74,10 @@ export interface Pool {
   readonly capacityType: CapacityType;
   /** Its nodes are given to the engine, which never rents or releases them. */
   readonly existing: boolean;
+  /** The labels that every new node will have. */
+  readonly labels?: Labels;
+  /** Where there are several, the zones that a new node can be asked for in. */
+  readonly zones?: readonly string[];
 }
 
 export interface FixedWork {
@@ -68,6 +85,8 @@ export interface FixedWork {
   readonly tasks: number;
   /** One task at speed 1. */
   readonly taskDuration: Seconds;
+  /** Set where a pod runs a range of tasks, one after another. */
+  readonly tasksPerPod?: number | 'auto';
 }
 
 export interface DivisibleWork {
@@ -92,17 +111,26 @@ export interface Job {
   /** An instant, not a length. */
   readonly deadline: Seconds;
   readonly work: FixedWork | DivisibleWork;
+  /** It states no duration. The one in `work` is then only a unit to measure its tasks in. */
+  readonly hasNoDuration?: boolean;
+  /** Jobs of one family in one namespace are expected to take alike. */
+  readonly family?: string;
   /** What one task takes of a node. */
   readonly requests: Resources;
   readonly maxParallelism?: number;
-  /** Without one, the job gets the cheapest plan and is charged at cost. */
+  /** Without one, the job gets the cheapest plan and pays for the node time that it uses. */
   readonly value?: Micros;
+  readonly maxCost?: Micros;
   readonly decay: readonly DecayPoint[];
   /** The job's own speed, by pool name. */
   readonly speeds: Readonly<Record<string, number>>;
   /** The only pools that its template may run on. Unset means any. */
   readonly pools?: readonly string[];
   readonly allowSpot: boolean;
+  readonly placement?: Placement;
+  /** Those of its pods, which other jobs' rules may select. */
+  readonly namespace?: string;
+  readonly labels?: Labels;
 }
 
 /** Consecutive tasks that share consecutive items as evenly as they go. */
@@ -111,12 +139,66 @@ export interface Cut {
   readonly items: number;
 }
 
-/** What an accepted job was told. Stored with the job; its plan is made again from these. */
+/** Where a job's durations come from: itself, earlier jobs of its family, or nowhere. */
+export type Basis = 'stated' | 'history' | 'none';
+
+/** What an accepted job was told. It never changes. */
 export interface Terms {
   readonly promisedBy: Seconds;
-  readonly price: Micros;
+  /** Fixed for a job with a value. For any other it is an estimate, where there is one. */
+  readonly price?: Micros;
   /** How the work is split, in index order. A fixed job has one cut, of one item a task. */
   readonly cuts: readonly Cut[];
+  /** Unset for a job that was accepted before costs were metered. Its price is fixed. */
+  readonly estimate?: { readonly basis: Basis; readonly scale: number; readonly cost?: Micros };
+  /** The job is stopped once its pods have cost this much. */
+  readonly maxCost?: Micros;
+}
+
+/** How a running job is now expected to end. */
+export interface Forecast {
+  readonly finish: Seconds;
+  readonly cost: Micros;
+}
+
+/** What every later plan for an accepted job goes by. */
+export interface PlanSettings {
+  /** Its tasks are expected to take this multiple of its own durations. */
+  readonly scale: number;
+  /** Whether that was known well enough for each task to get a place and a time. */
+  readonly isSteady: boolean;
+  readonly margin: Margin;
+  /** When its plans try to end. What is left before the promise absorbs surprises. */
+  readonly aim: Seconds;
+  /** Its reservations are late ones, as the fallback for spot nodes. */
+  readonly waitsForSpot: boolean;
+  /** Its reservations are late ones, as the fallback for the queue. */
+  readonly waitsInQueue: boolean;
+  /** With nothing to go on: how long after its arrival its first tasks start, at the latest. */
+  readonly firstWait?: Seconds;
+  /** Where its pods run ranges: how many tasks the next ones get. Its plans count pods as tasks. */
+  readonly tasksPerPod?: number;
+  /** Set once the scheduler has refused to put more of its pods than this on one node. */
+  readonly maxPerNode?: number;
+}
+
+/** Reservations that are alike but for their node. */
+export interface StoredReservations {
+  readonly pool: string;
+  readonly zone?: string;
+  /** Names within the pool. */
+  readonly nodes: readonly string[];
+  /** How many on each of those nodes. */
+  readonly perNode: number;
+  readonly cut: number;
+  readonly start: Seconds;
+  readonly tasks: number;
+  readonly taskTime: Seconds;
+}
+
+/** One job's part of the schedule, to be stored with the job. */
+export interface StoredPlan extends PlanSettings {
+  readonly reservations: readonly StoredReservations[];
 }
 
 /** The sum behind an answer: a job is accepted when `value + bonus` covers `capacity`. */
@@ -151,6 +233,10 @@ export interface Acceptance {
 export type RejectionReason =
   /** The market takes no job without a value. */
   | 'ValueRequired'
+  /** It has a value to be weighed against its cost, and nothing to tell that cost by. */
+  | 'DurationRequired'
+  /** It is expected to cost more than its `maxCost`. */
+  | 'CostTooHigh'
   /** No pool can hold one task. */
   | 'FitsNoPool'
   /** `maxTasks` tasks of `maxTaskDuration` cannot hold the work, on any pool. */

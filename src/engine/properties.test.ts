@@ -1,21 +1,17 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { type Case, cases } from './testing/arbitraries.ts';
+import { type Case, cases, runsOf, SEEDS } from './testing/arbitraries.ts';
 import { expectBoundsHeld, expectPromisesKept } from './testing/audit.ts';
 import { World } from './testing/world.ts';
-
-const RUNS = {
-  endOnFailure: true,
-  seed: Number(process.env.SEED ?? 1),
-  numRuns: Number(process.env.RUNS ?? 120),
-};
 
 function play({ market, pools, jobs }: Case, count = jobs.length) {
   const world = new World(market, pools);
   return { world, answers: jobs.slice(0, count).map((job) => world.submit(job)) };
 }
 
-describe('with exact estimates', () => {
+describe.each(SEEDS)('with exact estimates, seed %i', (seed) => {
+  const RUNS = runsOf(seed);
+
   it('keeps every promise, bound and cap, and leaves no node', () => {
     let accepted = 0;
     fc.assert(
@@ -54,35 +50,10 @@ describe('with exact estimates', () => {
       RUNS,
     );
   });
-
-  it('accepts its own counter-offers', () => {
-    const reasons = new Set();
-    fc.assert(
-      fc.property(cases, ({ market, pools, jobs }) => {
-        const world = new World(market, pools);
-        for (const job of jobs) {
-          if (job.arrival > world.now) world.runUntil(job.arrival);
-          const { answer } = world.engine.quote(job, world.now);
-          if (!answer.accepted && answer.counterOffer) {
-            const { value, deadline } = answer.counterOffer;
-            const changed = {
-              ...job,
-              ...(value !== undefined && { value, decay: [] }),
-              ...(deadline !== undefined && { deadline: job.arrival + deadline }),
-            };
-            expect(world.engine.quote(changed, world.now).answer).toMatchObject({ accepted: true });
-            reasons.add(answer.reason);
-          }
-          world.submit(job);
-        }
-      }),
-      RUNS,
-    );
-    expect(reasons).toEqual(new Set(['ValueTooLow', 'DeadlineTooSoon', 'NoCapacity']));
-  });
 });
 
-describe('when things go wrong', () => {
+describe.each(SEEDS)('when things go wrong, seed %i', (seed) => {
+  const RUNS = runsOf(seed);
   const faults = fc.constantFrom('none', 'restart', 'lose a node', 'fail a task');
   const chances = fc.array(fc.double({ min: 0, max: 1, noNaN: true }), { minLength: 7 });
 

@@ -1,10 +1,24 @@
-import type { Resources, Seconds } from './model.ts';
+import type { Labels, Micros, Resources, Seconds, StoredPlan } from './model.ts';
+
+/** Inclusive. */
+export type IndexRange = readonly [number, number];
+
+/** What one pod runs. The engine knows it by `index`. */
+export interface PodTasks {
+  readonly index: number;
+  /** In a job with `tasksPerPod`: all of the pod's tasks, of which `index` is the first. */
+  readonly ranges?: readonly IndexRange[];
+}
 
 /** Buy a node. Report back with `nodeReady`, `purchaseFailed` or `nodeGone`. */
 export interface RentNode {
   readonly type: 'rent';
   readonly node: string;
   readonly pool: string;
+  /** What stored plans call it within its pool. Give it back in `FoundNode` after a restart. */
+  readonly plannedNode?: string;
+  /** Set where the pool spans zones and the planned work needs this one. */
+  readonly zone?: string;
 }
 
 /** Give back an idle node. It counts against `maxNodes` until `nodeGone`. */
@@ -13,20 +27,29 @@ export interface ReleaseNode {
   readonly node: string;
 }
 
-/** Run a task. It holds its seat until `taskFinished` or `taskAborted`. */
-export interface StartTask {
+/** Run a task. It holds its resources until `taskFinished`, `taskAborted` or `rangeEnded`. */
+export interface StartTask extends PodTasks {
   readonly type: 'start';
   readonly job: string;
-  readonly index: number;
   readonly node: string;
   /** Half-open; divisible jobs only. */
   readonly items?: readonly [number, number];
   /** The job's own estimate for this task on this node, with no margin. */
   readonly duration: Seconds;
+  /** The pod should start no further task of its `ranges` after this long. */
+  readonly stopAfter?: Seconds;
+}
+
+/** How a pod with `ranges` has ended. Tasks that are not in `again` need not run any more. */
+export interface RangeResult {
+  /** How many of its tasks ran to their end, and how long they took together, if that is known. */
+  readonly ran?: { readonly tasks: number; readonly time: Seconds };
+  /** Each group runs apart from the others, and from `at` on. */
+  readonly again: readonly { readonly ranges: readonly IndexRange[]; readonly at: Seconds }[];
 }
 
 /**
- * Stop a task that has overrun into room that another promise needs. Report `taskAborted` once it
+ * Stop a task that has overrun into time that another promise needs. Report `taskAborted` once it
  * is gone; it runs again, and that is no retry.
  */
 export interface EvictTask {
@@ -44,24 +67,49 @@ export interface ReportRisk {
   readonly expectedBy?: Seconds;
 }
 
-export type Action = RentNode | ReleaseNode | StartTask | EvictTask | ReportRisk;
+/** A job's work has moved, so what `planOf` returns should be stored again. */
+export interface StorePlan {
+  readonly type: 'store';
+  readonly job: string;
+}
+
+/** A job has reached its `maxCost`, and is withdrawn. End its tasks, and report each as aborted. */
+export interface StopJob {
+  readonly type: 'stop';
+  readonly job: string;
+}
+
+export type Action =
+  RentNode | ReleaseNode | StartTask | EvictTask | StopJob | ReportRisk | StorePlan;
+
+/** What a real node is like, where it differs from its pool. */
+export interface NodeFacts {
+  /** What is left for our tasks. */
+  readonly allocatable?: Resources;
+  readonly labels?: Labels;
+}
 
 /** A node that the engine did not rent in this life: an existing one, or one found on restart. */
-export interface FoundNode {
+export interface FoundNode extends NodeFacts {
   readonly id: string;
   readonly pool: string;
   /** When its billing began. */
   readonly rentedAt: Seconds;
   readonly state: 'starting' | 'ready' | 'releasing';
-  /** The room for our tasks, where it differs from the pool's. */
-  readonly allocatable?: Resources;
+  /** As in the action that rented it. */
+  readonly plannedNode?: string;
+  readonly zone?: string;
 }
 
 /** How far an accepted job had come when the engine last knew of it. */
 export interface Progress {
   /** Indexes that need not run again, as inclusive ranges. */
-  readonly done: readonly (readonly [number, number])[];
-  readonly running: readonly { index: number; node: string; startedAt: Seconds }[];
+  readonly done: readonly IndexRange[];
+  readonly running: readonly (PodTasks & { node: string; startedAt: Seconds })[];
+  /** What its pods have cost, but for those that are running. */
+  readonly cost?: Micros;
+  /** Without one, the remaining work is planned anew. */
+  readonly plan?: StoredPlan;
 }
 
 export interface TaskRef {

@@ -21,7 +21,7 @@ export function timesItFits(room: number, need: number): number {
 }
 
 /** How many tasks with these requests one empty node holds. */
-export function seats(allocatable: Resources, requests: Resources): number {
+export function podsPerNode(allocatable: Resources, requests: Resources): number {
   let most = allocatable.pods ?? DEFAULT_PODS;
   for (const name of Object.keys(requests)) {
     if (name === 'pods') continue;

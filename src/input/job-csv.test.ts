@@ -53,6 +53,11 @@ it.each([
     'durations as seconds and on a stopwatch',
     CLEAN.replace('90s', '90').replace('1h30m', '1:30:00'),
   ],
+  ['n/a in optional cells', CLEAN.replace('1h30m,,,', '1h30m,n/a,#N/A,-')],
+  [
+    'a Markdown table',
+    CLEAN.replace(/.+/g, '|$&|').replaceAll(',', ' | ').replace('\n', '\n|---|---:|\n'),
+  ],
   ['a deadline as a date', CLEAN.replace('2h', '2026-01-31 14:00')],
   ['day-first dates', CLEAN.replace(/2026-(..)-(..)T(\S{5}):00Z/g, '$2/$1/2026 $3')],
   ['month-first dates', CLEAN.replace(/2026-(..)-(..)T(\S{5}):00Z/g, '$1/$2/2026 $3 PM')],
@@ -73,6 +78,20 @@ it.each([
   expect(parse(`arrival;taskDuration\n${text};1m`).jobs[0].arrival).toBe(NOON);
 });
 
+it.each(['Total,,1200,,,12.5,', ',Grand total:,1200,,,,'])(
+  'skips the row %s, and says so',
+  (row) => {
+    expect(parse(CLEAN + row)).toEqual({
+      ...parse(CLEAN),
+      notes: ['skipped the totals on line 4'],
+    });
+  },
+);
+
+it.each(['total', 'none'])('keeps a job that is named %s', (name) => {
+  expect(parse(CLEAN.replace('sweep', name)).jobs[1].id).toBe(name);
+});
+
 it('says which columns it passed over', () => {
   expect(parse('arrival,taskDuration,user\n0,1m,x').notes).toEqual(['ignored columns: user']);
 });
@@ -89,6 +108,7 @@ describe('refuses', () => {
     ],
     ['arrival,tasks,Tasks\n', '1: two columns are named tasks'],
     ['name,taskDuration\na,1m', '1: has no arrival column'],
+    ['arrival,taskDuration\nn/a,1m', '2: arrival: is required'],
     ['0,1m\n5,2m', '1: found no header'],
     ['Title\narrival,taskDuration\n\n0,soon', '4: taskDuration: "soon" is not a duration'],
     ['arrival,taskDuration\n0,1:30', '2: taskDuration: "1:30" is not a duration'],

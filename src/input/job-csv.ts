@@ -1,10 +1,10 @@
 import { PARALLEL_JOB } from '../api/parallel-job.ts';
 import { CellReader } from './cells.ts';
-import { causeOf, InputError } from './error.ts';
+import { InputError } from './error.ts';
 import { jobOf } from './job-manifests.ts';
 import type { Source } from './source.ts';
-import { parseTable, type TableRow } from './table.ts';
-import { type Draft, toWorkload, type Workload } from './workload.ts';
+import { ignoredNote, parseTable, readCell, type TableRow } from './table.ts';
+import { type JobDraft, toWorkload, type Workload } from './workload.ts';
 
 /** Each column, and how its cells are read. */
 const READERS = {
@@ -29,7 +29,11 @@ type Values = Partial<Record<Column, string | number>>;
 export const CSV_COLUMNS = Object.keys(READERS) as Column[];
 
 export function parseJobCsv(source: Source): Workload {
-  const { rows, columns, ignored, delimiter, headerLine } = parseTable(source, CSV_COLUMNS);
+  const { rows, columns, ignored, delimiter, headerLine, notes } = parseTable(source, {
+    columns: CSV_COLUMNS,
+    key: 'arrival',
+    label: 'name',
+  });
   const needed: Column[] = columns.includes('work') ? ['arrival'] : ['arrival', 'taskDuration'];
   const missing = needed.find((column) => !columns.includes(column));
   if (missing) {
@@ -43,7 +47,7 @@ export function parseJobCsv(source: Source): Workload {
     const cause = "arrival: these could be seconds, or a spreadsheet's day numbers";
     throw new InputError(source.name, rows[0]?.line, `${cause}; write dates, or count from zero`);
   }
-  return toWorkload(jobs, ignored.length > 0 ? [`ignored columns: ${ignored.join(', ')}`] : []);
+  return toWorkload(jobs, [...notes, ...ignoredNote(ignored)]);
 }
 
 /** What a spreadsheet saves for an unformatted date between 2009 and 2064. */
@@ -52,16 +56,14 @@ function isDayNumber(arrival: number): boolean {
 }
 
 /** A row is checked as the ParallelJob that it stands for. */
-function jobIn(row: TableRow<Column>, name: string, reader: CellReader, source: Source): Draft {
+function jobIn(row: TableRow<Column>, name: string, reader: CellReader, source: Source): JobDraft {
   const error = (cause: string): InputError => new InputError(source.name, row.line, cause);
   const values: Values = { name };
-  for (const [column, text] of Object.entries(row.cells) as [Column, string][]) {
-    try {
-      const method = READERS[column];
-      values[column] = method ? reader[method](text) : text;
-    } catch (thrown) {
-      throw error(`${column}: ${causeOf(thrown)}`);
-    }
+  for (const column of Object.keys(row.cells) as Column[]) {
+    const method = READERS[column];
+    values[column] = readCell(source, row, column, (text) =>
+      method ? reader[method](text) : text,
+    );
   }
   if (values.arrival === undefined) throw error('arrival: is required');
   const { apiVersion, kind } = PARALLEL_JOB;

@@ -93,3 +93,22 @@ describe('readConfig', () => {
     await expect(read(objects)).rejects.toThrow(message);
   });
 });
+
+describe('a file in a legacy code page', () => {
+  const saved = (text) => aFile('market.yaml', Buffer.from(text, 'latin1'));
+
+  it('is read, with a note, where only a comment is in doubt', async () => {
+    const notes = [];
+    const path = saved(`# durée\n${stringify(poolManifest('p'))}`);
+    const { pools } = await readConfig([path], (note) => notes.push(note));
+    expect(pools).toHaveLength(1);
+    expect(notes).toEqual([expect.stringMatching(/market.yaml: .*Windows-1252.*"durée"/)]);
+  });
+
+  it('is refused where a value is', async () => {
+    const text = stringify([marketManifest({ currency: '£' }), poolManifest('p')]);
+    await expect(readConfig([saved(text)])).rejects.toThrow(
+      'market.yaml:6: spec.currency: is in doubt, since the file is not UTF-8',
+    );
+  });
+});

@@ -6,8 +6,10 @@ import { GROUP } from '../api/names.ts';
 import { nearest } from '../api/nearest.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
 import { InvalidObjectError, parseObject } from '../api/validate.ts';
+import type { FieldPath } from './documents.ts';
 import { InputError } from './error.ts';
-import { type FieldPath, type Manifest, readManifests } from './manifests.ts';
+import { type Manifest, readManifests } from './manifests.ts';
+import { ENCODING_ADVICE, type OnNote } from './source.ts';
 import { withPlainTimes } from './times.ts';
 
 export interface Config {
@@ -23,8 +25,8 @@ export async function readJobs(path: string): Promise<ParallelJob[]> {
 }
 
 /** The Market, if any, and the InstancePools of some files. There must be a pool. */
-export async function readConfig(paths: readonly string[]): Promise<Config> {
-  const manifests = (await Promise.all(paths.map(readManifests))).flat();
+export async function readConfig(paths: readonly string[], onNote?: OnNote): Promise<Config> {
+  const manifests = (await Promise.all(paths.map((path) => readManifests(path, onNote)))).flat();
   const [market, secondMarket] = ofKind(MARKET, manifests);
   if (secondMarket) throw secondMarket.error('a second Market; there can be only one');
   const pools = new Map<string, InstancePool>();
@@ -52,11 +54,25 @@ export function ofKind<T>(kind: Kind<T>, manifests: readonly Manifest[]): Manife
 
 /** The object with its defaults filled in, or an error at the line of its first fault. */
 export function checked<T>(kind: Kind<T>, manifest: Manifest): T {
+  if (manifest.isGuessed)
+    requireAscii(manifest, (manifest.value as { spec?: unknown }).spec, ['spec']);
   try {
     return parseObject(kind, withPlainTimes(manifest.value));
   } catch (error) {
     if (!(error instanceof InvalidObjectError)) throw error;
     throw manifest.error(error.message, pathOf(error.problems[0] ?? ''));
+  }
+}
+
+/** A name or a comment may be read in the wrong code page and do no harm. A spec may not. */
+function requireAscii(manifest: Manifest, value: unknown, path: FieldPath): void {
+  if (typeof value === 'string' && /[^\0-\x7f]/.test(value)) {
+    const cause = 'is in doubt, since the file is not UTF-8';
+    throw manifest.error(`${path.join('.')}: ${cause}; ${ENCODING_ADVICE}`, path);
+  }
+  if (typeof value !== 'object' || value === null) return;
+  for (const [key, field] of Object.entries(value)) {
+    requireAscii(manifest, field, [...path, Array.isArray(value) ? Number(key) : key]);
   }
 }
 

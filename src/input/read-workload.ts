@@ -1,10 +1,11 @@
 import { InputError } from './error.ts';
 import { CSV_COLUMNS, parseJobCsv } from './job-csv.ts';
 import { parseJobManifests } from './job-manifests.ts';
+import { isSacct, parseSacct } from './sacct.ts';
 import { readSource, type Source } from './source.ts';
 import { findHeader } from './table.ts';
 import { parseGoogleTrace, parseSwf, traceParserFor } from './traces.ts';
-import type { Draft, Workload } from './workload.ts';
+import type { JobDraft, Workload } from './workload.ts';
 
 type Parser = (source: Source) => Workload;
 
@@ -26,7 +27,8 @@ export function parseWorkload(source: Source): Workload {
     const skipped = describeSkipped(workload.skipped);
     throw new InputError(source.name, undefined, `holds no jobs${skipped && `; ${skipped}`}`);
   }
-  return { ...workload, jobs: withOwnIds(workload.jobs).sort((a, b) => a.arrival - b.arrival) };
+  const jobs = withOwnIds(workload.jobs).sort((a, b) => a.arrival - b.arrival);
+  return { ...workload, jobs, notes: [...(source.notes ?? []), ...workload.notes] };
 }
 
 /** Such as "skipped 173 (no run time)". Empty if nothing was. */
@@ -36,6 +38,7 @@ export function describeSkipped(skipped: Workload['skipped']): string {
 }
 
 function parserFor(source: Source): Parser {
+  if (isSacct(source)) return parseSacct;
   const extension = /\.(\w+?)(\.gz)?$/.exec(source.name.toLowerCase())?.[1] ?? '';
   const named = BY_EXTENSION.get(extension);
   if (named) return named;
@@ -45,7 +48,7 @@ function parserFor(source: Source): Parser {
 }
 
 /** A log may use one name many times. */
-function withOwnIds(jobs: readonly Draft[]): Draft[] {
+function withOwnIds(jobs: readonly JobDraft[]): JobDraft[] {
   const uses = new Map<string, number>();
   return jobs.map((job) => {
     let { id } = job;

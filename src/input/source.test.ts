@@ -1,9 +1,11 @@
 import { gzipSync } from 'node:zlib';
-import { expect, it } from 'vitest';
-import { decode, readSource, requireUnicode } from './source.ts';
+import { afterEach, expect, it, vi } from 'vitest';
+import { decode, readSource } from './source.ts';
 
 const TEXT = 'name: café\nvalue: 1\n';
 const utf16 = (text) => Buffer.from(text, 'utf16le');
+
+afterEach(() => vi.unstubAllEnvs());
 
 it.each([
   ['a byte-order mark', Buffer.from(`\uFEFF${TEXT}`)],
@@ -25,10 +27,45 @@ it.each([
   expect(() => decode('f', bytes)).toThrow(message);
 });
 
-it('does not guess a legacy code page', () => {
-  const source = decode('f', Buffer.from('a: 1\nb: café\n', 'latin1'));
-  expect(() => requireUnicode(source)).toThrow('f:2: has a character that is not UTF-8');
+it('reads what is not UTF-8 as Windows-1252, and says so', () => {
+  const bytes = Buffer.concat([
+    Buffer.from('a: Łódź, '),
+    Buffer.from('b: résumé \x80\n', 'latin1'),
+  ]);
+  expect(decode('f', bytes)).toMatchObject({
+    text: 'a: Łódź, b: résumé €\n',
+    isGuessed: true,
+    notes: [expect.stringContaining('read as Windows-1252, which gives "résumé"')],
+  });
 });
+
+it.each([
+  ['windows-1251', 'c4e0', 'Да'],
+  ['shift_jis', '837c955c', 'ポ表'],
+  ['latin1', '80', '€'],
+  ['windows-1251', 'c3a9', 'é'],
+])('takes PJOB_ENCODING=%s for the bytes %s, unless they are UTF-8', (codePage, hex, text) => {
+  vi.stubEnv('PJOB_ENCODING', codePage);
+  expect(decode('f', Buffer.from(hex, 'hex'))).toMatchObject({ text, isGuessed: false });
+});
+
+it('refuses a code page that does not exist', () => {
+  vi.stubEnv('PJOB_ENCODING', 'ansi');
+  expect(() => decode('f', Buffer.from('a'))).toThrow('PJOB_ENCODING is "ansi", not a code page');
+});
+
+it('takes what is inside a Markdown fence, on its own lines, and says so', () => {
+  const source = decode('f', Buffer.from('Here it is:\n```yaml\na: 1\n```\nThanks\n'));
+  expect(source).toMatchObject({
+    text: '\n\na: 1\n\n\n',
+    notes: [expect.stringContaining('fence')],
+  });
+});
+
+it.each(['a: |\n  ```\n  b\n  ```\n', 'a,b\n1,"see\n```\nc\n```\n"\n'])(
+  'leaves a fence that is part of a value: %j',
+  (text) => expect(decode('f', Buffer.from(text))).toMatchObject({ text, notes: [] }),
+);
 
 it('names a file that is missing', async () => {
   await expect(readSource('nowhere.yaml')).rejects.toThrow('nowhere.yaml: no such file');

@@ -1,10 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
+import { decodeText, isCodePage, startsWith } from './encoding.ts';
 import { causeOf, InputError } from './error.ts';
+import { insideFences } from './fences.ts';
 
 /** Inside the longest string that Node can hold. */
 const MOST_BYTES = 500 * 2 ** 20;
+
+export const ENCODING_ADVICE = 'save it as UTF-8, or set PJOB_ENCODING to its code page';
 
 const FILE_ERRORS: Readonly<Record<string, string>> = {
   ENOENT: 'no such file',
@@ -12,41 +16,76 @@ const FILE_ERRORS: Readonly<Record<string, string>> = {
   EACCES: 'permission denied',
 };
 
-/** A file's text, with every line ending made `\n`. Bytes that were not text become U+FFFD. */
+/** A file's text, with every line ending made `\n`. */
 export interface Source {
   readonly name: string;
   readonly text: string;
+  /** Its characters beyond ASCII rest on a guess of the code page. */
+  readonly isGuessed?: boolean;
+  /** For the user: what was assumed or passed over to get the text. */
+  readonly notes?: readonly string[];
 }
+
+export type OnNote = (note: string) => void;
 
 /** `-` is standard input. */
 export async function readSource(path: string): Promise<Source> {
-  if (path === '-') return decode('stdin', await buffer(process.stdin));
-  const bytes = await readFile(path).catch((error: unknown) => {
+  return decode(nameOf(path), await readBytes(path));
+}
+
+export async function readBytes(path: string): Promise<Buffer> {
+  if (path === '-') return buffer(process.stdin);
+  return readFile(path).catch((error: unknown) => {
     const { code = '' } = error as NodeJS.ErrnoException;
     throw new InputError(path, undefined, FILE_ERRORS[code] ?? causeOf(error));
   });
-  return decode(path, bytes);
 }
 
+export function nameOf(path: string): string {
+  return path === '-' ? 'stdin' : path;
+}
+
+/** For data that may have been copied out of a Markdown page. */
 export function decode(name: string, bytes: Buffer): Source {
+  const source = decodeLines(name, bytes);
+  const text = insideFences(source.text);
+  if (text === undefined) return source;
+  const notes = [...(source.notes ?? []), 'skipped a Markdown fence, and any text around it'];
+  return { ...source, text, notes };
+}
+
+export function decodeLines(name: string, bytes: Buffer): Source {
   const plain = startsWith(bytes, '1f8b') ? unzip(name, bytes) : bytes;
   if (plain.length > MOST_BYTES) throw new InputError(name, undefined, 'is larger than 500 MiB');
   if (startsWith(plain, '504b0304')) {
     throw new InputError(name, undefined, 'is a workbook or a zip archive; save it as CSV');
   }
-  const text = new TextDecoder(encodingOf(plain)).decode(plain);
+  const { text, guess } = decodeText(plain, chosenCodePage());
   if (text.includes('\0')) throw new InputError(name, undefined, 'is not UTF-8 or UTF-16 text');
   // Files that were joined have a byte-order mark at each seam; DOS tools end theirs with Ctrl-Z.
   const unmarked = text.replace(/^\uFEFF+/gm, '').replaceAll('\x1a', '');
-  return { name, text: unmarked.replace(/\r+\n|\r/g, '\n') };
+  const lines = unmarked.replace(/\r+\n|\r/g, '\n');
+  const notes = guess === undefined ? [] : [guessNote(guess)];
+  return { name, text: lines, isGuessed: guess !== undefined, notes };
 }
 
-/** For formats whose text matters: nothing in a file says which legacy code page it is in. */
-export function requireUnicode({ name, text }: Source): void {
-  const offset = text.indexOf('\uFFFD');
-  if (offset < 0) return;
-  const line = text.slice(0, offset).split('\n').length;
-  throw new InputError(name, line, 'has a character that is not UTF-8; save the file as UTF-8');
+/** Passes on what was assumed in reading a file, with the file's name in front. */
+export function tellNotes({ name, notes = [] }: Source, onNote: OnNote | undefined): void {
+  for (const note of notes) onNote?.(`${name}: ${note}`);
+}
+
+function chosenCodePage(): string | undefined {
+  const name = process.env.PJOB_ENCODING;
+  if (!name) return undefined;
+  if (isCodePage(name)) return name;
+  throw new Error(`PJOB_ENCODING is "${name}", not a code page such as windows-1251 or shift_jis`);
+}
+
+function guessNote(word: string): string {
+  return (
+    `is not UTF-8, so it was read as Windows-1252, which gives "${word}"; ` +
+    `if that is wrong, ${ENCODING_ADVICE}`
+  );
 }
 
 function unzip(name: string, bytes: Buffer): Buffer {
@@ -55,15 +94,4 @@ function unzip(name: string, bytes: Buffer): Buffer {
   } catch (error) {
     throw new InputError(name, undefined, `cannot be unzipped: ${causeOf(error)}`);
   }
-}
-
-/** Without a byte-order mark, UTF-16 still shows in the zero half of its first character. */
-function encodingOf(bytes: Buffer): string {
-  if (startsWith(bytes, 'feff') || bytes[0] === 0) return 'utf-16be';
-  if (startsWith(bytes, 'fffe') || bytes[1] === 0) return 'utf-16le';
-  return 'utf-8';
-}
-
-function startsWith(bytes: Buffer, hex: string): boolean {
-  return bytes.toString('hex', 0, hex.length / 2) === hex;
 }

@@ -1,14 +1,28 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { nearest, spellingDistance } from '../api/nearest.ts';
-import { InputError } from './error.ts';
-import { requireUnicode, type Source } from './source.ts';
+import { causeOf, InputError } from './error.ts';
+import type { Source } from './source.ts';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MOST_LINES_ABOVE_HEADER = 50;
 
+const NOT_APPLICABLE = /^(#?n\/a|n\.a\.)?$/i;
+const NOTHING = /^(na|nan|null|none|[-–—]+)$/i;
+const TOTAL = /^((grand|sub)[ -]?)?(totals?|totale|sum|summe|somme|gesamt)\s*:?$/i;
+
+export interface TableFormat<Column extends string> {
+  readonly columns: readonly Column[];
+  /** Every row of data has one. */
+  readonly key: Column;
+  /** A column of free text, such as a name. */
+  readonly label?: Column;
+  /** A program wrote the header, so an unknown heading is no misspelling. */
+  readonly isExported?: boolean;
+}
+
 export interface TableRow<Column extends string> {
   readonly line: number;
-  /** Trimmed. An empty cell is absent. */
+  /** Trimmed. A cell that is empty, or says so as `n/a` does, is absent. */
   readonly cells: Partial<Record<Column, string>>;
 }
 
@@ -19,21 +33,26 @@ export interface Table<Column extends string> {
   /** Headings that are neither a known column nor a likely misspelling of one. */
   readonly ignored: readonly string[];
   readonly rows: readonly TableRow<Column>[];
+  /** For the user: the rows that were passed over. */
+  readonly notes: readonly string[];
 }
 
 interface Header {
   readonly line: number;
   readonly delimiter: string;
-  readonly headings: readonly string[];
+  readonly hasQuotes: boolean;
+  readonly columns: readonly string[];
 }
 
 /** The first line that names two known columns, in any case and spacing. A title may be above. */
 export function findHeader({ text }: Source, known: readonly string[]): Header | undefined {
   for (const [index, content] of text.split('\n', MOST_LINES_ABOVE_HEADER).entries()) {
     for (const delimiter of DELIMITERS) {
-      const headings = content.split(delimiter);
-      if (headings.filter((heading) => columnFor(heading, known)).length < 2) continue;
-      return { line: index + 1, delimiter, headings };
+      const columns = content
+        .split(delimiter)
+        .flatMap((heading) => columnFor(heading, known) ?? []);
+      if (columns.length < 2) continue;
+      return { line: index + 1, delimiter, hasQuotes: content.includes('"'), columns };
     }
   }
   return undefined;
@@ -41,38 +60,104 @@ export function findHeader({ text }: Source, known: readonly string[]): Header |
 
 export function parseTable<Column extends string>(
   source: Source,
-  known: readonly Column[],
+  format: TableFormat<Column>,
 ): Table<Column> {
-  requireUnicode(source);
+  const known = format.columns;
   const header = findHeader(source, known);
   if (!header) {
     throw new InputError(source.name, 1, `found no header; the columns are ${known.join(', ')}`);
   }
-  const [first, ...records] = recordsOf(source, header);
+  // sacct parts its cells with bars and quotes none, whatever a job's name holds.
+  const isUnquoted = !!format.isExported && header.delimiter === '|' && !header.hasQuotes;
+  const [first, ...records] = recordsOf(source, header, isUnquoted);
   const headings = first?.fields ?? [];
   const byPosition = headings.map((heading) => columnFor(heading, known));
   const columns = byPosition.filter((column) => column !== undefined);
   const ignored = headings.filter((heading, index) => heading && !byPosition[index]);
-  const fault = faultInHeader(columns, ignored, known);
+  const fault = format.isExported ? undefined : faultInHeader(columns, ignored, known);
   if (fault) throw new InputError(source.name, header.line, fault);
 
-  const rows = records
-    .filter(({ fields }) => fields.some(Boolean) && fields.join() !== headings.join())
+  const filled = records.filter(
+    ({ fields }) => hasData(fields) && fields.join() !== headings.join(),
+  );
+  const totals = new Set(
+    filled.filter(({ fields }) => isTotal(fields, byPosition.indexOf(format.key))),
+  );
+  const rows = filled
+    .filter((record) => !totals.has(record))
     .map(({ line, fields }) => {
-      if (fields.some((field, index) => field && index >= headings.length)) {
+      const whole = isUnquoted ? rejoined(fields, byPosition, format) : fields;
+      if (whole.some((field, index) => field && index >= headings.length)) {
         const cause = `has ${fields.length} cells, and the header has ${headings.length}`;
         throw new InputError(source.name, line, `${cause}; quote a cell that holds the delimiter`);
       }
-      const cells: TableRow<Column>['cells'] = {};
-      for (const [index, column] of byPosition.entries()) {
-        if (column && fields[index]) cells[column] = fields[index];
-      }
-      return { line, cells };
+      return { line, cells: cellsOf(whole, byPosition, format) };
     });
-  return { headerLine: header.line, delimiter: header.delimiter, columns, ignored, rows };
+  const notes = [...totals].map(({ line }) => `skipped the totals on line ${line}`);
+  return { headerLine: header.line, delimiter: header.delimiter, columns, ignored, rows, notes };
 }
 
-function recordsOf({ name, text }: Source, header: Header): { line: number; fields: string[] }[] {
+export function ignoredNote(ignored: readonly string[]): string[] {
+  return ignored.length > 0 ? [`ignored columns: ${ignored.join(', ')}`] : [];
+}
+
+/** Reads one cell, or fails with the row's line and the column's name. */
+export function readCell<Column extends string, T>(
+  source: Source,
+  row: TableRow<Column>,
+  column: Column,
+  read: (text: string) => T,
+): T | undefined {
+  const text = row.cells[column];
+  try {
+    return text === undefined ? undefined : read(text);
+  } catch (thrown) {
+    throw new InputError(source.name, row.line, `${column}: ${causeOf(thrown)}`);
+  }
+}
+
+function cellsOf<Column extends string>(
+  fields: readonly string[],
+  byPosition: readonly (Column | undefined)[],
+  { label }: TableFormat<Column>,
+): TableRow<Column>['cells'] {
+  const cells: TableRow<Column>['cells'] = {};
+  for (const [index, column] of byPosition.entries()) {
+    const text = fields[index] ?? '';
+    const isEmpty = NOT_APPLICABLE.test(text) || (column !== label && NOTHING.test(text));
+    if (column && !isEmpty) cells[column] = text;
+  }
+  return cells;
+}
+
+/** Puts a label that holds the delimiter together again. */
+function rejoined<Column extends string>(
+  fields: readonly string[],
+  byPosition: readonly (Column | undefined)[],
+  { label }: TableFormat<Column>,
+): readonly string[] {
+  const start = byPosition.indexOf(label);
+  const end = start + 1 + fields.length - byPosition.length;
+  if (!label || start < 0 || end <= start + 1) return fields;
+  return [...fields.slice(0, start), fields.slice(start, end).join('|'), ...fields.slice(end)];
+}
+
+/** Not an empty row, nor the rule under the header of a Markdown table. */
+function hasData(fields: readonly string[]): boolean {
+  return !fields.every((field) => /^(:?-{3,}:?)?$/.test(field));
+}
+
+/** A job may be named "total", but then its row has a key of its own. */
+function isTotal(fields: readonly string[], keyPosition: number): boolean {
+  const key = fields[keyPosition] ?? '';
+  return TOTAL.test(key) || (key === '' && fields.some((field) => TOTAL.test(field)));
+}
+
+function recordsOf(
+  { name, text }: Source,
+  header: Header,
+  isUnquoted: boolean,
+): { line: number; fields: string[] }[] {
   const above = header.line - 1;
   const records: { line: number; fields: string[] }[] = [];
   try {
@@ -80,6 +165,7 @@ function recordsOf({ name, text }: Source, header: Header): { line: number; fiel
       delimiter: header.delimiter,
       relax_column_count: true,
       relax_quotes: true,
+      quote: !isUnquoted,
       ltrim: header.delimiter !== '\t',
       on_record: (fields, { lines }) => {
         records.push({ line: above + lines, fields: fields.map((field) => field.trim()) });

@@ -1,13 +1,11 @@
-import { parseDuration } from '../api/duration.ts';
-import { LIMITS } from '../api/limits.ts';
 import type { Seconds } from '../engine/model.ts';
 import { InputError } from './error.ts';
 import type { Source } from './source.ts';
-import { type Draft, LATEST_ARRIVAL, toWorkload, type Workload } from './workload.ts';
+import { type JobDraft, draftOf, isTaskTime, toWorkload, type Workload } from './workload.ts';
 
 const SWF_COLUMNS = 18;
+const SWF_USER_COLUMN = 11;
 const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
-const LONGEST_TASK = parseDuration(LIMITS.deadline);
 
 interface Row {
   readonly line: number;
@@ -30,8 +28,10 @@ export function parseSwf(source: Source): Workload {
       given > 0 ? given : asked,
       ran,
     );
-    if (typeof job === 'string' || !isTaskTime(estimate)) return job;
-    return { ...job, real: { estimate, times: [ran] } };
+    if (typeof job === 'string') return job;
+    const user = numbers[SWF_USER_COLUMN] ?? -1;
+    const family = user < 0 ? undefined : `user-${user}`;
+    return { ...job, family, real: isTaskTime(estimate) ? { estimate, times: [ran] } : undefined };
   });
   return toWorkload(jobs);
 }
@@ -64,25 +64,8 @@ export function traceParserFor({ text }: Source): ((source: Source) => Workload)
   return first.length === SWF_COLUMNS && !rows.every(countsItsTimes) ? parseSwf : parseGoogleTrace;
 }
 
-function traceJob(id: number, arrival: Seconds, tasks: number, time: Seconds): Draft | string {
-  if (arrival < 0 || arrival > LATEST_ARRIVAL) return 'no arrival time';
-  if (time <= 0) return 'no run time';
-  if (time > LONGEST_TASK) return `a run time over ${LIMITS.deadline}`;
-  if (tasks < 1 || !Number.isInteger(tasks)) return 'no task count';
-  if (tasks > LIMITS.tasks) return `over ${LIMITS.tasks} tasks`;
-  return {
-    id: `job-${id}`,
-    arrival,
-    work: { kind: 'fixed', tasks, taskDuration: time },
-    requests: { cpu: 1 },
-    decay: [],
-    speeds: {},
-    allowSpot: true,
-  };
-}
-
-function isTaskTime(time: Seconds): boolean {
-  return time > 0 && time <= LONGEST_TASK;
+function traceJob(id: number, arrival: Seconds, tasks: number, time: Seconds): JobDraft | string {
+  return draftOf({ id: `job-${id}`, arrival, tasks, taskDuration: time, requests: { cpu: 1 } });
 }
 
 function rowsOf({ name, text }: Source): Row[] {

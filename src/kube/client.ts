@@ -121,12 +121,15 @@ export class Client {
     return (await this.kindsOf(kind.apiVersion)).some(({ plural }) => plural === kind.plural);
   }
 
-  /** Looks a kind up by name, at its group's preferred version. */
+  /** Looks a kind up by name, at the most preferred version of its group that serves it. */
   async discover(group: string, name: string): Promise<Kind | undefined> {
     const path = `/apis/${encodeURIComponent(group)}`;
-    const found = await this.discovery<{ preferredVersion: { groupVersion: string } }>(path);
-    const kinds = found ? await this.kindsOf(found.preferredVersion.groupVersion) : [];
-    return kinds.find(({ kind }) => kind === name);
+    const found = await this.discovery<{ versions: { groupVersion: string }[] }>(path);
+    for (const { groupVersion } of found?.versions ?? []) {
+      const served = (await this.kindsOf(groupVersion)).find(({ kind }) => kind === name);
+      if (served) return served;
+    }
+    return undefined;
   }
 
   /** Whether our own credentials allow this. */

@@ -1,5 +1,6 @@
+import { agentFor } from './agent.ts';
 import { Client } from './client.ts';
-import { agentFor, signerFor } from './credentials.ts';
+import { credentialsFor, impersonationHeaders } from './credentials.ts';
 import { ConfigError } from './errors.ts';
 import { HttpTransport } from './http-transport.ts';
 import { findTarget, type Target, type TargetChoice } from './kubeconfig.ts';
@@ -18,6 +19,7 @@ export interface Connection {
   readonly server: string;
   /** The context's namespace, or the pod's own. */
   readonly namespace: string;
+  readonly readLines: HttpTransport['readLines'];
   /** Breaks off whatever is in flight. */
   close(): void;
 }
@@ -33,20 +35,25 @@ export async function connectTo(target: Target, limits: Limits = {}): Promise<Co
   if (!/^https?:\/\//.test(server) || !URL.canParse(server)) {
     throw new ConfigError(`the kubeconfig’s server must be an https address, not "${server}"`);
   }
-  const agent = agentFor(target);
-  const sign = await signerFor(target.user);
+  const agent = agentFor(target.cluster);
+  const credentials = await credentialsFor(target);
   const transport = new HttpTransport({
     server: new URL(server),
     agent,
-    sign,
+    credentials,
+    headers: impersonationHeaders(target.user),
     concurrency,
     timeout,
   });
   return {
     client: new Client(transport),
     transport,
+    readLines: transport.readLines.bind(transport),
     server,
     namespace: target.namespace,
-    close: () => agent.destroy(),
+    close() {
+      credentials.close();
+      agent.destroy();
+    },
   };
 }

@@ -1,82 +1,120 @@
-import http from 'node:http';
-import https from 'node:https';
-import type { Authenticator } from '@kubernetes/client-node/dist/auth.js';
-import { ExecAuth } from '@kubernetes/client-node/dist/exec_auth.js';
-import { FileAuth } from '@kubernetes/client-node/dist/file_auth.js';
-import { HttpProxyAgent, HttpsProxyAgent } from 'hpagent';
+import type { OutgoingHttpHeaders } from 'node:http';
 import { ConfigError, messageOf } from './errors.ts';
-import { readConfigured, type Target, type User } from './kubeconfig.ts';
+import { runExecPlugin } from './exec-plugin.ts';
+import { type Cluster, readConfigured, readPem, type Target, type User } from './kubeconfig.ts';
 
-/** Idle connections are closed before the server or a load balancer would do it under us. */
-const KEEP_ALIVE = { keepAlive: true, timeout: 30_000 };
+/** The kubelet replaces a pod's token long before it expires. In milliseconds. */
+const TOKEN_FILE_LIFETIME = 60_000;
 
-export type RequestOptions = https.RequestOptions & { headers: http.OutgoingHttpHeaders };
-
-/** Adds the user's current credentials to a request. */
-export type Sign = (options: RequestOptions) => Promise<void>;
-
-/** One pool of kept-alive connections to the target. */
-export function agentFor({ cluster, user }: Target): http.Agent {
-  const proxy = cluster['proxy-url'];
-  if (proxy && !/^https?:/.test(proxy)) {
-    throw new ConfigError('the kubeconfig’s proxy-url must be an http or https address');
-  }
-  if (cluster.server.startsWith('http:')) {
-    return proxy ? new HttpProxyAgent({ ...KEEP_ALIVE, proxy }) : new http.Agent(KEEP_ALIVE);
-  }
-  const options = {
-    ...KEEP_ALIVE,
-    ...present('ca', pem(cluster['certificate-authority-data'], cluster['certificate-authority'])),
-    ...present('cert', pem(user['client-certificate-data'], user['client-certificate'])),
-    ...present('key', pem(user['client-key-data'], user['client-key'])),
-    ...present('servername', cluster['tls-server-name']),
-    rejectUnauthorized: !cluster['insecure-skip-tls-verify'],
-  };
-  return proxy ? new HttpsProxyAgent({ ...options, proxy }) : new https.Agent(options);
+/** What proves who we are: a header, a client certificate, or both. */
+export interface Credential {
+  readonly authorization?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  /** In milliseconds since 1970. Unset, it is kept until the server refuses it. */
+  readonly expires?: number;
 }
 
-export async function signerFor(user: User): Promise<Sign> {
-  const plugin = await pluginFor(user);
-  const authProvider = user.tokenFile
-    ? { config: { tokenFile: user.tokenFile } }
-    : user['auth-provider'];
-  const settings = { name: 'user', exec: user.exec, authProvider };
-  const headers = {
-    ...present('Authorization', user.token && `Bearer ${user.token}`),
-    ...present('Impersonate-User', user.as),
-    ...present('Impersonate-Group', user['as-groups']),
-  };
-  return async (options) => {
-    Object.assign(options.headers, headers);
+type Source = (signal: AbortSignal) => Credential | Promise<Credential>;
+
+/** Keeps the user's credential, and gets one at a time, so that nobody is asked to log in twice. */
+export class Credentials {
+  private readonly closing = new AbortController();
+  private held?: Credential;
+  private pending?: Promise<Credential>;
+
+  constructor(private readonly source: Source) {}
+
+  async current(): Promise<Credential> {
+    if (this.held && Date.now() < (this.held.expires ?? Infinity)) return this.held;
+    this.pending ??= this.obtain().finally(() => (this.pending = undefined));
+    return this.pending;
+  }
+
+  /** After a 401. Unset if there is nothing else to try. */
+  async replace(refused: Credential): Promise<Credential | undefined> {
+    if (this.held === refused) this.held = undefined;
+    const next = await this.current();
+    const isSame = next.authorization === refused.authorization && next.cert === refused.cert;
+    return isSame ? undefined : next;
+  }
+
+  /** Ends a plugin that is still running. */
+  close(): void {
+    this.closing.abort();
+  }
+
+  private async obtain(): Promise<Credential> {
     try {
-      await plugin?.applyAuthentication(settings, options);
-    } catch (error) {
-      throw new ConfigError(`cannot get credentials: ${messageOf(error).trim()}`);
+      this.held = await this.source(this.closing.signal);
+      return this.held;
+    } catch (cause) {
+      throw new ConfigError(`cannot get credentials: ${messageOf(cause).trim()}`, { cause });
     }
-    // A token file usually ends in a newline, which no header may hold.
-    const { Authorization: token } = options.headers;
-    if (typeof token === 'string') options.headers.Authorization = token.trim();
+  }
+}
+
+/** As in kubectl, an exec plugin runs only if the kubeconfig gives no other credential. */
+export async function credentialsFor({ cluster, user }: Target): Promise<Credentials> {
+  const { exec, tokenFile, authProvider } = user;
+  const written = writtenCredential(user);
+  if (tokenFile) return new Credentials(() => ({ ...written, ...readTokenFile(tokenFile) }));
+  if (exec && !written.authorization && !written.cert) {
+    return new Credentials((signal) => runExecPlugin(exec, clusterInfo(cluster), signal));
+  }
+  return new Credentials(authProvider ? await oidcSource(authProvider, written) : () => written);
+}
+
+/** The headers by which the user acts as someone else. */
+export function impersonationHeaders(user: User): OutgoingHttpHeaders {
+  if (!user.impersonateUser) return {};
+  const headers: OutgoingHttpHeaders = { 'Impersonate-User': user.impersonateUser };
+  if (user.impersonateUid) headers['Impersonate-Uid'] = user.impersonateUid;
+  if (user.impersonateGroups) headers['Impersonate-Group'] = user.impersonateGroups;
+  for (const [key, values] of Object.entries(user.impersonateExtra ?? {})) {
+    headers[`Impersonate-Extra-${encodeURIComponent(key)}`] = values;
+  }
+  return headers;
+}
+
+function writtenCredential(user: User): Credential {
+  const { token, username, password = '' } = user;
+  const basic = username && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+  return {
+    authorization: token ? `Bearer ${token}`.trim() : basic,
+    cert: readPem(user.certData, user.certFile)?.toString(),
+    key: readPem(user.keyData, user.keyFile)?.toString(),
   };
 }
 
-async function pluginFor(user: User): Promise<Authenticator | undefined> {
-  if (user.tokenFile) return new FileAuth();
-  if (user.exec) return new ExecAuth();
-  const provider = user['auth-provider']?.name;
-  if (!provider) return undefined;
-  if (provider !== 'oidc') {
-    throw new ConfigError(`the auth-provider "${provider}" is not supported: use an exec plugin`);
+function readTokenFile(file: string): Credential {
+  const authorization = `Bearer ${readConfigured(file).toString().trim()}`;
+  return { authorization, expires: Date.now() + TOKEN_FILE_LIFETIME };
+}
+
+/** What a plugin with `provideClusterInfo` is told. */
+function clusterInfo(cluster: Cluster): object {
+  return {
+    server: cluster.server,
+    'tls-server-name': cluster.tlsServerName,
+    'insecure-skip-tls-verify': cluster.skipTLSVerify || undefined,
+    'certificate-authority-data': readPem(cluster.caData, cluster.caFile)?.toString('base64'),
+    'proxy-url': cluster.proxyUrl,
+    config: cluster.execExtension ?? null,
+  };
+}
+
+async function oidcSource(authProvider: { name: string }, written: Credential): Promise<Source> {
+  if (authProvider.name !== 'oidc') {
+    const { name } = authProvider;
+    throw new ConfigError(`the auth-provider "${name}" is not supported: use an exec plugin`);
   }
   const { OpenIDConnectAuth } = await import('@kubernetes/client-node/dist/oidc_auth.js');
-  return new OpenIDConnectAuth();
-}
-
-function pem(base64?: string, file?: string): Buffer | undefined {
-  if (base64) return Buffer.from(base64, 'base64');
-  return file ? readConfigured(file) : undefined;
-}
-
-/** An agent's options override a request's, even those that are undefined. */
-function present<T>(key: string, value: T | undefined): Record<string, T> {
-  return value ? { [key]: value } : {};
+  const oidc = new OpenIDConnectAuth();
+  return async () => {
+    const headers = { Authorization: written.authorization };
+    await oidc.applyAuthentication({ name: 'user', authProvider }, { headers });
+    // The library knows when its token expires, so it is asked for every request.
+    return { ...written, authorization: headers.Authorization, expires: 0 };
+  };
 }

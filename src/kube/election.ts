@@ -30,11 +30,11 @@ export class NotLeaderError extends Error {
 }
 
 /**
- * One term of leadership, by client-go's rules: the times in the Lease are never compared with
- * our clock, so clocks need not agree. A term that has ended is never resumed.
+ * One hold on the Lease, by client-go's rules: the times in the Lease are never compared with
+ * our clock, so clocks need not agree. Once lost, it is never resumed.
  */
 export class Election {
-  /** Resolves when the term ends, for whatever reason. */
+  /** Resolves when the Lease is lost, for whatever reason. */
   readonly lost: Promise<void>;
   private readonly client: Client;
   private readonly timing: Timing;
@@ -76,7 +76,7 @@ export class Election {
     return false;
   }
 
-  /** Ends the term and frees the Lease. Call it only once all our work has stopped. */
+  /** Stops leading and frees the Lease. Call it only once all our work has stopped. */
   async release(): Promise<void> {
     this.ended.abort();
     if (!this.renewing) return;

@@ -50,6 +50,10 @@ export function isConflict(error: unknown): error is ApiError {
   return hasCode(error, 409) && error.reason !== 'AlreadyExists';
 }
 
+export function isUnauthorized(error: unknown): error is ApiError {
+  return hasCode(error, 401);
+}
+
 export function isForbidden(error: unknown): error is ApiError {
   return hasCode(error, 403);
 }

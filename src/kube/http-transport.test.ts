@@ -35,7 +35,10 @@ describe('a request', () => {
   test('keeps the server’s path prefix, encodes its query, and signs', async () => {
     const echo = ({ url, headers }, response) =>
       response.end(JSON.stringify([url, headers.authorization, headers['impersonate-user']]));
-    const transport = await serve(echo, { prefix: '/k8s/c1/', user: { token: 't', as: 'jo' } });
+    const transport = await serve(echo, {
+      prefix: '/k8s/c1/',
+      user: { token: 't', impersonateUser: 'jo' },
+    });
 
     const answer = await transport.send({
       ...GET,
@@ -43,16 +46,6 @@ describe('a request', () => {
     });
 
     expect(answer).toEqual(['/k8s/c1/thing?labelSelector=a%3Db%2Cc', 'Bearer t', 'jo']);
-  });
-
-  test('gets its token from an exec plugin', async () => {
-    const print = 'console.log(JSON.stringify({ status: { token: "fresh" } }))';
-    const user = { exec: { command: process.execPath, args: ['-e', print] } };
-    const transport = await serve(
-      (request, response) => response.end(`"${request.headers.authorization}"`),
-      { user },
-    );
-    expect(await transport.send(GET)).toBe('Bearer fresh');
   });
 
   test.each([

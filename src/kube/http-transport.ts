@@ -2,15 +2,17 @@ import http from 'node:http';
 import https from 'node:https';
 import { TLSSocket } from 'node:tls';
 import { urlToHttpOptions } from 'node:url';
-import type { RequestOptions, Sign } from './credentials.ts';
-import { ApiError, ConnectionError, messageOf, type Status } from './errors.ts';
+import type { Credential, Credentials } from './credentials.ts';
+import { ApiError, ConnectionError, isUnauthorized, messageOf, type Status } from './errors.ts';
 import type { Request, Transport, WatchEvent } from './transport.ts';
 import { Limiter, monotonic, sleep } from './waiting.ts';
 
 export interface HttpOptions {
   readonly server: URL;
   readonly agent: http.Agent;
-  readonly sign: Sign;
+  readonly credentials: Credentials;
+  /** Sent with every request. */
+  readonly headers: http.OutgoingHttpHeaders;
   /** The most requests in flight, not counting watches and urgent ones. */
   readonly concurrency: number;
   /** For a request that sets none of its own, in seconds. */
@@ -39,17 +41,48 @@ export class HttpTransport implements Transport {
   }
 
   send(request: Request): Promise<unknown> {
-    if (request.urgent) return this.sendPatiently(request);
-    return this.limiter.run(() => this.sendPatiently(request));
+    const send = (): Promise<unknown> =>
+      this.authenticated((credential) => this.sendPatiently(request, credential));
+    return request.urgent ? send() : this.limiter.run(send);
   }
 
-  async watch(
+  watch(
     request: Request,
     onEvent: (event: WatchEvent) => void,
     signal: AbortSignal,
   ): Promise<void> {
+    const onLine = (line: string, isWhole: boolean): void => {
+      if (line && isWhole) onEvent(parseEvent(line));
+    };
+    return this.authenticated((credential) => this.stream(request, credential, onLine, signal));
+  }
+
+  /** For an answer in plain text, such as a log. `timeout` is the longest silence. */
+  readLines(request: Request, onLine: (line: string) => void): Promise<void> {
+    return this.authenticated((credential) => this.stream(request, credential, onLine));
+  }
+
+  /** A request that got a 401 had no effect, so it is safe to repeat with a new credential. */
+  private async authenticated<T>(attempt: (credential: Credential) => Promise<T>): Promise<T> {
+    const { credentials } = this.options;
+    const credential = await credentials.current();
+    try {
+      return await attempt(credential);
+    } catch (error) {
+      const replacement = isUnauthorized(error) && (await credentials.replace(credential));
+      if (!replacement) throw error;
+      return attempt(replacement);
+    }
+  }
+
+  private async stream(
+    request: Request,
+    credential: Credential,
+    onLine: (line: string, isWhole: boolean) => void,
+    signal?: AbortSignal,
+  ): Promise<void> {
     const silence = request.timeout ?? this.options.timeout;
-    const call = await this.open(request, signal);
+    const call = this.open(request, credential, signal);
     const timer = giveUpAfter(call, silence);
     try {
       const response = await this.responseTo(call);
@@ -63,18 +96,19 @@ export class HttpTransport implements Transport {
         timer.refresh();
         const lines = (partial + chunk).split('\n');
         partial = lines.pop() ?? '';
-        for (const line of lines.filter(Boolean)) onEvent(parseEvent(line));
+        for (const line of lines) onLine(line, true);
       });
+      if (partial) onLine(partial, false);
     } finally {
       clearTimeout(timer);
     }
   }
 
   /** Keeps its place in the limiter while it waits: the server has asked for less traffic. */
-  private async sendPatiently(request: Request): Promise<unknown> {
+  private async sendPatiently(request: Request, credential: Credential): Promise<unknown> {
     const deadline = monotonic() + (request.timeout ?? this.options.timeout);
     for (;;) {
-      const answer = await this.exchange(request, deadline - monotonic());
+      const answer = await this.exchange(this.open(request, credential), deadline - monotonic());
       if (succeeded(answer.response)) return parseJson(answer.body);
       const wait = retryAfter(answer.response);
       if (wait === undefined || monotonic() + wait >= deadline) throw refusal(answer);
@@ -82,8 +116,7 @@ export class HttpTransport implements Transport {
     }
   }
 
-  private async exchange(request: Request, timeout: number): Promise<Answer> {
-    const call = await this.open(request);
+  private async exchange(call: http.ClientRequest, timeout: number): Promise<Answer> {
     const timer = giveUpAfter(call, timeout);
     try {
       const response = await this.responseTo(call);
@@ -93,22 +126,29 @@ export class HttpTransport implements Transport {
     }
   }
 
-  private async open(request: Request, signal?: AbortSignal): Promise<http.ClientRequest> {
-    const { server, sign } = this.options;
+  private open(
+    request: Request,
+    { authorization, cert, key }: Credential,
+    signal?: AbortSignal,
+  ): http.ClientRequest {
+    const { server, headers } = this.options;
     const body = request.body === undefined ? '' : JSON.stringify(request.body);
-    const options: RequestOptions = {
+    const options: https.RequestOptions = {
       ...this.address,
       method: request.method,
       path: server.pathname.replace(/\/$/, '') + request.path + queryString(request.query),
       headers: {
+        ...headers,
+        ...(authorization && { Authorization: authorization }),
         Accept: 'application/json',
         'Content-Type': request.contentType ?? 'application/json',
         'Content-Length': Buffer.byteLength(body),
         'User-Agent': 'paralleljob-operator',
       },
+      cert,
+      key,
       signal,
     };
-    await sign(options);
     const { beforeSend } = request;
     beforeSend?.();
     const call = (server.protocol === 'http:' ? http : https).request(options);
@@ -168,7 +208,15 @@ function whenConnected(call: http.ClientRequest, then: () => void): void {
 }
 
 function giveUpAfter(call: http.ClientRequest, seconds: number): NodeJS.Timeout {
-  return setTimeout(() => call.destroy(new Error('timed out')), seconds * 1000);
+  return setTimeout(
+    () => {
+      const error = new Error('timed out');
+      call.destroy(error);
+      // Node reports it only once the call has a socket, which a silent proxy never gives.
+      if (!call.socket) call.emit('error', error);
+    },
+    Math.max(0, seconds) * 1000,
+  );
 }
 
 function queryString(query: Request['query'] = {}): string {

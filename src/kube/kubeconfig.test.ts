@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { KubeConfig } from '@kubernetes/client-node';
 import { afterAll, expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { embeddedTarget, findTarget } from './kubeconfig.ts';
@@ -54,6 +55,32 @@ test('several files are merged, and the first to define a name wins', () => {
   expect(() => findTarget({ context: 'c' }, env)).toThrow('no context named "c"');
 });
 
+test('a fault in an entry that is not in use does no harm', () => {
+  const files = [
+    saved('stale', 'clusters: [{name: old, cluster: {}}]'),
+    saved('a', kubeconfig('a')),
+  ];
+  expect(findTarget({}, { KUBECONFIG: files.join(delimiter) }).namespace).toBe('a-team');
+});
+
+test('a file is read as the client library’s KubeConfig reads it', () => {
+  const user = { token: 't', as: 'jo', 'client-certificate': 'me.crt', 'client-key': 'me.key' };
+  const file = saved('library', kubeconfig('a', user));
+  const config = new KubeConfig();
+  config.loadFromFile(file);
+
+  expect(findTarget({ kubeconfig: file }, {})).toEqual({
+    cluster: config.getCurrentCluster(),
+    user: config.getCurrentUser(),
+    namespace: 'a-team',
+  });
+});
+
+test('a kubeconfig from a Secret cannot have the library read a file', () => {
+  const content = kubeconfig('a', { 'token-file': saved('our-token', 's3cret') });
+  expect(embeddedTarget(content, 'the Secret').user.token).toBeUndefined();
+});
+
 test('a path is relative to the file that names it', () => {
   const file = saved(
     'relative',
@@ -75,7 +102,9 @@ test.each([
 
 test.each([
   ['token: "s3cret', /not valid YAML$/],
-  ['clusters: [{name: a, cluster: {}}]', /clusters\.0\.cluster\.server/],
+  [kubeconfig('a').replace('server', 'sever'), /broken: cluster "a": cluster.server is missing$/],
+  [kubeconfig('a', { exec: { args: ['s3cret'] } }), /user "me": exec.command [^"]*$/],
+  ['clusters: {}', /not a kubeconfig: clusters /],
   ['', /no current context/],
 ])('a broken file is explained, and not quoted: %s', (content, message) => {
   expect(() => findTarget({ kubeconfig: saved('broken', content) })).toThrow(message);

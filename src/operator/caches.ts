@@ -2,9 +2,19 @@ import { LABELS } from '../api/names.ts';
 import { hasEnded } from '../api/parallel-job-status.ts';
 import { Cache } from '../kube/cache.ts';
 import type { Client } from '../kube/client.ts';
-import { NODES, PODS, type Node, type Pod } from '../kube/kinds.ts';
-import { JOBS, MARKETS, POOLS, QUOTAS, RENTALS } from './kinds.ts';
-import type { Quota, ServedJob, ServedMarket, ServedPool, ServedRental } from './kinds.ts';
+import { type Node, NODES, type Pod, PODS } from '../kube/kinds.ts';
+import {
+  JOBS,
+  MARKETS,
+  POOLS,
+  type Quota,
+  QUOTAS,
+  RENTALS,
+  type ServedJob,
+  type ServedMarket,
+  type ServedPool,
+  type ServedRental,
+} from './kinds.ts';
 import { trimPod } from './tasks/pod-state.ts';
 
 const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';

@@ -6,9 +6,9 @@ import type { Events } from '../kube/events.ts';
 import type { Metrics } from './metrics/metrics.ts';
 import type { Settings } from './settings.ts';
 
-/** What every reconciler of one term shares. */
+/** What every reconciler of one leader shares. */
 export interface Context {
-  /** Refuses to write once the term has ended. */
+  /** Refuses to write once it has stopped leading. */
   readonly client: Client;
   /** The same, for requests that a user is waiting on: they queue behind nothing. */
   readonly urgentClient: Client;
@@ -16,13 +16,13 @@ export interface Context {
   readonly events: Events;
   readonly log: Logger;
   readonly metrics: Metrics;
-  /** Aborts when the term ends. */
+  /** Aborts when it stops leading. */
   readonly signal: AbortSignal;
   readonly now: () => Seconds;
   readonly settings: () => Settings;
   /** Says that the engine has been told something, and may now have work to hand out. */
   readonly replan: () => void;
-  /** Takes every failure. One that shows our picture of the cluster to be false ends the term. */
+  /** Takes every failure. One that shows our picture of the cluster to be false forces a rebuild. */
   readonly report: (error: unknown, about?: Record<string, string>) => void;
 }
 

@@ -3,7 +3,7 @@ import { ACCOUNTING_PERIOD, type AccountingPeriod } from '../api/accounting-peri
 import { INSTANCE_POOL, type InstancePool } from '../api/instance-pool.ts';
 import { MARKET, type MarketObject } from '../api/market.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
-import { RENTAL, type Rental } from '../api/rental.ts';
+import { type Rental, RENTAL } from '../api/rental.ts';
 import { coreKind, type Kind, type Metadata, type Stored } from '../kube/kinds.ts';
 
 /** One of our kinds as the API server returns it, with a UID and a version. */

@@ -7,12 +7,12 @@ import { Client } from '../kube/client.ts';
 import { Election } from '../kube/election.ts';
 import { messageOf } from '../kube/errors.ts';
 import { backOff, monotonic, sleep } from '../kube/waiting.ts';
-import { Term, type TermOptions } from './term.ts';
+import { Leader, type LeaderOptions } from './leader.ts';
 
 /** How long a clean stop may take to store what is only in memory. */
 const FLUSH_LIMIT: Seconds = 1;
-/** Terms that end sooner than this follow each other with a growing pause. */
-const SHORT_TERM: Seconds = 30;
+/** Leaders that end sooner than this follow each other with a growing pause. */
+const SHORT_LEAD: Seconds = 30;
 const LONGEST_PAUSE: Seconds = 5;
 const OBSTACLE_FADES: Seconds = 5;
 
@@ -26,16 +26,16 @@ export class Operator {
     cause: 'starting',
     until: Infinity,
   };
-  private term?: Term;
+  private leader?: Leader;
 
-  constructor(private readonly options: Omit<TermOptions, 'election'>) {
+  constructor(private readonly options: Omit<LeaderOptions, 'election'>) {
     this.client = new Client(options.transport);
   }
 
   /** Why the replica is not ready, if it is not. One that stands by is ready. */
   unready(): string | undefined {
     if (this.stopping.signal.aborted) return 'stopping';
-    if (this.term) return this.term.isAtWork ? undefined : 'reading the cluster';
+    if (this.leader) return this.leader.isAtWork ? undefined : 'reading the cluster';
     return this.obstacle && monotonic() < this.obstacle.until ? this.obstacle.cause : undefined;
   }
 
@@ -64,25 +64,25 @@ export class Operator {
   }
 
   async stop(): Promise<void> {
-    const { term } = this;
+    const { leader } = this;
     this.stopping.abort();
     const flushed = new AbortController();
-    await Promise.race([term?.flush(), sleep(FLUSH_LIMIT, flushed.signal)]);
+    await Promise.race([leader?.flush(), sleep(FLUSH_LIMIT, flushed.signal)]);
     flushed.abort();
-    term?.end();
+    leader?.end();
   }
 
   private async lead(election: Election): Promise<void> {
     const { signal } = this.stopping;
-    void election.lost.then(() => this.term?.end());
-    for (let shortTerms = 0; election.leads && !signal.aborted;) {
+    void election.lost.then(() => this.leader?.end());
+    for (let shortLeads = 0; election.leads && !signal.aborted;) {
       const began = monotonic();
-      this.term = new Term({ ...this.options, election });
-      await this.term.run();
-      shortTerms = monotonic() - began < SHORT_TERM ? shortTerms + 1 : 0;
-      await sleep(backOff(shortTerms, LONGEST_PAUSE), signal);
+      this.leader = new Leader({ ...this.options, election });
+      await this.leader.run();
+      shortLeads = monotonic() - began < SHORT_LEAD ? shortLeads + 1 : 0;
+      await sleep(backOff(shortLeads, LONGEST_PAUSE), signal);
     }
-    this.term = undefined;
+    this.leader = undefined;
   }
 
   /** False if the replica is stopped first. */

@@ -12,11 +12,11 @@ import { screen } from './admission/screen.ts';
 import { Ledger, unsettled } from './books/ledger.ts';
 import { periodAt } from './books/period.ts';
 import { Caches } from './caches.ts';
-import { byArrival } from './intake.ts';
+import { ClusterState } from './cluster-state.ts';
+import { byArrival } from './job-watch.ts';
 import { commitmentOf } from './jobs/entries.ts';
 import { Run } from './jobs/run.ts';
 import { PERIODS, type ServedPeriod } from './kinds.ts';
-import { World } from './world.ts';
 
 export interface ClusterQuote {
   /** The status that the job would be given: Accepted, Rejected or Pending, with its condition. */
@@ -25,26 +25,33 @@ export interface ClusterQuote {
   readonly options: Quote['options'];
 }
 
-/** The answer that a job would get now, from the code and the objects that the operator uses. */
-export async function quoteOnCluster(client: Client, job: ParallelJob): Promise<ClusterQuote> {
-  const now = Date.now() / 1000;
-  const { name, namespace = 'default', annotations } = job.metadata;
-  const creationTimestamp = toTimestamp(Math.floor(now));
-  const object = { ...job, metadata: { name, namespace, annotations, creationTimestamp } };
-  const periods = await client.list(PERIODS);
-  const world = await snapshot(client, periods, now);
-  const runs = restore(world);
+/** Answers for one job, with its own deadline or with another. */
+export type Quoter = (deadline?: string) => ClusterQuote;
 
-  const finding = flawOf(object, now) ?? (await dryRun(client, object));
+/** The answers that a job would get now, from the code and the objects that the operator uses. */
+export async function quoterFor(client: Client, job: ParallelJob): Promise<Quoter> {
+  const now = Date.now() / 1000;
+  const { name, namespace = 'default', labels, annotations } = job.metadata;
+  const creationTimestamp = toTimestamp(Math.floor(now));
+  const metadata = { name, namespace, labels, annotations, creationTimestamp };
+  const periods = await client.list(PERIODS);
+  const cluster = await snapshot(client, periods, now);
+  const runs = restore(cluster);
   const neighbours = runs.filter((run) => run.object.metadata.namespace === namespace);
-  const screened = screen({ object, finding, neighbours }, world);
-  if (isObstacle(screened)) {
-    const status = screened.passing ? pending(screened, {}, now) : refused(screened, world);
-    return { status, options: [] };
-  }
-  const { answer, options } = world.engine.quote(screened, now);
-  const status = answered(object, { job: screened, answer }, world, ledgerOf(world, periods, runs));
-  return { status, options };
+  const pod = await dryRun(client, { ...job, metadata }, cluster.settings.runnerImage);
+
+  return (deadline = job.spec.deadline) => {
+    const object = { ...job, metadata, spec: { ...job.spec, deadline } };
+    const finding = flawOf(object, now) ?? pod;
+    const screened = screen({ object, finding, neighbours }, cluster);
+    if (isObstacle(screened)) {
+      const status = screened.passing ? pending(screened, {}, now) : refused(screened, cluster);
+      return { status, options: [] };
+    }
+    const { answer, options } = cluster.engine.quote(screened.job, now);
+    const status = answered(object, screened, answer, cluster, ledgerOf(cluster, periods, runs));
+    return { status, options };
+  };
 }
 
 /** Lists everything once. Unlike the operator, it gives up at the first failure. */
@@ -52,7 +59,7 @@ async function snapshot(
   { transport }: Client,
   periods: ServedPeriod[],
   now: number,
-): Promise<World> {
+): Promise<ClusterState> {
   const client = new Client({
     send: (request) => transport.send(request),
     watch: () => new Promise(() => undefined),
@@ -60,26 +67,26 @@ async function snapshot(
   let onError: (error: unknown) => void = () => undefined;
   const failure = new Promise<never>((_, reject) => (onError = reject));
   const caches = new Caches(client, onError);
-  let world: World | undefined;
+  let cluster: ClusterState | undefined;
   try {
     await Promise.race([caches.start(), failure]);
     const ignore = (): void => undefined;
-    world = new World(caches, periods, {
+    cluster = new ClusterState(caches, periods, {
       ...{ client, onError, readOnly: true, changed: ignore, now: () => now, spendOf: () => 0 },
       providers: new Providers(client, { namespace: '' }),
       events: { normal: ignore, warning: ignore },
     });
-    await Promise.race([world.pools.start(), failure]);
-    return world;
+    await Promise.race([cluster.start(), failure]);
+    return cluster;
   } finally {
     caches.stop();
-    await world?.pools.stop();
+    await cluster?.stop();
   }
 }
 
-function restore(world: World): Run[] {
-  const { rentals, jobs } = world.caches;
-  for (const rental of rentals.list()) world.restoreRental(rental);
+function restore(cluster: ClusterState): Run[] {
+  const { rentals, jobs } = cluster.caches;
+  for (const rental of rentals.list()) cluster.restoreRental(rental);
   const runs = jobs
     .list()
     .sort(byArrival)
@@ -88,13 +95,18 @@ function restore(world: World): Run[] {
       const terms = storedTerms(status);
       return terms && !hasEnded(status) ? [new Run(object, status, terms)] : [];
     });
-  for (const run of runs) world.restoreRun(run);
-  world.finishRestoring();
+  for (const run of runs) cluster.restoreRun(run);
+  cluster.finishRestoring();
+  cluster.engine.repair(cluster.now());
   return runs;
 }
 
-function ledgerOf(world: World, periods: readonly ServedPeriod[], runs: readonly Run[]): Ledger {
-  const { name } = periodAt(world.now(), world.settings.market.accountingPeriod);
+function ledgerOf(
+  cluster: ClusterState,
+  periods: readonly ServedPeriod[],
+  runs: readonly Run[],
+): Ledger {
+  const { name } = periodAt(cluster.now(), cluster.settings.market.accountingPeriod);
   const ledger = new Ledger(periods.find(({ metadata }) => metadata.name === name)?.status);
   for (const { object } of runs) {
     const { period, namespace, amount } = commitmentOf(object, object.status ?? {});

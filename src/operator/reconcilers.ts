@@ -2,18 +2,20 @@ import type { Providers } from '../providers/providers.ts';
 import { Admissions } from './admission/admissions.ts';
 import { countsFinishedPods } from './admission/quota.ts';
 import { Books } from './books/books.ts';
+import type { ClusterState } from './cluster-state.ts';
 import type { Context } from './context.ts';
-import { Intake } from './intake.ts';
+import { JobWatch } from './job-watch.ts';
 import { Jobs } from './jobs/jobs.ts';
 import type { ServedPeriod } from './kinds.ts';
-import { Planner } from './planner.ts';
+import { MarketStatus } from './market-status.ts';
+import { PlacementUpdates } from './placement/updates.ts';
 import { Accounts } from './rentals/accounts.ts';
 import { Rentals } from './rentals/rentals.ts';
+import { SchedulingLoop } from './scheduling-loop.ts';
 import { Tasks } from './tasks/tasks.ts';
-import type { World } from './world.ts';
 
 export interface ReconcilersParts {
-  readonly world: World;
+  readonly cluster: ClusterState;
   readonly providers: Providers;
   readonly periods: readonly ServedPeriod[];
   readonly onFault: (error: unknown) => void;
@@ -21,41 +23,51 @@ export interface ReconcilersParts {
 
 /** All that writes to the cluster, wired together. */
 export class Reconcilers {
-  readonly world: World;
+  readonly cluster: ClusterState;
   readonly books: Books;
   readonly tasks: Tasks;
   readonly jobs: Jobs;
   readonly rentals: Rentals;
   private readonly admissions: Admissions;
-  private readonly planner: Planner;
+  private readonly placementUpdates: PlacementUpdates;
+  private readonly marketStatus: MarketStatus;
+  private readonly loop: SchedulingLoop;
   private readonly onFault: ReconcilersParts['onFault'];
   private ticker?: NodeJS.Timeout;
 
   constructor(
     private readonly context: Context,
-    { world, providers, periods, onFault }: ReconcilersParts,
+    { cluster, providers, periods, onFault }: ReconcilersParts,
   ) {
     const books = new Books(context, periods);
-    const tasks = new Tasks(context, world.caches.pods, (namespace = '') =>
-      world.quotas.get(namespace).some(countsFinishedPods),
+    const tasks = new Tasks(context, cluster.caches.pods, (namespace = '') =>
+      cluster.quotas.get(namespace).some(countsFinishedPods),
     );
     const jobs = new Jobs(context, books, tasks);
     const rentals = new Rentals(context, {
-      world,
+      cluster,
       providers,
-      accounts: new Accounts(context, books, world.caches.pools),
-      hasTasks: (node) => tasks.all().some(({ site }) => site.id === node),
+      accounts: new Accounts(context, books, cluster.caches.pools),
+      hasTasks: (nodeId) => tasks.all().some(({ node }) => node.id === nodeId),
       recordResults: (node) => this.recordResults(node),
     });
     const makeRoomIn = tasks.makeRoomIn.bind(tasks);
-    const isRestoring = (): boolean => this.planner.isRestoring;
-    this.admissions = new Admissions(context, { world, books, jobs, makeRoomIn, isRestoring });
-    this.planner = new Planner(context, { jobs, tasks, rentals, sites: world.sites, onFault });
+    const isRestoring = (): boolean => this.loop.isRestoring;
+    this.admissions = new Admissions(context, { cluster, books, jobs, makeRoomIn, isRestoring });
+    this.loop = new SchedulingLoop(context, {
+      jobs,
+      tasks,
+      rentals,
+      taskNodes: cluster.taskNodes,
+      onFault,
+    });
+    this.placementUpdates = new PlacementUpdates(context, cluster.surroundings, () => jobs.runs());
+    this.marketStatus = new MarketStatus(context, cluster.caches.markets);
     books.accruing = () => rentals.accruing();
     tasks.onProgress = (run) => jobs.progressed(run);
-    world.sites.onLost = (node) => tasks.nodeLost(node);
+    cluster.taskNodes.onLost = (node) => tasks.nodeLost(node);
     this.onFault = onFault;
-    this.world = world;
+    this.cluster = cluster;
     this.books = books;
     this.tasks = tasks;
     this.jobs = jobs;
@@ -64,32 +76,34 @@ export class Reconcilers {
 
   /** One unbroken step, so that nothing is written or decided on half a picture. */
   start(): void {
-    const { world, admissions, jobs, tasks } = this;
+    const { cluster, admissions, jobs, tasks } = this;
     this.followPools();
-    const intake = new Intake(this.context, { world, admissions, jobs, tasks });
-    this.books.start(new Set([...this.rentals.restore(), ...intake.restore()]));
-    world.finishRestoring();
+    const jobWatch = new JobWatch(this.context, { cluster, admissions, jobs, tasks });
+    this.books.start(new Set([...this.rentals.restore(), ...jobWatch.restore()]));
+    cluster.finishRestoring();
     tasks.watch();
-    this.planner.restore().catch(this.onFault);
+    this.marketStatus.start();
+    this.loop.restore().catch(this.onFault);
     this.ticker = setInterval(() => this.tick(), 1000);
   }
 
   wake(): void {
-    this.planner.wake();
+    this.loop.wake();
     this.admissions.wake();
   }
 
   /** Starts nothing more, and stores what is only in memory. */
   async flush(): Promise<void> {
-    this.planner.stop();
-    await this.recordResults();
+    this.loop.stop();
+    await Promise.all([this.recordResults(), this.jobs.storeMovedPlans()]);
     await this.books.flush();
   }
 
   async stop(): Promise<void> {
     clearInterval(this.ticker);
-    this.planner.stop();
-    await Promise.all([this.jobs, this.tasks, this.rentals, this.books].map((part) => part.stop()));
+    this.loop.stop();
+    const { jobs, tasks, rentals, books, marketStatus } = this;
+    await Promise.all([jobs, tasks, rentals, books, marketStatus].map((part) => part.stop()));
   }
 
   private async recordResults(node?: string): Promise<void> {
@@ -98,7 +112,8 @@ export class Reconcilers {
 
   /** Every limit on time is checked here, once a second. */
   private tick(): void {
-    for (const part of [this.admissions, this.tasks, this.jobs, this.rentals, this.books]) {
+    const { admissions, placementUpdates, tasks, jobs, rentals, books } = this;
+    for (const part of [admissions, placementUpdates, tasks, jobs, rentals, books]) {
       try {
         part.tick();
       } catch (error) {
@@ -108,7 +123,7 @@ export class Reconcilers {
   }
 
   private followPools(): void {
-    const { pools } = this.world.caches;
+    const { pools } = this.cluster.caches;
     const update = (): void =>
       this.context.metrics.setPools(pools.list().map(({ metadata }) => metadata.name));
     pools.onChange(update);

@@ -9,15 +9,19 @@ export type Timeouts = Readonly<Record<keyof MarketSpec['timeouts'], Seconds>>;
 export interface Settings {
   readonly market: Market;
   readonly spendingLimits: NonNullable<MarketSpec['spendingLimits']>;
+  readonly failureLogs: boolean;
+  readonly runnerImage: string;
   readonly timeouts: Timeouts;
   readonly retention: { readonly rentals: Seconds; readonly periods: number };
 }
 
 export function settingsOf(market: MarketObject = defaultMarket()): Settings {
-  const { spendingLimits = {}, timeouts, retention } = market.spec;
+  const { spendingLimits = {}, failureLogs, runnerImage, timeouts, retention } = market.spec;
   return {
     market: toEngineMarket(market, 'cluster'),
     spendingLimits,
+    failureLogs,
+    runnerImage,
     timeouts: {
       pending: parseDuration(timeouts.pending),
       podStart: parseDuration(timeouts.podStart),

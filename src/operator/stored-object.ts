@@ -3,7 +3,7 @@ import { FINALIZER } from '../api/names.ts';
 import type { Client } from '../kube/client.ts';
 import { isConflict, isInvalid, isNotFound } from '../kube/errors.ts';
 import { keyOf, type Kind, type KubeObject, type Metadata } from '../kube/kinds.ts';
-import { OutOfDateError, type Context } from './context.ts';
+import { type Context, OutOfDateError } from './context.ts';
 import { untilAnswered } from './retry.ts';
 
 type WithStatus = KubeObject & { status?: object };
@@ -26,6 +26,8 @@ export class StoredObject<T extends WithStatus> {
     private readonly context: Pick<Context, 'client' | 'signal' | 'report'>,
     private readonly kind: Kind<T>,
     object: T,
+    /** Adds to every status what follows from the rest of it. */
+    private readonly complete = (status: StatusOf<T>) => status,
   ) {
     this.metadata = essentials(object.metadata);
     this.status = object.status ?? {};
@@ -38,7 +40,7 @@ export class StoredObject<T extends WithStatus> {
   /** `next` is called when earlier writes have ended. An unchanged status is not sent. */
   update(next: (status: StatusOf<T>) => StatusOf<T>, client = this.context.client): Promise<void> {
     return this.inTurn(async () => {
-      const status = JSON.parse(JSON.stringify(next(this.status))) as StatusOf<T>;
+      const status = asStored(this.complete(next(this.status)));
       const send = (): Promise<T> =>
         client.replaceStatus(this.kind, { metadata: this.metadata, status } as T);
       while (!this.gone && !isDeepStrictEqual(status, this.status)) {
@@ -117,15 +119,25 @@ export class StoredObject<T extends WithStatus> {
 }
 
 function essentials(metadata: Metadata): Metadata {
-  const { name, namespace, uid, resourceVersion } = metadata;
+  const { name, namespace, uid, resourceVersion, generation } = metadata;
   const { creationTimestamp, deletionTimestamp, finalizers } = metadata;
   return {
     name,
     namespace,
     uid,
     resourceVersion,
+    generation,
     creationTimestamp,
     deletionTimestamp,
     finalizers,
   };
+}
+
+export function isSameStatus(next: object, stored: object): boolean {
+  return isDeepStrictEqual(asStored(next), stored);
+}
+
+/** Without the fields that are undefined. */
+function asStored<S extends object>(status: S): S {
+  return JSON.parse(JSON.stringify(status)) as S;
 }

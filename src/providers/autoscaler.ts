@@ -1,12 +1,15 @@
 import { findCondition } from '../api/conditions.ts';
-import { LABELS, POOL_TAINT } from '../api/names.ts';
+import { LABELS, NODE_LABELS, POOL_TAINT } from '../api/names.ts';
+import { oneOf } from '../api/pool-labels.ts';
 import type { SettingsOf } from '../api/providers.ts';
-import type { Client } from '../kube/client.ts';
+import { collectionPath, type Client } from '../kube/client.ts';
 import { NODES, PODS, type Draft, type Node, type Pod, type Ref } from '../kube/kinds.ts';
 import { observeNode } from './joining.ts';
 import { holdingsOf, markedBy, markNode, marksOf } from './marks.ts';
 import { Owned } from './owned.ts';
+import { allowedZones } from './placement.ts';
 import type { Holding, Observation, Order, Provider } from './provider.ts';
+import { withFallback } from './refusals.ts';
 
 type Settings = SettingsOf<'autoscaler'>;
 
@@ -35,32 +38,33 @@ export class AutoscalerProvider implements Provider<Settings> {
 
   async observe(order: Order<Settings>): Promise<Observation> {
     const pod = await this.placeholders.find(order.name);
-    if (!pod || pod.metadata.deletionTimestamp) {
-      const nodeName = (await this.markedNodes(order.name))[0]?.metadata.name;
-      if (!nodeName) return { state: 'gone' };
-      return { state: 'leaving', nodeName, detail: 'the autoscaler has yet to remove the node' };
-    }
-    if (!pod.spec?.nodeName) {
+    if (!pod || pod.metadata.deletionTimestamp) return this.observeLeftover(order);
+    const nodeName = pod.spec?.nodeName;
+    if (!nodeName) {
       const detail = findCondition(pod.status?.conditions, 'PodScheduled')?.message;
       return { state: 'starting', detail };
     }
-    const node = await this.claimNodeOf(pod, order);
-    if (node && pod.status?.phase !== 'Failed') {
-      return observeNode(node, order.allocatable, order.provider.tolerations);
-    }
-    const detail = node ? 'its placeholder pod has ended' : 'its node was deleted';
-    return { state: 'leaving', nodeName: pod.spec.nodeName, detail };
+    const node = await this.client.find(NODES, { name: nodeName });
+    if (!node) return { state: 'leaving', nodeName, detail: 'its node was deleted' };
+    // A node that an ended rental left behind passes to the new one, which ends the old one's rent.
+    const refusal = await markNode(this.client, node, 'autoscaler', order);
+    const seen: Observation =
+      pod.status?.phase === 'Failed'
+        ? { state: 'leaving', nodeName, detail: 'its placeholder pod has ended' }
+        : observeNode(node, order.allocatable, order.provider.tolerations);
+    return { ...seen, providerID: node.spec?.providerID, refusal };
   }
 
   async release(order: Order<Settings>): Promise<void> {
     const pod = await this.placeholders.find(order.name);
     if (!pod || pod.metadata.deletionTimestamp) return;
-    // Once the pod is gone, only our marks tell that the node is still being paid for.
-    await this.claimNodeOf(pod, order);
-    await this.client.delete(PODS, pod.metadata, {
-      gracePeriodSeconds: 0,
-      resourceVersion: pod.metadata.resourceVersion,
-    });
+    // This labels a node that has only just come, so that it is followed once the pod is gone.
+    await this.observe(order).catch(() => undefined);
+    const options = { gracePeriodSeconds: 0, resourceVersion: pod.metadata.resourceVersion };
+    await withFallback(
+      () => this.client.delete(PODS, pod.metadata, options),
+      () => this.evict(pod),
+    );
   }
 
   /** A node without its placeholder is not held: the autoscaler is free to remove it. */
@@ -68,15 +72,44 @@ export class AutoscalerProvider implements Provider<Settings> {
     return holdingsOf(await this.placeholders.list());
   }
 
-  /** A node that an ended rental left behind passes to the new one, which ends the old one's rent. */
-  private async claimNodeOf(pod: Pod, order: Order<Settings>): Promise<Node | undefined> {
-    const name = pod.spec?.nodeName;
-    const node = name ? await this.client.find(NODES, { name }) : undefined;
-    return node && markNode(this.client, node, 'autoscaler', order);
+  /** The node that a released order leaves is billed until it goes, or another order takes it. */
+  private async observeLeftover(order: Order<Settings>): Promise<Observation> {
+    const labelSelector = markedBy('autoscaler', order.name);
+    const [labelled] = await this.client.list(NODES, { labelSelector });
+    const nodeName = (labelled ?? (await this.unlabelledNode(order)))?.metadata.name;
+    if (!nodeName) return { state: 'gone' };
+    const successors = await this.placeholders.list(
+      `spec.nodeName=${nodeName},metadata.name!=${order.name}`,
+    );
+    if (successors.length > 0) return { state: 'gone' };
+    return {
+      state: 'leaving',
+      nodeName,
+      detail: `the autoscaler has yet to remove node ${nodeName}`,
+    };
   }
 
-  private markedNodes(rental: string): Promise<Node[]> {
-    return this.client.list(NODES, { labelSelector: markedBy('autoscaler', rental) });
+  /** Clouds use a node's name again, so the machine behind it must be the same too. */
+  private async unlabelledNode({
+    nodeName,
+    providerID,
+  }: Order<Settings>): Promise<Node | undefined> {
+    const node = nodeName ? await this.client.find(NODES, { name: nodeName }) : undefined;
+    if (!node || node.metadata.labels?.[LABELS.rental]) return undefined;
+    return providerID === undefined || node.spec?.providerID === providerID ? node : undefined;
+  }
+
+  private evict({ metadata: { name, namespace, uid } }: Pod): Promise<unknown> {
+    return this.client.transport.send({
+      method: 'POST',
+      path: `${collectionPath(PODS, namespace)}/${name}/eviction`,
+      body: {
+        apiVersion: 'policy/v1',
+        kind: 'Eviction',
+        metadata: { name, namespace },
+        deleteOptions: { gracePeriodSeconds: 0, preconditions: { uid } },
+      },
+    });
   }
 }
 
@@ -84,8 +117,10 @@ function placeholderFor(order: Order<Settings>): Draft<Pod> & { metadata: Ref } 
   const { nodeSelector, tolerations = [], image } = order.provider;
   const otherPlaceholders = {
     labelSelector: { matchLabels: { [LABELS.provider]: 'autoscaler' } },
-    topologyKey: 'kubernetes.io/hostname',
+    topologyKey: NODE_LABELS.hostname,
   };
+  const zones = allowedZones(order);
+  const inZone = { nodeSelectorTerms: [{ matchExpressions: [oneOf(NODE_LABELS.zone, zones)] }] };
   return {
     metadata: {
       name: order.name,
@@ -100,13 +135,15 @@ function placeholderFor(order: Order<Settings>): Draft<Pod> & { metadata: Ref } 
       // Cluster Autoscaler models a new node on one that runs, and so expects our taint on it.
       tolerations: [{ key: POOL_TAINT, operator: 'Exists' }, ...tolerations],
       affinity: {
+        nodeAffinity:
+          zones.length > 0 ? { requiredDuringSchedulingIgnoredDuringExecution: inZone } : undefined,
         podAntiAffinity: { requiredDuringSchedulingIgnoredDuringExecution: [otherPlaceholders] },
       },
       automountServiceAccountToken: false,
       terminationGracePeriodSeconds: 0,
+      // The image names its user. OpenShift refuses one that is outside the namespace's range.
       securityContext: {
         runAsNonRoot: true,
-        runAsUser: 65535,
         seccompProfile: { type: 'RuntimeDefault' },
       },
       containers: [

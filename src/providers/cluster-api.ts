@@ -1,25 +1,33 @@
 import { findCondition } from '../api/conditions.ts';
 import { ANNOTATIONS } from '../api/names.ts';
 import type { SettingsOf } from '../api/providers.ts';
-import type { Client } from '../kube/client.ts';
+import type { Client, Selection } from '../kube/client.ts';
 import { NODES, type Draft, type Kind, type KubeObject, type Ref } from '../kube/kinds.ts';
+import {
+  checkPreflight,
+  SKIP_PREFLIGHT,
+  type Cluster,
+  type ControlPlane,
+} from './cluster-api-preflight.ts';
 import { observeNode } from './joining.ts';
 import type { ManagementClusters } from './management-clusters.ts';
 import { holdingsOf, markedBy, markNode, marksOf } from './marks.ts';
-import { Owned } from './owned.ts';
+import { heldBy, Owned } from './owned.ts';
+import { chosenZone, customLabels } from './placement.ts';
 import { MisconfiguredError, type Holding, type Observation, type Order } from './provider.ts';
 import type { ForeignCondition, Provider } from './provider.ts';
+import { refusalOf, withFallback } from './refusals.ts';
 import { requireObject, checkReference, requireRights } from './requirements.ts';
 
 type Settings = SettingsOf<'clusterApi'>;
 
-interface Cluster extends KubeObject {
-  spec?: { paused?: boolean };
+interface WithConditions extends KubeObject {
+  status?: { conditions?: ForeignCondition[] };
 }
 
 interface MachineDeployment extends KubeObject {
-  spec: object;
-  status?: { conditions?: ForeignCondition[] };
+  spec: { replicas?: number; [field: string]: unknown };
+  status?: { observedGeneration?: number; conditions?: ForeignCondition[] };
 }
 
 interface Machine extends KubeObject {
@@ -34,6 +42,7 @@ function clusterApiKind<T extends KubeObject>(kind: string): Kind<T> {
 
 const CLUSTERS = clusterApiKind<Cluster>('Cluster');
 export const MACHINE_DEPLOYMENTS = clusterApiKind<MachineDeployment>('MachineDeployment');
+const MACHINE_SETS = clusterApiKind<WithConditions>('MachineSet');
 export const MACHINES = clusterApiKind<Machine>('Machine');
 
 const CLUSTER_NAME = 'cluster.x-k8s.io/cluster-name';
@@ -52,16 +61,20 @@ export class ClusterApiProvider implements Provider<Settings> {
   async check(order: Order<Settings>): Promise<void> {
     const { namespace, clusterName, infrastructureRef, bootstrapRef } = order.provider;
     const { manager, deployments } = await this.reach(order.provider);
+    const read = async <T extends KubeObject>(ref: typeof bootstrapRef): Promise<T | undefined> =>
+      ref && checkReference<T>(manager, { ...ref, group: ref.apiGroup, namespace });
     await deployments.requireAccess('patch');
     await requireRights(manager, MACHINES, ['list'], namespace);
     const cluster = await requireObject(manager, CLUSTERS, { namespace, name: clusterName });
     if (cluster.spec?.paused) {
       throw new MisconfiguredError('ReferenceNotReady', `Cluster ${clusterName} is paused`);
     }
-    for (const ref of [infrastructureRef, bootstrapRef]) {
-      if (ref) await checkReference(manager, { ...ref, group: ref.apiGroup, namespace });
-    }
+    await read(infrastructureRef);
+    const bootstrapTemplate = await read(bootstrapRef);
     await deployments.create(deploymentFor(order), { dryRun: true });
+    if (order.provider.skipPreflightChecks) return;
+    const controlPlane = await read<ControlPlane>(cluster.spec?.controlPlaneRef);
+    if (controlPlane) checkPreflight(order.provider, { cluster, controlPlane, bootstrapTemplate });
   }
 
   async rent(order: Order<Settings>): Promise<void> {
@@ -72,31 +85,51 @@ export class ClusterApiProvider implements Provider<Settings> {
   async observe(order: Order<Settings>): Promise<Observation> {
     const { manager, deployments } = await this.reach(order.provider);
     const deployment = await deployments.find(order.name);
-    const machines = await machinesOf(manager, order.provider, order.name);
+    const machines = await manager.list(MACHINES, selectionOf(order));
     const [machine] = machines;
-    const nodeName = machine?.status?.nodeRef?.name;
-    if (!deployment) return { state: machine ? 'leaving' : 'gone', nodeName };
-    if (deployment.metadata.deletionTimestamp) return { state: 'leaving', nodeName };
+    const identity = {
+      nodeName: machine?.status?.nodeRef?.name,
+      providerID: machine?.spec.providerID,
+    };
+    if (!deployment || deployment.metadata.deletionTimestamp || deployment.spec.replicas === 0) {
+      if (machine) return { state: 'leaving', ...identity, detail: deletionDetail(machine) };
+      // Until Cluster API has seen the change, it may still make the Machine.
+      const isSettled = !deployment || isScaledToZero(deployment);
+      return isSettled
+        ? { state: 'gone' }
+        : { state: 'leaving', detail: heldBy('MachineDeployment', deployment) };
+    }
 
     const paidFor = deployment.metadata.annotations?.[ANNOTATIONS.machine];
-    if (!machine && !paidFor)
-      return { state: 'starting', detail: hindrance(deployment, 'ScalingUp') };
+    if (!machine && !paidFor && !order.providerID) {
+      return {
+        state: 'starting',
+        isUnlaunched: true,
+        detail: await whyNoMachine(manager, deployment, order),
+      };
+    }
     // Cluster API replaces a Machine that is deleted, which would be a purchase nobody decided on.
-    const isOriginal =
-      machines.length === 1 && machine?.metadata.name === (paidFor ?? machine?.metadata.name);
-    if (!machine || !isOriginal || machine.metadata.deletionTimestamp) {
-      return { state: 'leaving', nodeName, detail: 'its Machine was deleted' };
+    if (!machine || machines.length > 1 || !isOriginal(machine, paidFor, order)) {
+      return { state: 'leaving', ...identity, detail: 'its Machine was deleted' };
     }
     if (!paidFor) {
       const annotations = { [ANNOTATIONS.machine]: machine.metadata.name };
-      await manager.patch(MACHINE_DEPLOYMENTS, deployment.metadata, { metadata: { annotations } });
+      await refusalOf(
+        manager.patch(MACHINE_DEPLOYMENTS, deployment.metadata, { metadata: { annotations } }),
+      );
     }
-    return this.observeMachine(machine, order);
+    return { ...(await this.observeMachine(machine, order)), providerID: identity.providerID };
   }
 
+  /** A MachineDeployment that may not be deleted may still be scaled to zero. */
   async release({ name, provider }: Order<Settings>): Promise<void> {
-    const { deployments } = await this.reach(provider);
-    await deployments.delete(await deployments.find(name));
+    const { manager, deployments } = await this.reach(provider);
+    const deployment = await deployments.find(name);
+    if (!deployment) return;
+    await withFallback(
+      () => deployments.delete(deployment),
+      () => manager.patch(MACHINE_DEPLOYMENTS, deployment.metadata, { spec: { replicas: 0 } }),
+    );
   }
 
   async holdings(settings: Settings): Promise<Holding[]> {
@@ -115,8 +148,8 @@ export class ClusterApiProvider implements Provider<Settings> {
     if (!node || node.spec?.providerID !== machine.spec.providerID) {
       return { state: 'leaving', detail: `its node ${name} is not in this cluster` };
     }
-    const marked = await markNode(this.client, node, 'clusterApi', order);
-    return observeNode(marked, order.allocatable, order.provider.tolerations);
+    const refusal = await markNode(this.client, node, 'clusterApi', order, customLabels(order));
+    return { ...observeNode(node, order.allocatable, order.provider.tolerations), refusal };
   }
 
   private async reach(
@@ -128,22 +161,59 @@ export class ClusterApiProvider implements Provider<Settings> {
   }
 }
 
-function machinesOf(manager: Client, { namespace }: Settings, name: string): Promise<Machine[]> {
-  return manager.list(MACHINES, { namespace, labelSelector: markedBy('clusterApi', name) });
+function selectionOf({ name, provider }: Order<Settings>): Selection {
+  return { namespace: provider.namespace, labelSelector: markedBy('clusterApi', name) };
 }
 
-function hindrance({ status }: Machine | MachineDeployment, type: string): string | undefined {
+function isOriginal(
+  { metadata, spec }: Machine,
+  paidFor: string | undefined,
+  order: Order<Settings>,
+): boolean {
+  if (metadata.deletionTimestamp) return false;
+  if (paidFor) return metadata.name === paidFor;
+  return order.providerID === undefined || order.providerID === spec.providerID;
+}
+
+function isScaledToZero({ metadata, spec, status }: MachineDeployment): boolean {
+  const isSeen = status?.observedGeneration === metadata.generation;
+  return spec.replicas === 0 && !metadata.deletionTimestamp && isSeen;
+}
+
+/** Only the MachineSet tells of a preflight check that fails. We may lack the right to read it. */
+async function whyNoMachine(
+  manager: Client,
+  deployment: MachineDeployment,
+  order: Order<Settings>,
+): Promise<string | undefined> {
+  const [set] = await manager.list(MACHINE_SETS, selectionOf(order)).catch(() => []);
+  return hindrance(set ?? deployment, 'ScalingUp');
+}
+
+function deletionDetail(machine: Machine): string | undefined {
+  if (!machine.metadata.deletionTimestamp) return undefined;
+  return hindrance(machine, 'Deleting') || heldBy('Machine', machine);
+}
+
+function hindrance({ status }: WithConditions, type: string): string | undefined {
   return findCondition(status?.conditions, type)?.message?.replaceAll(/\s+/g, ' ');
+}
+
+function failureDomainFor(order: Order<Settings>): string | undefined {
+  const { failureDomain, failureDomains = {} } = order.provider;
+  const zone = chosenZone(order);
+  if (failureDomain !== undefined || zone === undefined) return failureDomain;
+  return Object.hasOwn(failureDomains, zone) ? failureDomains[zone] : zone;
 }
 
 function deploymentFor(order: Order<Settings>): Draft<MachineDeployment> & { metadata: Ref } {
   const { clusterName, infrastructureRef, bootstrapRef, bootstrapSecret } = order.provider;
-  const { version, failureDomain } = order.provider;
   const labels = { ...marksOf('clusterApi', order), [CLUSTER_NAME]: clusterName };
+  const annotations = order.provider.skipPreflightChecks ? { [SKIP_PREFLIGHT]: 'All' } : undefined;
   const machine = {
     clusterName,
-    version,
-    failureDomain,
+    version: order.provider.version,
+    failureDomain: failureDomainFor(order),
     infrastructureRef,
     bootstrap: { configRef: bootstrapRef, dataSecretName: bootstrapSecret },
     // By default Cluster API would wait for ever, and the machine would bill for ever.
@@ -153,7 +223,7 @@ function deploymentFor(order: Order<Settings>): Draft<MachineDeployment> & { met
     },
   };
   return {
-    metadata: { name: order.name, labels },
+    metadata: { name: order.name, labels, annotations },
     spec: {
       clusterName,
       replicas: 1,

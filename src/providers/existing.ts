@@ -3,7 +3,7 @@ import type { SettingsOf } from '../api/providers.ts';
 import type { Node } from '../kube/kinds.ts';
 import { barriers, isOpen } from '../kube/nodes.ts';
 
-// Existing nodes are borrowed: nothing is rented, released, labelled or tainted.
+// Existing nodes are not ours: nothing is rented, released, labelled or tainted.
 type Settings = SettingsOf<'existing'>;
 
 /** A node that we rented belongs to its own pool, whatever its other labels. */

@@ -31,7 +31,13 @@ export function observeNode(
     ? (foreignTaint(node, tolerations) ?? missingDevice(node, expected))
     : 'is not ready';
   if (fault === undefined) return { state: 'joined', nodeName };
-  return { state: 'starting', nodeName, detail: `node ${nodeName} ${fault}` };
+  return { state: 'starting', nodeName, detail: `node ${nodeName} ${fault}${taintHint(node)}` };
+}
+
+/** A network agent makes a node ready, and a device plugin adds its GPUs, only if they can run. */
+function taintHint(node: Node): string {
+  const isTainted = node.spec?.taints?.some(({ key }) => key === POOL_TAINT);
+  return isTainted ? `; the DaemonSets that set it up must tolerate the taint ${POOL_TAINT}` : '';
 }
 
 function foreignTaint(node: Node, tolerations: readonly Toleration[]): string | undefined {

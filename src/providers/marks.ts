@@ -1,10 +1,12 @@
 import type { InstancePool } from '../api/instance-pool.ts';
 import { LABELS, POOL_TAINT } from '../api/names.ts';
 import type { ProviderName, Toleration } from '../api/providers.ts';
+import type { Labels } from '../engine/model.ts';
 import type { Client } from '../kube/client.ts';
 import { NODES, type KubeObject, type Node } from '../kube/kinds.ts';
 import type { Taint } from '../kube/nodes.ts';
 import type { Holding } from './provider.ts';
+import { refusalOf } from './refusals.ts';
 
 /** The labels of a rented Node, and of whatever a provider makes to get it. */
 export function marksOf(provider: ProviderName, { name, pool }: Holding): Record<string, string> {
@@ -38,27 +40,35 @@ export function poolTaint(pool: string): Taint {
 
 /** What a task must tolerate to run on the pool's nodes. */
 export function tolerationsFor({ metadata, spec }: InstancePool): Toleration[] {
-  const { existing, clusterApi, autoscaler } = spec.provider;
-  const declared = (existing ?? clusterApi ?? autoscaler)?.tolerations ?? [];
+  const { existing, karpenter, clusterApi, autoscaler } = spec.provider;
+  const declared = (existing ?? karpenter ?? clusterApi ?? autoscaler)?.tolerations ?? [];
   if (existing) return declared;
   return [{ key: POOL_TAINT, value: metadata.name, effect: 'NoSchedule' }, ...declared];
 }
 
-/** Labels and taints a Node whose maker could not be told to. */
+/**
+ * Labels and taints a Node whose maker could not be told to. The Node's own labels win over `more`.
+ * Where a policy forbids that, it does as much as is allowed, and returns the refusal.
+ */
 export async function markNode(
   client: Client,
   node: Node,
   provider: ProviderName,
   holding: Holding,
-): Promise<Node> {
-  if (isMarked(node, provider, holding.name)) return node;
-  const others = (node.spec?.taints ?? []).filter(({ key }) => key !== POOL_TAINT);
-  return client.patch(NODES, node.metadata, {
-    metadata: {
-      // A merge patch replaces the whole list of taints, which others write too.
-      resourceVersion: node.metadata.resourceVersion,
-      labels: marksOf(provider, holding),
-    },
-    spec: { taints: [...others, poolTaint(holding.pool)] },
-  });
+  more: Labels = {},
+): Promise<string | undefined> {
+  const { resourceVersion, labels: own = {} } = node.metadata;
+  const taints = node.spec?.taints ?? [];
+  const isLabelled = isMarked(node, provider, holding.name);
+  const isTainted = taints.some(({ key, value }) => key === POOL_TAINT && value === holding.pool);
+  if (isLabelled && isTainted) return undefined;
+
+  const labels = { ...more, ...own, ...marksOf(provider, holding) };
+  const patch = (spec: object): Promise<string | undefined> =>
+    // A merge patch replaces the whole list of taints, which others write too.
+    refusalOf(client.patch(NODES, node.metadata, { metadata: { resourceVersion, labels }, spec }));
+  const others = taints.filter(({ key }) => key !== POOL_TAINT);
+  const refusal = await patch({ taints: [...others, poolTaint(holding.pool)] });
+  if (refusal && !isLabelled) await patch({});
+  return refusal;
 }

@@ -1,9 +1,10 @@
 import type { ProviderName } from '../api/providers.ts';
 import type { Client } from '../kube/client.ts';
-import { isAlreadyExists, isForbidden, isInvalid, isNotFound } from '../kube/errors.ts';
+import { isAlreadyExists, isForbidden, isNotFound } from '../kube/errors.ts';
 import type { Draft, Kind, KubeObject, Ref } from '../kube/kinds.ts';
 import { isMarked, markedBy } from './marks.ts';
 import { MisconfiguredError } from './provider.ts';
+import { isRefusal } from './refusals.ts';
 import { requireKind, requireRights } from './requirements.ts';
 
 /**
@@ -31,8 +32,12 @@ export class Owned<T extends KubeObject> {
     return object && isMarked(object, this.provider, name) ? object : undefined;
   }
 
-  async list(): Promise<T[]> {
-    const selection = { namespace: this.namespace, labelSelector: markedBy(this.provider) };
+  async list(fieldSelector?: string): Promise<T[]> {
+    const selection = {
+      namespace: this.namespace,
+      labelSelector: markedBy(this.provider),
+      fieldSelector,
+    };
     try {
       return await this.client.list(this.kind, selection);
     } catch (error) {
@@ -48,8 +53,7 @@ export class Owned<T extends KubeObject> {
     try {
       await this.client.create(this.kind, placed, { dryRun });
     } catch (error) {
-      const isRefusal = isForbidden(error) || isInvalid(error) || isNotFound(error);
-      if (!isRefusal && !isAlreadyExists(error)) throw error;
+      if (!isRefusal(error) && !isNotFound(error) && !isAlreadyExists(error)) throw error;
       // Admission comes before the name is looked at, so a full quota refuses a repeat too.
       if (await this.isHeld(name)) return;
       throw new MisconfiguredError('ProviderRefused', error.message);
@@ -73,4 +77,12 @@ export class Owned<T extends KubeObject> {
   private ref(name: string): Ref {
     return { name, namespace: this.namespace };
   }
+}
+
+/** What an object that is being deleted waits for. Only their own controllers remove these. */
+export function heldBy(kind: string, { metadata }: KubeObject): string {
+  const { name, finalizers = [] } = metadata;
+  const wait =
+    finalizers.length > 0 ? `, and waits for the finalizer ${finalizers.join(', ')}` : '';
+  return `${kind} ${name} is being deleted${wait}`;
 }

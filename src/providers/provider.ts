@@ -1,6 +1,6 @@
 import type { ProviderSpec } from '../api/providers.ts';
 import type { Reason } from '../api/reasons.ts';
-import type { CapacityType, Resources, Seconds } from '../engine/model.ts';
+import type { CapacityType, Labels, Resources, Seconds } from '../engine/model.ts';
 
 /** One node to rent. Its name is stored before the first call, and makes every call repeatable. */
 export interface Order<Settings = ProviderSpec> {
@@ -11,19 +11,33 @@ export interface Order<Settings = ProviderSpec> {
   readonly capacityType: CapacityType;
   readonly allocatable: Resources;
   readonly startupTime: Seconds;
+  /** The pool's `spec.labels`. */
+  readonly labels?: Labels;
+  /** The pool's zones, and the one of them that the work needs. */
+  readonly zones?: readonly string[];
+  readonly zone?: string;
+  /** What earlier looks have found. A Node that refuses our labels is followed by these. */
+  readonly nodeName?: string;
+  readonly providerID?: string;
 }
 
 export interface Observation {
   /**
    * - `starting`: ordered, but there is no usable Node yet.
-   * - `joined`: its Node is ready and carries our marks.
+   * - `joined`: its Node is ready for tasks.
    * - `leaving`: lost or on its way out, at our wish or not, and still billed.
-   * - `gone`: nothing of ours exists under this name.
+   * - `gone`: no machine of ours exists under this name.
    */
   readonly state: 'starting' | 'joined' | 'leaving' | 'gone';
   readonly nodeName?: string;
   /** What holds it up or took it away, in the provider's own words. */
   readonly detail?: string;
+  /** The cloud's name for the machine. Once there is one, the machine costs money. */
+  readonly providerID?: string;
+  /** The provider is sure that it has not yet asked its cloud for a machine. */
+  readonly isUnlaunched?: boolean;
+  /** Why the Node could not be labelled or tainted. */
+  readonly refusal?: string;
 }
 
 /** Something of ours that a provider holds. */

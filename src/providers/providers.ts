@@ -1,6 +1,7 @@
 import type { InstancePool } from '../api/instance-pool.ts';
 import type { ProviderSpec } from '../api/providers.ts';
-import { toEnginePool } from '../api/to-engine.ts';
+import { statedZones } from '../api/pool-labels.ts';
+import { toEnginePool } from '../api/pool-to-engine.ts';
 import type { Seconds } from '../engine/model.ts';
 import type { Client } from '../kube/client.ts';
 import type { Election } from '../kube/election.ts';
@@ -94,8 +95,25 @@ export class Providers implements Provider<ProviderSpec> {
 /** The order for one node of a pool, as its spec describes it. */
 export function orderFor(pool: InstancePool, name: string): Order {
   const { capacityType, allocatable, startupTime } = toEnginePool(pool, 'cluster');
-  const { provider } = pool.spec;
-  return { name, pool: pool.metadata.name, provider, capacityType, allocatable, startupTime };
+  const { provider, labels } = pool.spec;
+  const zones = statedZones(pool.spec);
+  return {
+    name,
+    pool: pool.metadata.name,
+    provider,
+    capacityType,
+    allocatable,
+    startupTime,
+    labels,
+    zones: zones.length > 0 ? zones : undefined,
+  };
+}
+
+/** Equal for pools that differ only in their instance type, zone or node group. */
+export function dependenciesOf(spec: ProviderSpec): string {
+  const { karpenter, clusterApi } = spec;
+  const shared = [karpenter?.nodeClassRef, clusterApi?.bootstrapRef, clusterApi?.version];
+  return placeOf(spec) + JSON.stringify(shared);
 }
 
 /** Pools with the same place have the same holdings. */

@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { obtainable, toAvailability } from '../api/availability.ts';
-import { ANNOTATIONS, LABELS } from '../api/names.ts';
+import { ANNOTATIONS, LABELS, NODE_LABELS } from '../api/names.ts';
+import { platformLabels } from '../api/pool-labels.ts';
 import type { AvailabilitySpec, SettingsOf } from '../api/providers.ts';
 import type { Seconds } from '../engine/model.ts';
 import type { Client } from '../kube/client.ts';
@@ -8,13 +9,12 @@ import { NODES, type Node } from '../kube/kinds.ts';
 import { Limiter } from '../kube/waiting.ts';
 import { observeNode } from './joining.ts';
 import { holdingsOf, marksOf, poolTaint } from './marks.ts';
-import { Owned } from './owned.ts';
+import { heldBy, Owned } from './owned.ts';
+import { chosenZone } from './placement.ts';
 import { NoCapacityError, type Holding, type Observation, type Order } from './provider.ts';
 import type { Provider } from './provider.ts';
 
 type Settings = SettingsOf<'simulated'>;
-
-export const SIMULATED_LABELS = { 'kubernetes.io/os': 'linux', 'kubernetes.io/arch': 'amd64' };
 
 /** Node objects with no machine behind them. kwok plays their kubelet. */
 export class SimulatedProvider implements Provider<Settings> {
@@ -51,7 +51,9 @@ export class SimulatedProvider implements Provider<Settings> {
 
   async observe(order: Order<Settings>): Promise<Observation> {
     const node = await this.nodes.find(order.name);
-    return node ? observeNode(node, order.allocatable) : { state: 'gone' };
+    if (!node) return { state: 'gone' };
+    const seen = observeNode(node, order.allocatable);
+    return node.metadata.deletionTimestamp ? { ...seen, detail: heldBy('Node', node) } : seen;
   }
 
   async release({ name }: Order<Settings>): Promise<void> {
@@ -80,14 +82,17 @@ export class SimulatedProvider implements Provider<Settings> {
 
   private create(order: Order<Settings>): Promise<void> {
     const { name, pool, startupTime } = order;
+    const zone = chosenZone(order);
     const amounts = Object.entries(order.allocatable);
     const resources = Object.fromEntries(amounts.map(([key, amount]) => [key, String(amount)]));
     return this.nodes.create({
       metadata: {
         name,
         labels: {
-          ...SIMULATED_LABELS,
-          'kubernetes.io/hostname': name,
+          ...platformLabels(order.labels),
+          ...order.labels,
+          ...(zone !== undefined && { [NODE_LABELS.zone]: zone }),
+          [NODE_LABELS.hostname]: name,
           ...marksOf('simulated', order),
         },
         annotations: {

@@ -15,7 +15,7 @@ export interface Rental {
   lost: boolean;
 }
 
-interface Stock {
+interface PoolSupply {
   readonly pool: Pool;
   readonly availability: Availability | undefined;
   readonly held: Set<Rental>;
@@ -23,7 +23,7 @@ interface Stock {
 
 /** The simulated provider: it starts nodes, refuses them, and takes them back. */
 export class Cloud {
-  private readonly stocks: ReadonlyMap<string, Stock>;
+  private readonly supplies: ReadonlyMap<string, PoolSupply>;
   private readonly byId = new Map<string, Rental>();
 
   constructor(
@@ -32,15 +32,15 @@ export class Cloud {
     private readonly scheduler: Scheduler,
     private readonly random: Random,
   ) {
-    this.stocks = new Map(
+    this.supplies = new Map(
       scenario.pools.map((pool) => [
         pool.name,
         { pool, availability: scenario.availability?.get(pool.name), held: new Set() },
       ]),
     );
-    for (const stock of this.stocks.values()) {
-      if (stock.pool.existing) this.handOver(stock);
-      else this.planShortages(stock);
+    for (const supply of this.supplies.values()) {
+      if (supply.pool.existing) this.handOver(supply);
+      else this.planShortages(supply);
     }
   }
 
@@ -51,15 +51,15 @@ export class Cloud {
   }
 
   rent(id: string, poolName: string): void {
-    const stock = this.stock(poolName);
+    const supply = this.supplyOf(poolName);
     const { now } = this.agenda;
-    if (stock.availability && stock.held.size >= obtainable(stock.availability, now)) {
+    if (supply.availability && supply.held.size >= obtainable(supply.availability, now)) {
       this.agenda.add(now, () => this.scheduler.purchaseFailed(id, this.agenda.now));
       return;
     }
-    const rental = this.open(id, stock);
-    this.agenda.add(now + stock.pool.startupTime, () => {
-      if (stock.held.has(rental)) this.scheduler.nodeReady(id, this.agenda.now);
+    const rental = this.open(id, supply);
+    this.agenda.add(now + supply.pool.startupTime, () => {
+      if (supply.held.has(rental)) this.scheduler.nodeReady(id, this.agenda.now);
     });
   }
 
@@ -70,7 +70,7 @@ export class Cloud {
 
   /** Whether any node is still being paid for. */
   isBilling(): boolean {
-    return [...this.stocks.values()].some(({ pool, held }) => !pool.existing && held.size > 0);
+    return [...this.supplies.values()].some(({ pool, held }) => !pool.existing && held.size > 0);
   }
 
   /** Ends the rentals that are still open, and returns every one. */
@@ -80,13 +80,13 @@ export class Cloud {
     return rentals;
   }
 
-  private stock(poolName: string): Stock {
-    const stock = this.stocks.get(poolName);
-    if (!stock) throw new Error(`The policy used pool ${poolName}, which does not exist.`);
-    return stock;
+  private supplyOf(poolName: string): PoolSupply {
+    const supply = this.supplies.get(poolName);
+    if (!supply) throw new Error(`The policy used pool ${poolName}, which does not exist.`);
+    return supply;
   }
 
-  private open(id: string, { pool, held }: Stock): Rental {
+  private open(id: string, { pool, held }: PoolSupply): Rental {
     const rental = { id, pool, start: this.agenda.now, end: Infinity, lost: false };
     held.add(rental);
     this.byId.set(id, rental);
@@ -94,21 +94,21 @@ export class Cloud {
   }
 
   private close(rental: Rental): void {
-    if (!this.stock(rental.pool.name).held.delete(rental)) return;
+    if (!this.supplyOf(rental.pool.name).held.delete(rental)) return;
     rental.end = this.agenda.now;
     this.scheduler.nodeGone(rental.id, this.agenda.now);
   }
 
   /** With no cluster to count them in, an existing pool has `maxNodes` nodes. */
-  private handOver(stock: Stock): void {
-    const { name, maxNodes } = stock.pool;
+  private handOver(supply: PoolSupply): void {
+    const { name, maxNodes } = supply.pool;
     for (let n = 1; n <= maxNodes; n++) {
-      const { id, start } = this.open(`${name}-existing-${n}`, stock);
+      const { id, start } = this.open(`${name}-existing-${n}`, supply);
       this.scheduler.addNode({ id, pool: name, rentedAt: start, state: 'ready' }, start);
     }
   }
 
-  private planShortages({ availability, held }: Stock): void {
+  private planShortages({ availability, held }: PoolSupply): void {
     availability?.nodes.forEach((nodes, step) => {
       const at = availability.from + step * availability.step;
       if (at <= this.agenda.now || nodes >= (availability.nodes[step - 1] ?? 0)) return;

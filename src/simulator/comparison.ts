@@ -2,12 +2,13 @@ import type { Micros } from '../engine/model.ts';
 import { type Bound, checkBoundSize, solveBound } from './bound/bound.ts';
 import type { PolicyOptions } from './policies.ts';
 import type { Policy } from './policy-names.ts';
+import { type Saving, savingOf } from './saving.ts';
 import { type Scenario, withMarket } from './scenario.ts';
-import { type Run, simulate } from './simulate.ts';
+import { type SimulationResult, simulate } from './simulate.ts';
 import { estimateBestRevenue, summarise, type Summary } from './summary.ts';
 
 const WEIGHTS = [0, 0.25, 0.5, 0.75, 1];
-const WEIGHING_POLICIES: readonly Policy[] = ['priced', 'paper'];
+const OPERATOR_POLICIES: readonly Policy[] = ['priced', 'paper'];
 
 export interface ComparisonOptions extends Partial<PolicyOptions> {
   readonly policies: readonly Policy[];
@@ -25,7 +26,7 @@ export interface TradeOffPoint {
 }
 
 export interface Result {
-  readonly run: Run;
+  readonly run: SimulationResult;
   readonly summary: Summary;
   /** Empty unless asked for, and for a policy that has no weight. */
   readonly tradeOff: readonly TradeOffPoint[];
@@ -38,13 +39,15 @@ export interface Comparison {
   /** The REV* in each objective: the bound's, or else the estimate. */
   readonly bestRevenue: Micros;
   readonly results: readonly Result[];
+  /** Of the first of the operator's policies, where `autoscaler` ran too. */
+  readonly saving?: Saving;
 }
 
 export async function compare(scenario: Scenario, options: ComparisonOptions): Promise<Comparison> {
   const bound = options.bound ? await announcedBound(scenario, options) : undefined;
   const bestRevenue = bound?.revenue ?? estimateBestRevenue(scenario);
 
-  const runAt = (policy: Policy, revenueWeight: number, step: string): Run => {
+  const runAt = (policy: Policy, revenueWeight: number, step: string): SimulationResult => {
     let decided = 0;
     const onDecision = (): void => options.onProgress?.(step, ++decided / scenario.jobs.length);
     return simulate(withMarket(scenario, { revenueWeight }), { ...options, policy, onDecision });
@@ -58,14 +61,23 @@ export async function compare(scenario: Scenario, options: ComparisonOptions): P
 
   const results = options.policies.map((policy) => {
     const run = runAt(policy, scenario.market.revenueWeight, policy);
-    const sweeps = options.tradeOff && WEIGHING_POLICIES.includes(policy);
+    const sweeps = options.tradeOff && hasValues(scenario) && OPERATOR_POLICIES.includes(policy);
     return {
       run,
       summary: summarise(run, bestRevenue),
       tradeOff: sweeps ? tradeOffOf(policy) : [],
     };
   });
-  return { scenario, bound, bestRevenue, results };
+  const runs = results.map(({ run }) => run);
+  const operator = runs.find(({ policy }) => OPERATOR_POLICIES.includes(policy));
+  const autoscaler = runs.find(({ policy }) => policy === 'autoscaler');
+  const saving = operator && autoscaler && savingOf(operator, autoscaler, options);
+  return { scenario, bound, bestRevenue, results, saving };
+}
+
+/** Without any, there is no revenue to weigh or to chart. */
+export function hasValues({ jobs }: Scenario): boolean {
+  return jobs.some(({ value }) => value !== undefined);
 }
 
 function announcedBound(scenario: Scenario, { onProgress }: ComparisonOptions): Promise<Bound> {

@@ -1,10 +1,10 @@
 import { parseDuration } from '../api/duration.ts';
 import { parseMoney } from '../api/money.ts';
-import { bareCost } from '../engine/cost.ts';
+import { bareCost, mostTasks } from '../engine/cost.ts';
 import type { Job, Pool } from '../engine/model.ts';
 import { HOUR } from '../engine/time.ts';
-import type { Draft } from '../input/workload.ts';
-import { mostTasks, shortestRun } from './work.ts';
+import type { JobDraft } from '../input/workload.ts';
+import { shortestRun } from './work.ts';
 
 /** `times` some measure of the job, `plus` a fixed amount. */
 export interface Formula {
@@ -21,7 +21,7 @@ export interface Gaps {
   readonly maxParallelism?: number;
 }
 
-const USUAL_DEADLINE: Formula = { times: 2, plus: HOUR };
+export const USUAL_DEADLINE: Formula = { times: 2, plus: HOUR };
 
 /** `4h`, `3x` or `2x+1h`. */
 export function parseDeadlineFormula(text: string): Formula {
@@ -39,7 +39,7 @@ function parseFormula(text: string, parseAmount: (text: string) => number): Form
   return { times: Number(times), plus: parseAmount(plus) };
 }
 
-export function fillGaps(draft: Draft, gaps: Gaps, pools: readonly Pool[]): Job {
+export function fillGaps(draft: JobDraft, gaps: Gaps, pools: readonly Pool[]): Job {
   const { deadline = USUAL_DEADLINE, value } = gaps;
   const job = { ...draft, deadline: 0 };
   if (gaps.maxParallelism) job.maxParallelism ??= Math.min(gaps.maxParallelism, mostTasks(job));

@@ -1,15 +1,22 @@
 import { toAvailability, type Availability } from '../api/availability.ts';
 import type { InstancePool } from '../api/instance-pool.ts';
 import { toTimestamp } from '../api/timestamp.ts';
-import { toEngineMarket, toEnginePool } from '../api/to-engine.ts';
+import { toEnginePool } from '../api/pool-to-engine.ts';
+import { toEngineMarket } from '../api/to-engine.ts';
 import type { Job, Seconds } from '../engine/model.ts';
 import { InputError } from '../input/error.ts';
+import { TASK_TIMES } from '../input/job-manifests.ts';
 import { readConfig } from '../input/objects.ts';
 import { describeSkipped, readWorkload } from '../input/read-workload.ts';
-import type { Draft, Workload } from '../input/workload.ts';
+import { nameOf, type OnNote } from '../input/source.ts';
+import type { JobDraft, Workload } from '../input/workload.ts';
+import { deadlineAssumption, runTimeAssumption } from './assumptions.ts';
 import { fillGaps, type Gaps } from './gaps.ts';
 import type { Scenario } from './scenario.ts';
 import { sharedNodePools } from './workloads/market.ts';
+
+const NO_CONFIG =
+  'no --config: using four EC2 c5 sizes, billed by the hour; "pjob pools" makes pools at real prices';
 
 export interface ScenarioFiles extends Gaps {
   /** Without any, the default Market and the example's pools. */
@@ -29,19 +36,28 @@ export interface LoadedScenario extends Scenario {
   readonly skipped: Workload['skipped'];
   /** For the user: whatever was passed over or assumed. */
   readonly notes: readonly string[];
+  /** The same, for the assumptions that a saving rests on. */
+  readonly assumptions: readonly string[];
 }
 
 export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario> {
-  const { market, pools, availability } = await loadConfig([files.config ?? []].flat());
+  const configNotes: string[] = [];
+  const { market, pools, availability } = await loadConfig([files.config ?? []].flat(), (note) =>
+    configNotes.push(note),
+  );
   const workload = await readWorkload(files.jobs);
   const past = files.history === undefined ? undefined : await readWorkload(files.history);
   if (past) requireEarlier(past, workload, files.history);
   const drafts = workload.jobs.slice(0, files.limit);
-  const realTimes = files.realTimes ? realTimesOf(drafts, files.jobs) : undefined;
-  const complete = (draft: Draft): Job =>
-    fillGaps(realTimes ? asEstimated(draft) : draft, files, pools);
+  const isReal = files.realTimes ?? workload.isRecord ?? drafts.some((job) => job.hasNoDuration);
+  const realTimes = isReal ? realTimesOf(drafts, files.jobs, past?.jobs) : undefined;
+  const complete = (draft: JobDraft): Job =>
+    fillGaps(files.realTimes ? asEstimated(draft) : draft, files, pools);
   return {
-    market: { ...market, learnMargin: files.learnMargin ?? (!!realTimes && market.learnMargin) },
+    market: {
+      ...market,
+      learnMargin: files.learnMargin ?? (!!files.realTimes && market.learnMargin),
+    },
     pools,
     availability,
     history: past?.jobs.map(complete) ?? [],
@@ -49,15 +65,19 @@ export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario
     realTimes,
     skipped: workload.skipped,
     notes: [
-      ...(files.config ? [] : ['no --config: using four EC2 c5 sizes, billed by the hour']),
+      ...(files.config ? configNotes : [NO_CONFIG]),
       ...notesOn(files.jobs, workload),
       ...notesOn(files.history, past),
     ],
+    assumptions: [...deadlineAssumption(drafts, files), runTimeAssumption(workload, files)],
   };
 }
 
-async function loadConfig(paths: string[]): Promise<Omit<Scenario, 'jobs' | 'history'>> {
-  const config = paths.length > 0 ? await readConfig(paths) : undefined;
+async function loadConfig(
+  paths: string[],
+  onNote: OnNote,
+): Promise<Omit<Scenario, 'jobs' | 'history'>> {
+  const config = paths.length > 0 ? await readConfig(paths, onNote) : undefined;
   return {
     market: toEngineMarket(config?.market, 'simulator'),
     pools: config?.pools.map((pool) => toEnginePool(pool, 'simulator')) ?? sharedNodePools(),
@@ -78,13 +98,25 @@ function requireEarlier(past: Workload, scored: Workload, file = ''): void {
   throw new InputError(file, undefined, `${cause}; history must come first`);
 }
 
-function realTimesOf(drafts: readonly Draft[], file: string): Map<string, readonly Seconds[]> {
-  const times = new Map(drafts.flatMap(({ id, real }) => (real ? [[id, real.times]] : [])));
-  if (times.size > 0) return times;
-  throw new InputError(file, undefined, 'records no real times beside its estimates');
+function realTimesOf(
+  drafts: readonly JobDraft[],
+  file: string,
+  history: readonly JobDraft[] = [],
+): Map<string, readonly Seconds[]> {
+  const unknown = drafts.find(({ hasNoDuration, real }) => hasNoDuration && !real);
+  if (unknown) {
+    const cause = `job ${unknown.id} has no duration; give it one, or the annotation ${TASK_TIMES}`;
+    throw new InputError(file, undefined, cause);
+  }
+  if (!drafts.some(({ real }) => real)) {
+    throw new InputError(file, undefined, 'records no real times beside its estimates');
+  }
+  return new Map(
+    [...history, ...drafts].flatMap(({ id, real }) => (real ? [[id, real.times]] : [])),
+  );
 }
 
-function asEstimated(draft: Draft): Draft {
+function asEstimated(draft: JobDraft): JobDraft {
   const { work, real } = draft;
   if (!real || work.kind !== 'fixed') return draft;
   return { ...draft, work: { ...work, taskDuration: real.estimate } };
@@ -92,5 +124,5 @@ function asEstimated(draft: Draft): Draft {
 
 function notesOn(file = '', workload?: Workload): string[] {
   const notes = workload ? [describeSkipped(workload.skipped), ...workload.notes] : [];
-  return notes.filter(Boolean).map((note) => `${file}: ${note}`);
+  return notes.filter(Boolean).map((note) => `${nameOf(file)}: ${note}`);
 }

@@ -28,9 +28,16 @@ export function inHindsight({ realTimes, ...scenario }: Scenario): Scenario {
   const jobs = scenario.jobs.map((job) => {
     const times = realTimes?.get(job.id);
     if (!times || job.work.kind !== 'fixed') return job;
-    return { ...job, work: { ...job.work, taskDuration: sum(times, Number) / times.length } };
+    const taskDuration = sum(times, Number) / times.length;
+    return { ...job, hasNoDuration: false, work: { ...job.work, taskDuration } };
   });
   return { ...scenario, jobs };
+}
+
+/** The task times of an earlier job, unless one of them could still run when scoring begins. */
+export function knownTimes(job: Job, { realTimes, jobs }: Scenario): readonly Seconds[] {
+  const times = realTimes?.get(job.id) ?? [];
+  return job.arrival + largest(times, Number) <= span(jobs.slice(0, 1)).from ? times : [];
 }
 
 /** From the first arrival to the last deadline. */

@@ -1,6 +1,7 @@
+import { fromMicros } from '../api/money.ts';
 import type { Seconds } from '../engine/model.ts';
 import { settle } from './settlement.ts';
-import type { Outcome, Run } from './simulate.ts';
+import type { Outcome, SimulationResult } from './simulate.ts';
 
 export interface ScheduledRental {
   readonly id: string;
@@ -22,6 +23,7 @@ export type ScheduledJob =
       readonly name: string;
       readonly accepted: true;
       readonly promisedBy: Seconds;
+      readonly paid: number;
       readonly tasks: readonly ScheduledTask[];
     };
 
@@ -31,7 +33,7 @@ export interface Schedule {
   readonly jobs: readonly ScheduledJob[];
 }
 
-export function toSchedule({ rentals, outcomes, scenario }: Run): Schedule {
+export function toSchedule({ rentals, outcomes, scenario }: SimulationResult): Schedule {
   return {
     rentals: rentals.map(({ id, pool, start, end }) => ({
       id,
@@ -51,7 +53,8 @@ function scheduledJob(outcome: Outcome, slot: Seconds): ScheduledJob {
     ...times(start, end),
     ...(items && { items }),
   }));
-  return { name, accepted: true, promisedBy: settlement.promisedBy, tasks };
+  const { promisedBy, paid } = settlement;
+  return { name, accepted: true, promisedBy, paid: fromMicros(paid), tasks };
 }
 
 function times(start: Seconds, end: Seconds): { start: Seconds; end: Seconds } {

@@ -1,11 +1,11 @@
 import { billedTime, rentFor } from '../engine/billing.ts';
 import { payment } from '../engine/books.ts';
-import { seatCost } from '../engine/cost.ts';
+import { podCost } from '../engine/cost.ts';
 import { sum } from '../engine/lists.ts';
 import type { Micros, RejectionReason, Seconds } from '../engine/model.ts';
 import { INSTANT, roundUp } from '../engine/time.ts';
 import { valueAt } from '../engine/value.ts';
-import type { Run, Outcome, TaskRun } from './simulate.ts';
+import type { SimulationResult, Outcome, TaskRun } from './simulate.ts';
 
 /** A policy that promises nothing is held to have rejected the jobs that it did not finish in time. */
 export type Refusal = RejectionReason | 'LostDraw' | 'MissedDeadline';
@@ -22,12 +22,16 @@ export type Settlement =
 
 /** What became of a job, in the terms of the books. */
 export function settle(outcome: Outcome, slot: Seconds): Settlement {
-  const { job, verdict, finishedAt } = outcome;
+  const { job, verdict, finishedAt, used } = outcome;
   if (!verdict.accepted) return verdict;
   if (!verdict.terms) return settleInHindsight(outcome, slot);
-  const { promisedBy, price } = verdict.terms;
+  const { promisedBy } = verdict.terms;
   const at = finishedAt - INSTANT;
-  const paid = payment(job, { promisedBy, price, cuts: [] }, { how: 'finished', at });
+  const paid = payment(job, verdict.terms, {
+    how: at === Infinity ? 'abandoned' : 'finished',
+    at,
+    used,
+  });
   return {
     accepted: true,
     promisedBy,
@@ -45,8 +49,8 @@ function settleInHindsight(outcome: Outcome, slot: Seconds): Settlement {
   return { accepted: true, promisedBy, paid, kept: true, satisfied: true };
 }
 
-/** Rented nodes are billed whole; of existing nodes, only the seats that tasks took. */
-export function totalRent({ rentals, outcomes }: Run): Micros {
+/** Rented nodes are billed whole; of existing nodes, only the share that tasks took. */
+export function totalRent({ rentals, outcomes }: SimulationResult): Micros {
   const rented = sum(rentals, ({ pool, start, end }) =>
     pool.existing ? 0 : rentFor(pool.pricePerHour, billedTime(pool.billing, end - start)),
   );
@@ -55,5 +59,5 @@ export function totalRent({ rentals, outcomes }: Run): Micros {
 }
 
 function timeUsed({ job }: Outcome, tasks: readonly TaskRun[]): Micros {
-  return sum(tasks, (task) => seatCost(job, task.rental.pool, task.end - task.start));
+  return sum(tasks, (task) => podCost(job, task.rental.pool, task.end - task.start));
 }

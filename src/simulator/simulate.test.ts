@@ -66,7 +66,7 @@ describe('the books', () => {
     });
   });
 
-  it('charge an existing pool for the seats taken, and a job with no value at cost', () => {
+  it('charge an existing pool for the share that tasks took, and a job with no value at cost', () => {
     const pools = [aPool({ existing: true, maxNodes: 3, allocatable: { cpu: 2, pods: 9 } })];
     const scenario = aScenario([aJob('a', { value: undefined })], { pools });
     expect(summarise(simulate(scenario, { policy: 'autoscaler' }))).toMatchObject({

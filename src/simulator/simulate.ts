@@ -1,4 +1,5 @@
-import type { Job, Seconds } from '../engine/model.ts';
+import { itemCount, podCost } from '../engine/cost.ts';
+import type { Job, Micros, Seconds } from '../engine/model.ts';
 import type { Action, StartTask, TaskRef } from '../engine/protocol.ts';
 import { HOUR } from '../engine/time.ts';
 import { Agenda } from './agenda.ts';
@@ -6,9 +7,9 @@ import { Cloud, type Rental } from './cloud.ts';
 import { createScheduler, type PolicyOptions } from './policies.ts';
 import type { Policy } from './policy-names.ts';
 import { Random } from './random.ts';
+import { runRange } from './range-pod.ts';
 import { type Scenario, span } from './scenario.ts';
 import { type Scheduler, taskKey, type Verdict } from './scheduler.ts';
-import { itemCount } from './work.ts';
 
 /** How long past the last deadline late work is waited for. */
 const PATIENCE: Seconds = 30 * 24 * HOUR;
@@ -24,11 +25,18 @@ export interface TaskRun {
   readonly items: readonly [number, number] | undefined;
 }
 
+interface Attempt extends TaskRef {
+  readonly rental: Rental;
+  readonly start: Seconds;
+}
+
 export interface Outcome {
   readonly job: Job;
   readonly verdict: Verdict;
   readonly tasks: TaskRun[];
   itemsLeft: number;
+  /** What its pods have cost, those that were cut short included. */
+  used: Micros;
   /** Infinity for a job that never finished. */
   finishedAt: Seconds;
   /** When its promise first came into doubt. */
@@ -36,7 +44,7 @@ export interface Outcome {
 }
 
 /** All that happened in one simulation. */
-export interface Run {
+export interface SimulationResult {
   readonly policy: Policy;
   readonly scenario: Scenario;
   readonly rentals: readonly Rental[];
@@ -51,7 +59,7 @@ export interface SimulateOptions extends Partial<PolicyOptions> {
 }
 
 /** Runs a policy over a scenario on a virtual clock. */
-export function simulate(scenario: Scenario, options: SimulateOptions = {}): Run {
+export function simulate(scenario: Scenario, options: SimulateOptions = {}): SimulationResult {
   const { policy = scenario.market.policy, seed = 1, idleTimeout, onDecision } = options;
   const scheduler = createScheduler(policy, scenario, { seed, idleTimeout });
   return { policy, scenario, ...new Simulation(scenario, scheduler, seed, onDecision).run() };
@@ -62,7 +70,7 @@ class Simulation {
   private readonly cloud: Cloud;
   private readonly outcomes = new Map<string, Outcome>();
   /** Each running task's latest attempt. */
-  private readonly running = new Map<string, StartTask>();
+  private readonly running = new Map<string, Attempt>();
   private decided = 0;
   private unfinished = 0;
 
@@ -76,7 +84,7 @@ class Simulation {
     this.cloud = new Cloud(scenario, this.agenda, scheduler, new Random(seed));
   }
 
-  run(): Pick<Run, 'rentals' | 'outcomes'> {
+  run(): Pick<SimulationResult, 'rentals' | 'outcomes'> {
     const horizon = span(this.scenario.jobs).until + PATIENCE;
     let turns = 0;
     while (!this.isOver()) {
@@ -116,7 +124,14 @@ class Simulation {
     }
     this.onDecision?.(job, verdict, performance.now() - began);
     const itemsLeft = itemCount(job);
-    this.outcomes.set(job.id, { job, verdict, tasks: [], itemsLeft, finishedAt: Infinity });
+    this.outcomes.set(job.id, {
+      job,
+      verdict,
+      tasks: [],
+      itemsLeft,
+      used: 0,
+      finishedAt: Infinity,
+    });
   }
 
   private carryOut(action: Action): void {
@@ -133,8 +148,15 @@ class Simulation {
       case 'evict':
         this.evict(action);
         break;
+      case 'stop':
+        this.stop(action.job);
+        break;
       case 'risk':
         if (action.atRisk) this.outcome(action.job).atRiskSince ??= this.agenda.now;
+        break;
+      case 'store':
+        // A simulation never restarts.
+        break;
     }
   }
 
@@ -142,20 +164,44 @@ class Simulation {
     const outcome = this.outcome(task.job);
     const rental = this.cloud.rental(task.node);
     const start = this.agenda.now;
-    const end = start + task.duration * this.overrun(outcome.job, task.index);
-    const key = taskKey(task);
-    this.running.set(key, task);
+    const overrun = (index: number): number => this.overrun(outcome.job, index);
+    const range = task.ranges && runRange(task, task.ranges, overrun);
+    const end = start + (range?.ran.time ?? task.duration * overrun(task.index));
+    const attempt = { job: task.job, index: task.index, rental, start };
+    this.endAttempt(task);
+    this.running.set(taskKey(task), attempt);
     this.agenda.add(end, () => {
-      if (rental.end !== Infinity || this.running.get(key) !== task) return;
-      this.running.delete(key);
-      this.record(outcome, { rental, start, end, items: task.items });
-      this.scheduler.taskFinished(task, this.agenda.now);
+      if (rental.end !== Infinity || this.running.get(taskKey(task)) !== attempt) return;
+      this.endAttempt(task);
+      this.record(outcome, { rental, start, end, items: range?.items ?? task.items });
+      const again = range?.rest.length ? [{ ranges: range.rest, at: end }] : [];
+      if (range) this.scheduler.rangeEnded?.(task, { ran: range.ran, again }, this.agenda.now);
+      else this.scheduler.taskFinished(task, this.agenda.now);
     });
   }
 
-  private evict(task: TaskRef): void {
+  /** Charges a task's attempt until now, or until its node was lost. */
+  private endAttempt(task: TaskRef): void {
+    const attempt = this.running.get(taskKey(task));
+    if (attempt === undefined) return;
     this.running.delete(taskKey(task));
+    const { rental, start } = attempt;
+    const outcome = this.outcome(task.job);
+    outcome.used += podCost(
+      outcome.job,
+      rental.pool,
+      Math.min(this.agenda.now, rental.end) - start,
+    );
+  }
+
+  private evict(task: TaskRef): void {
+    this.endAttempt(task);
     this.agenda.add(this.agenda.now, () => this.scheduler.taskAborted?.(task, this.agenda.now));
+  }
+
+  private stop(jobId: string): void {
+    this.unfinished--;
+    for (const attempt of this.running.values()) if (attempt.job === jobId) this.evict(attempt);
   }
 
   private record(outcome: Outcome, task: TaskRun): void {

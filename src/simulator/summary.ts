@@ -5,8 +5,8 @@ import type { Job, Micros } from '../engine/model.ts';
 import type { Policy } from './policy-names.ts';
 import { inHindsight, type Scenario } from './scenario.ts';
 import { type Refusal, settle, totalRent } from './settlement.ts';
-import type { Outcome, Run } from './simulate.ts';
-import { seatsOn } from './work.ts';
+import type { Outcome, SimulationResult } from './simulate.ts';
+import { podsOn } from './work.ts';
 
 export interface Promises {
   readonly made: number;
@@ -39,7 +39,10 @@ export function estimateBestRevenue(scenario: Scenario): Micros {
 }
 
 /** `best` is the REV* that the objective is measured against. */
-export function summarise(run: Run, best: Micros = estimateBestRevenue(run.scenario)): Summary {
+export function summarise(
+  run: SimulationResult,
+  best: Micros = estimateBestRevenue(run.scenario),
+): Summary {
   const { scenario, outcomes, rentals } = run;
   const settlements = outcomes.map((outcome) => settle(outcome, scenario.market.slot));
   const accepted = settlements.filter((settlement) => settlement.accepted);
@@ -85,6 +88,6 @@ function countPromises(outcomes: readonly Outcome[], { market }: Scenario): Prom
 function longestTaskFits(job: Job, { pools, realTimes }: Scenario): boolean {
   const longest = largest(realTimes?.get(job.id) ?? [], Number);
   return pools.some(
-    (pool) => seatsOn(job, pool) > 0 && job.arrival + longest / speedOn(job, pool) <= job.deadline,
+    (pool) => podsOn(job, pool) > 0 && job.arrival + longest / speedOn(job, pool) <= job.deadline,
   );
 }

@@ -1,10 +1,12 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
 import { IN_OPERATOR_NAMESPACE, RELEASE } from '../../hack/cluster/operator.ts';
+import { versionOf } from '../../hack/tools/catalog.ts';
 import { CHART } from '../../hack/tools/paths.ts';
 import { eventually, OPERATOR_NAMESPACE, useCluster } from '../support/index.ts';
+import { nextChart, shortNamesOfPools } from '../support/release.ts';
 
 const cluster = useCluster({ crds: false });
 
@@ -16,6 +18,26 @@ const POOL = {
   provider: { existing: {} },
 };
 const ENABLED = { enabled: true };
+
+/** What OpenShift's `restricted-v2` constraint demands on top of the restricted Pod Security profile. */
+const OPENSHIFT_POLICY = `
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata: {name: openshift}
+spec:
+  matchConstraints:
+    resourceRules: [{apiGroups: [''], apiVersions: [v1], resources: [pods], operations: [CREATE]}]
+  validations:
+    - message: the namespace's range decides the user, the volumes' group and the SELinux labels
+      expression: >-
+        (object.spec.containers + object.spec.?initContainers.orValue([]) + [object.spec]).all(part,
+        ['runAsUser', 'fsGroup', 'seLinuxOptions'].all(field, !(field in part.?securityContext.orValue({}))))
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata: {name: openshift}
+spec: {policyName: openshift, validationActions: [Deny]}
+`;
 
 function helm(verb, values, chart = CHART) {
   return cluster.helm(
@@ -72,6 +94,14 @@ describe('the chart', () => {
     expect(await helm('template', parse(values))).toContain(`\nkind: ${kind}\n`);
   });
 
+  it('takes the values shown for Flux and for Argo CD', async () => {
+    const examples = readFileSync('docs/install.md', 'utf8').matchAll(/```yaml\n([^]*?)```/g);
+    const [, flux, argo] = [...examples].map(([, text]) => parse(text).spec);
+    for (const values of [flux.values, argo.source.helm.valuesObject]) {
+      expect(await helm('template', values)).toContain('nodeclaims');
+    }
+  });
+
   it("grants a provider's rights to a pool that uses it", async () => {
     const nodeClassRef = { group: 'example.com', kind: 'NodeClass', name: 'default' };
     const provider = { karpenter: { nodeClassRef, instanceType: 'large' } };
@@ -81,15 +111,19 @@ describe('the chart', () => {
   });
 });
 
-describe('once installed on an empty cluster', () => {
+describe('once installed on an empty cluster that is as strict as OpenShift', () => {
   beforeAll(async () => {
     const labels = { 'pod-security.kubernetes.io/enforce': 'restricted' };
     const metadata = { name: OPERATOR_NAMESPACE, labels };
     await cluster.apply({ apiVersion: 'v1', kind: 'Namespace', metadata });
+    await cluster.apply(OPENSHIFT_POLICY);
+    const asUser = `--overrides=${JSON.stringify({ spec: { securityContext: { runAsUser: 1 } } })}`;
+    const runAsUser = ['run', 'user', '--image=example', '--dry-run=server', asUser];
+    await eventually(() => expect(cluster.kubectl(runAsUser)).rejects.toThrow("namespace's range"));
     await helm('install', { pools: { kept: POOL, dropped: POOL }, market: { currency: 'EUR' } });
   });
 
-  it('has its pools, its market, and two pods that the restricted profile admits', async () => {
+  it('has its pools, its market, and two pods that are admitted', async () => {
     expect(await cluster.list('instancepools')).toHaveLength(2);
     expect((await cluster.get('market', 'default')).spec.currency).toBe('EUR');
     await eventually(async () =>
@@ -133,25 +167,36 @@ describe('once installed on an empty cluster', () => {
   });
 
   it('upgrades the CRDs and the pools in place', async () => {
-    const next = join(cluster.dir, 'next-chart');
-    const crd = join(next, 'crds/instancepools.paralleljob.dev.yaml');
-    cpSync(CHART, next, { recursive: true });
-    writeFileSync(crd, readFileSync(crd, 'utf8').replace('- ipool', '- ipool\n      - newer'));
+    const next = nextChart(cluster);
+    const upgrade = () => helm('upgrade', { pools: { kept: { ...POOL, maxNodes: 9 } } }, next);
     const { uid } = (await cluster.get('instancepool', 'kept')).metadata;
 
-    await helm('upgrade', { pools: { kept: { ...POOL, maxNodes: 9 } } }, next);
+    if (versionOf('helm').startsWith('v3')) {
+      await expect(upgrade()).rejects.toThrow('Helm 3 cannot upgrade the CRDs');
+      await cluster.kubectl([
+        'apply',
+        '--server-side',
+        '--force-conflicts',
+        '-f',
+        join(next, 'crds'),
+      ]);
+    }
+    await upgrade();
 
-    const { spec } = await cluster.get('crd', 'instancepools.paralleljob.dev');
-    expect(spec.names.shortNames).toContain('newer');
+    expect(await shortNamesOfPools(cluster)).toContain('newer');
     expect(await cluster.list('instancepools')).toMatchObject([
       { metadata: { uid }, spec: { maxNodes: 9 } },
     ]);
   });
 
   it('leaves the CRDs when it is uninstalled', async () => {
+    await cluster.kubectl(['delete', '--filename=-'], OPENSHIFT_POLICY);
     await cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE]);
 
     expect(await cluster.list('crds')).toHaveLength(5);
-    expect(await cluster.list('instancepools,validatingadmissionpolicies')).toEqual([]);
+    expect(await cluster.list('instancepools')).toEqual([]);
+    // On 1.30 an empty list of these has no `items`, and kubectl takes it for an object.
+    const policies = '--raw=/apis/admissionregistration.k8s.io/v1/validatingadmissionpolicies';
+    expect(JSON.parse(await cluster.kubectl(['get', policies])).items ?? []).toEqual([]);
   });
 });

@@ -93,6 +93,33 @@ describe('the client', () => {
     expect(await client.serves({ ...MAPS, apiVersion: 'absent.example/v1' })).toBe(false);
     expect(await client.discover('coordination.k8s.io', 'Lease')).toEqual(LEASES);
   });
+
+  test('finds a kind that its group’s preferred version lacks', async () => {
+    const group = 'bootstrap.example.com';
+    const schema = { openAPIV3Schema: { type: 'object' } };
+    const crd = (kind, plural, ...names) => ({
+      apiVersion: 'apiextensions.k8s.io/v1',
+      kind: 'CustomResourceDefinition',
+      metadata: { name: `${plural}.${group}` },
+      spec: {
+        group,
+        scope: 'Namespaced',
+        names: { kind, plural },
+        versions: names.map((name, n) => ({ name, schema, served: true, storage: n === 0 })),
+      },
+    });
+    await cluster.apply([
+      crd('New', 'news', 'v1beta1', 'v1beta2'),
+      crd('Old', 'olds', 'v1alpha2', 'v1alpha3'),
+    ]);
+    const versionOf = async (kind) => (await client.discover(group, kind))?.apiVersion;
+
+    await eventually(async () => {
+      expect(await versionOf('New')).toBe(`${group}/v1beta2`);
+      expect(await versionOf('Old')).toBe(`${group}/v1alpha3`);
+    });
+    expect(await versionOf('Absent')).toBeUndefined();
+  });
 });
 
 describe.concurrent('a cache', () => {

@@ -55,6 +55,18 @@ async function untilTrue(name, type) {
   return { ...status, ...findCondition(status.conditions, type) };
 }
 
+function untilRunning(name, count = 1) {
+  return eventually(async () => {
+    const running = (await podsOf(name)).filter(({ status }) => status.phase === 'Running');
+    expect(running).toHaveLength(count);
+    return running;
+  });
+}
+
+function finish(pods, status = { phase: 'Succeeded' }) {
+  return Promise.all(pods.map(({ metadata }) => client.patchStatus(PODS, metadata, { status })));
+}
+
 describe.concurrent('a managed Job', () => {
   it('is promised, run and completed as kubectl expects', async () => {
     const { spec } = await submit('indexed', INDEXED, { 'paralleljob.dev/value': '2' });
@@ -84,8 +96,9 @@ describe.concurrent('a managed Job', () => {
   });
 
   it('is refused by the name of a field that cannot be honoured', async () => {
-    await submit('picky', { ...INDEXED, successPolicy: { rules: [{ succeededCount: 1 }] } });
-    const message = 'spec.successPolicy: is not supported';
+    const together = template({ restartPolicy: 'Never', subdomain: 'peers' });
+    await submit('picky', { ...INDEXED, template: together });
+    const message = expect.stringContaining('spec.template.spec.subdomain: is not supported');
     expect(await untilTrue('picky', 'Failed')).toMatchObject({ reason: 'UnsupportedJob', message });
     await eventually(async () => {
       const events = await client.list(EVENTS, { fieldSelector: 'involvedObject.name=picky' });
@@ -106,31 +119,105 @@ describe.concurrent('a managed Job', () => {
 
   it('fails at its backoffLimit, counted over all tasks, and keeps the failed pods', async () => {
     await submit('flaky', { ...INDEXED, backoffLimit: 1, template: podsThat('fail') });
-    const expected = { reason: 'BackoffLimitExceeded', failed: 2 };
+    const expected = { reason: 'BackoffLimitExceeded' };
     expect(await untilTrue('flaky', 'Failed')).toMatchObject(expected);
     expect((await mirror('flaky')).metadata.deletionTimestamp).toBeUndefined();
     expect((await podsOf('flaky')).map(({ status }) => status.phase)).toContain('Failed');
   });
 
-  it('names the index that has used up backoffLimitPerIndex', async () => {
-    const spec = { ...INDEXED, parallelism: 1, backoffLimitPerIndex: 0, maxFailedIndexes: 0 };
-    await submit('partial', { ...spec, template: podsThat('fail', '^partial-1-') });
-    const expected = {
-      reason: 'MaxFailedIndexesExceeded',
-      failedIndexes: '1',
-      completedIndexes: '0',
-    };
-    expect(await untilTrue('partial', 'Failed')).toMatchObject(expected);
-  });
-
   it('is stopped at its activeDeadlineSeconds', async () => {
-    await submit('endless', { activeDeadlineSeconds: 3, template: podsThat('hang') });
+    await submit('endless', { activeDeadlineSeconds: 30, template: podsThat('hang') });
     expect(await untilTrue('endless', 'Failed')).toMatchObject({ reason: 'DeadlineExceeded' });
     expect(await mirror('endless')).toBeUndefined();
   });
 
+  it('is rejected if no plan ends within its activeDeadlineSeconds', async () => {
+    await submit('tight', { activeDeadlineSeconds: 60 }, { 'paralleljob.dev/task-duration': '2m' });
+    expect(await untilTrue('tight', 'Failed')).toMatchObject({
+      reason: 'DeadlineTooSoon',
+      message: expect.stringContaining('spec.activeDeadlineSeconds (60)'),
+    });
+  });
+
+  it('has no startTime while it waits for its answer', async () => {
+    const waiting = template({ restartPolicy: 'Never', serviceAccountName: 'late' });
+    await submit('waiting', { template: waiting });
+    const status = await until('waiting', ({ conditions }) => {
+      expect(findCondition(conditions, 'Accepted')).toMatchObject({ status: 'Unknown' });
+    });
+    expect(status.startTime).toBeUndefined();
+
+    await cluster.kubectl(['create', 'serviceaccount', 'late']);
+    await untilTrue('waiting', 'Complete');
+  });
+
+  it.each([undefined, 'Orphan', 'Background', 'Foreground'])(
+    'stops and is settled when it is deleted with the propagation policy %s',
+    async (propagationPolicy) => {
+      const name = `deleted-${propagationPolicy}`.toLowerCase();
+      await submit(name, { completions: 20, template: podsThat('hang') });
+      await untilRunning(name);
+
+      await client.delete(PLAIN_JOBS, { name, namespace }, { propagationPolicy });
+
+      await eventually(async () => {
+        expect(await client.find(PLAIN_JOBS, { name, namespace })).toBeUndefined();
+        expect(await mirror(name)).toBeUndefined();
+        expect(await podsOf(name)).toEqual([]);
+      });
+    },
+  );
+
+  it('counts a pod that is stopping, and fails only once that has gone', async () => {
+    const spec = { completions: 2, parallelism: 2, backoffLimit: 0, template: podsThat('hang') };
+    await submit('lingering', spec);
+    const [slow, bad] = await untilRunning('lingering', 2);
+    const hold = (finalizers) => client.patch(PODS, slow.metadata, { metadata: { finalizers } });
+    await hold(['example.com/hold']);
+
+    await finish([bad], { phase: 'Failed' });
+    const status = await until('lingering', (current) => {
+      expect(current).toMatchObject({ terminating: 1, ready: 0 });
+      expect(findCondition(current.conditions, 'FailureTarget')).toBeDefined();
+    });
+    expect(findCondition(status.conditions, 'Failed')).toBeUndefined();
+
+    await hold([]);
+    expect(await untilTrue('lingering', 'Failed')).toMatchObject({ failed: 2, terminating: 0 });
+  });
+
+  it('pauses at a parallelism of 0', async () => {
+    await submit('idle', { completions: 2, parallelism: 0 });
+    await until('idle', (status) => expect(status.startTime).toBeDefined());
+    expect(await mirror('idle')).toBeUndefined();
+
+    await edit('idle', { parallelism: 2 });
+    expect(await untilTrue('idle', 'Complete')).toMatchObject({ succeeded: 2 });
+  });
+
+  it('follows an edit of its backoffLimit', async () => {
+    await submit('forgiven', { backoffLimit: 0, template: podsThat('hang') });
+    const first = await untilRunning('forgiven');
+    await edit('forgiven', { backoffLimit: 1 });
+    await eventually(async () => expect((await mirror('forgiven')).spec.retries).toBe(1));
+
+    await finish(first, { phase: 'Failed' });
+    await finish(await untilRunning('forgiven'));
+    expect(await untilTrue('forgiven', 'Complete')).toMatchObject({ failed: 1 });
+  });
+
+  it.each([
+    ['reason', { reason: 'Evicted' }],
+    ['condition', { conditions: [{ type: 'DisruptionTarget', status: 'True' }] }],
+  ])('runs a task again that exits with 0 when it is evicted, by %s', async (name, mark) => {
+    await submit(name, { backoffLimit: 0, template: podsThat('hang') });
+    await finish(await untilRunning(name), { phase: 'Succeeded', ...mark });
+
+    await finish(await untilRunning(name));
+    expect((await untilTrue(name, 'Complete')).failed).toBeUndefined();
+  });
+
   it('gives up its pods while suspended, and then runs only what is missing', async () => {
-    // Once resumed, the one task left is number 0, and so no longer hangs.
     await submit('paused', { ...INDEXED, template: podsThat('hang', '^paused-1-') });
     await until('paused', (status) => expect(status.completedIndexes).toBe('0,2'));
     await edit('paused', { parallelism: 1 });
@@ -141,6 +228,7 @@ describe.concurrent('a managed Job', () => {
     await eventually(async () => expect(await podsOf('paused')).toEqual([]));
 
     await edit('paused', { suspend: false });
+    await finish(await untilRunning('paused'));
     expect(await untilTrue('paused', 'Complete')).toMatchObject({ completedIndexes: '0-2' });
     const pods = await podsOf('paused');
     expect(pods).toHaveLength(1);

@@ -105,6 +105,30 @@ describe.concurrent('pools', () => {
     expect(await untilJob(admin, 'too-bulky', 'Rejected')).toMatchObject(because('FitsNoPool'));
   });
 
+  test('a node corrects the labels and the disk that its pool was taken to have', async () => {
+    const nodeSelector = { group: 'plain' };
+    const room = { cpu: '8', memory: '8Gi', pods: '110', 'ephemeral-storage': '100Gi' };
+    const metadata = {
+      name: 'plain',
+      labels: { ...nodeSelector, 'kubernetes.io/hostname': 'plain' },
+    };
+    await admin.create(NODES, { metadata, status: { capacity: room, allocatable: room } });
+    await addPool(admin, 'plain', {
+      provider: { autoscaler: { nodeSelector } },
+      labels: { disk: 'ssd' },
+      startupTime: '1s',
+    });
+
+    await submit(admin, 'scratch', { nodeSelector, disk: '1Gi', held: true });
+    await untilRunning(admin, 'scratch', 1);
+
+    await submit(admin, 'more-scratch', { nodeSelector, disk: '50Gi' });
+    await untilJob(admin, 'more-scratch', 'Succeeded');
+    await submit(admin, 'fast-disk', { nodeSelector: { disk: 'ssd' } });
+    expect(await untilJob(admin, 'fast-disk', 'Rejected')).toMatchObject(because('FitsNoPool'));
+    await finishTasks(admin, 'scratch');
+  });
+
   test('a deleted pool lets its running task end, moves the rest, and then goes', async () => {
     await addPool(admin, 'old', { maxNodes: 1 });
     await addPool(admin, 'new', { pricePerHour: 36_000 });
@@ -140,6 +164,11 @@ describe.concurrent('pools', () => {
     const ready = await addPool(admin, 'broken', { provider }, 'ProviderNotInstalled');
     expect(ready).toMatchObject({ status: 'False', message: expect.stringContaining('NodeClaim') });
 
+    expect(await statusOf('broken')).toMatchObject({
+      observedGeneration: 1,
+      conditions: [{ type: 'Ready' }, { type: 'Degraded' }, { type: 'Stalled', status: 'True' }],
+    });
+
     await admin.patch(
       POOLS,
       { name: 'broken' },
@@ -147,5 +176,43 @@ describe.concurrent('pools', () => {
     );
 
     await untilPool(admin, 'broken', 'PoolReady');
+    expect(await statusOf('broken')).toMatchObject({
+      observedGeneration: 2,
+      conditions: [{ type: 'Ready' }, { type: 'Degraded', status: 'False' }],
+    });
+  });
+
+  test('a new pool is in progress until it is checked, and so is one that waits for nodes', async () => {
+    const provider = { existing: { nodeSelector: { awaited: 'yes' } } };
+    const spec = { pricePerHour: 1, allocatable: { cpu: '1' }, maxNodes: 1, provider };
+
+    const created = await admin.create(POOLS, { metadata: { name: 'awaited' }, spec });
+
+    expect(created.status).toEqual({ observedGeneration: -1 });
+    await untilPool(admin, 'awaited', 'NoUsableNodes');
+    expect((await statusOf('awaited')).conditions.at(-1)).toMatchObject({
+      type: 'Reconciling',
+      status: 'True',
+    });
+  });
+
+  test('a job selects a pool by its labels before any node has come, and the node has them', async () => {
+    await addPool(admin, 'arm', {
+      labels: { 'kubernetes.io/arch': 'arm64' },
+      zones: ['north'],
+      startupTime: '3s',
+    });
+    const nodeSelector = { 'kubernetes.io/arch': 'arm64', 'topology.kubernetes.io/zone': 'north' };
+
+    await submit(admin, 'picky', { nodeSelector, held: true });
+
+    await eventually(async () => {
+      const [{ status }] = await rentalsOf(admin, 'arm');
+      expect(status).toMatchObject({ phase: 'Starting', conditions: [{ type: 'Reconciling' }] });
+    });
+    await untilRunning(admin, 'picky', 1);
+    const [{ status }] = await rentalsOf(admin, 'arm');
+    expect([status.observedGeneration, status.conditions]).toEqual([1, undefined]);
+    await finishTasks(admin, 'picky');
   });
 });

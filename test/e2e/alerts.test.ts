@@ -58,6 +58,17 @@ const CASES = [
   ['spend nears the limit', { 'spend{scope="cluster"}': '95x180' }, ['SpendNearLimit']],
   ['a node outstays its release', { nodes_overdue: '0x170 1x9' }, ['NodesLeaked']],
   [
+    'a release is refused',
+    { 'pool_degraded{pool="p",reason="ReleaseRefused"}': '_x175 1x5' },
+    ['ReleaseRefused'],
+  ],
+  [
+    'a policy forbids changes to Nodes',
+    { 'pool_degraded{pool="p",reason="NodeChangeRefused"}': '1x180' },
+    ['PoolDegraded'],
+  ],
+  ['a type was sold out once', { 'pool_degraded{pool="p",reason="PurchaseFailed"}': '1x180' }, []],
+  [
     'purchases keep failing',
     { 'provider_errors_total{pool="p",reason="PurchaseFailed"}': '0+1x180' },
     ['ProviderFailing'],

@@ -7,6 +7,7 @@ import { eventually, OPERATOR_NAMESPACE as namespace, useCluster } from '../supp
 import { describeContract, orderOf } from './contract.ts';
 import { testJobRun } from './job-run.ts';
 import { useAccess } from './support/connections.ts';
+import { deny } from './support/policies.ts';
 import { nodeClass, nodePool, startKarpenter } from '../../hack/cluster/karpenter.ts';
 
 const cluster = useCluster();
@@ -49,31 +50,81 @@ describeContract(access, {
   },
 });
 
-test('a node that outstays its rental is billed until the next rental takes it over', async () => {
+function addNode(name: string, labels: object) {
   const room = { cpu: '8', memory: '16Gi', pods: '110' };
-  const metadata = {
-    name: 'lingering',
-    labels: { group: 'fixed', 'kubernetes.io/hostname': 'lingering' },
-  };
-  await access.admin.create(NODES, { metadata, status: { capacity: room, allocatable: room } });
-  const [first, second] = ['first', 'second'].map((name) => orderOf(name, group('fixed')));
-  const joined = { state: 'joined', nodeName: 'lingering' };
+  const metadata = { name, labels: { ...labels, 'kubernetes.io/hostname': name } };
+  return access.admin.create(NODES, { metadata, status: { capacity: room, allocatable: room } });
+}
 
-  await access.providers.rent(first);
-  await eventually(async () => expect(await access.providers.observe(first)).toEqual(joined));
-  await access.providers.release(first);
-  expect(await access.providers.observe(first)).toMatchObject({
-    state: 'leaving',
-    nodeName: 'lingering',
-  });
+test('a placeholder waits for a node in the zone that the work needs', async () => {
+  const inZone = (zone) => addNode(zone, { group: 'zonal', 'topology.kubernetes.io/zone': zone });
+  const order = { ...orderOf('zonal', group('zonal')), zones: ['east', 'west'], zone: 'west' };
+  await inZone('east');
 
-  await access.providers.rent(second);
-  await eventually(async () => expect(await access.providers.observe(second)).toEqual(joined));
-  expect(await access.providers.observe(first)).toEqual({ state: 'gone' });
+  await access.providers.rent(order);
+  await eventually(async () =>
+    expect((await access.providers.observe(order)).detail).toMatch(
+      /didn't match Pod's node affinity/,
+    ),
+  );
+  await inZone('west');
 
-  await access.providers.release(second);
-  await access.admin.delete(NODES, metadata);
+  await eventually(async () =>
+    expect((await access.providers.observe(order)).nodeName).toBe('west'),
+  );
+  await access.providers.release(order);
+  for (const name of order.zones) await access.admin.delete(NODES, { name });
 });
+
+test('a placeholder that may not be deleted is evicted', async () => {
+  const order = { ...orderOf('evicted', group('quick')), pool: 'evicted' };
+  await deny(cluster, 'evicted', { resource: 'pods', operation: 'DELETE' });
+  await access.providers.rent(order);
+  await eventually(async () =>
+    expect((await access.providers.observe(order)).state).toBe('joined'),
+  );
+
+  await expect(access.providers.release(order)).rejects.toThrow('forbidden by evicted');
+
+  await eventually(async () => expect((await access.providers.observe(order)).state).toBe('gone'));
+});
+
+test.each(['labelled', 'unlabelled'])(
+  'a node that outstays its rental is billed until the next takes it over: %s',
+  async (kind) => {
+    const { metadata } = await addNode(kind, { group: kind });
+    if (kind === 'unlabelled')
+      await deny(cluster, kind, {
+        resource: 'nodes',
+        operation: 'UPDATE',
+        labels: { group: kind },
+      });
+    const [first, second] = ['first', 'second'].map((name) => ({
+      ...orderOf(name, group(kind)),
+      nodeName: kind,
+    }));
+    const joined = { state: 'joined', nodeName: kind };
+
+    await access.providers.rent(first);
+    await eventually(async () =>
+      expect(await access.providers.observe(first)).toMatchObject(joined),
+    );
+    await access.providers.release(first);
+    expect(await access.providers.observe(first)).toMatchObject({
+      state: 'leaving',
+      nodeName: kind,
+    });
+
+    await access.providers.rent(second);
+    await eventually(async () =>
+      expect(await access.providers.observe(second)).toMatchObject(joined),
+    );
+    expect(await access.providers.observe(first)).toEqual({ state: 'gone' });
+
+    await access.providers.release(second);
+    await access.admin.delete(NODES, metadata);
+  },
+);
 
 testJobRun(access, group('quick'), async () => {
   // The node that the contract's slow group never delivered is Karpenter's to time out.

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { LABELS } from '../../src/api/names.ts';
 import { NotLeaderError } from '../../src/kube/election.ts';
-import { SECRETS } from '../../src/kube/kinds.ts';
+import { NODES, SECRETS } from '../../src/kube/kinds.ts';
 import { MACHINE_DEPLOYMENTS, MACHINES } from '../../src/providers/cluster-api.ts';
 import { Providers } from '../../src/providers/providers.ts';
 import { eventually, OPERATOR_NAMESPACE, useCluster } from '../support/index.ts';
@@ -11,6 +11,7 @@ import { testJobRun } from './job-run.ts';
 import { clusterObjects, startClusterApi } from './support/cluster-api.ts';
 import { useAccess } from './support/connections.ts';
 import { machineTemplate, runInfrastructure, templateRef } from './support/infrastructure.ts';
+import { deny } from './support/policies.ts';
 
 /** `home` manages both itself and `away`. */
 const home = useAccess(useCluster(), 'clusterApi');
@@ -146,11 +147,118 @@ test('a Machine that Cluster API replaces ends the rental', async () => {
     const [only, ...others] = await home.admin.list(MACHINES, { labelSelector });
     expect(others).toEqual([]);
     expect(only.metadata.name).not.toBe(original.metadata.name);
+    // A Machine that is deleted as it is made can leave its Node behind for the later tests.
+    expect(only.status?.nodeRef).toBeDefined();
   });
 
   expect(await home.providers.observe(order)).toMatchObject({ state: 'leaving' });
   await home.providers.release(order);
   await eventually(async () => expect(await artefacts(labelSelector)).toEqual([]));
+});
+
+function until(order, expected) {
+  return eventually(async () => {
+    const seen = await home.providers.observe(order);
+    expect(seen).toMatchObject(expected);
+    return seen;
+  });
+}
+
+async function releaseWhole(order) {
+  await home.providers.release(order);
+  await until(order, { state: 'gone' });
+}
+
+describe.concurrent('on a cluster that manages itself', () => {
+  test('a Machine gets the failure domain of its zone, and its node the pool’s labels', async () => {
+    const provider = machines('home', 'joins', {
+      failureDomains: { 'eastus-1': '1', 'eastus-2': '2' },
+    });
+    const order = {
+      ...orderOf('zonal', provider),
+      labels: { team: 'a' },
+      zones: ['eastus-1', 'eastus-2'],
+      zone: 'eastus-2',
+    };
+    await home.providers.rent(order);
+
+    const { nodeName, providerID } = await until(order, { state: 'joined' });
+
+    const [machine] = await home.admin.list(MACHINES, { labelSelector: `${LABELS.rental}=zonal` });
+    expect(machine.spec).toMatchObject({ failureDomain: '2', providerID });
+    expect((await home.admin.get(NODES, { name: nodeName })).metadata.labels.team).toBe('a');
+    await releaseWhole(order);
+  });
+
+  test('a machine is scaled away where neither its Node may be changed nor its deployment deleted', async () => {
+    const order = { ...orderOf('locked', machines('home')), pool: 'locked' };
+    await deny(home.cluster, 'locked-nodes', {
+      resource: 'nodes',
+      operation: 'UPDATE',
+      labels: { [LABELS.pool]: 'locked' },
+    });
+    const lift = await deny(home.cluster, 'locked', {
+      resource: 'machinedeployments',
+      operation: 'DELETE',
+    });
+    await home.providers.rent(order);
+    await until(order, {
+      state: 'joined',
+      refusal: expect.stringContaining('forbidden by locked-nodes'),
+    });
+
+    await expect(home.providers.release(order)).rejects.toThrow('forbidden by locked');
+
+    await until(order, { state: 'gone' });
+    expect(await artefacts(`${LABELS.rental}=locked`)).toMatchObject([{ spec: { replicas: 0 } }]);
+    await lift();
+    await eventually(() => home.providers.release(order));
+  });
+});
+
+describe('the preflight checks', () => {
+  const controlPlane = (version, running) =>
+    home.cluster.kubectl([
+      'patch',
+      'kwokcontrolplane',
+      'home',
+      '--type=merge',
+      `--patch=${JSON.stringify({ spec: { version }, status: { version: running } })}`,
+    ]);
+  afterAll(() => controlPlane(null, null));
+
+  test.each([
+    ['an upgrade', 'v1.33.0', 'v1.34.2', 'ReferenceNotReady', /is upgrading/],
+    ['a newer node', 'v1.34.2', 'v1.35.0', 'VersionSkew', /version is higher/],
+    ['a much older node', 'v1.34.2', 'v1.30.0', 'VersionSkew', /more than 3 minor versions older/],
+  ])('a check foresees that %s gets no Machine', async (_, running, version, reason, says) => {
+    await controlPlane('v1.34.2', running);
+    const order = orderOf('blocked', machines('home', 'joins', { version }));
+
+    await expect(home.providers.check(order)).rejects.toMatchObject({ reason });
+
+    await home.providers.rent(order);
+    await until(order, {
+      state: 'starting',
+      isUnlaunched: true,
+      detail: expect.stringMatching(says),
+    });
+    await releaseWhole(order);
+  });
+
+  test.each([
+    ['allowed', { version: 'v1.31.0' }],
+    ['skipped', { version: 'v1.35.0', skipPreflightChecks: true }],
+  ])('a skew that is %s gets its Machine', async (name, settings) => {
+    await controlPlane('v1.34.2', 'v1.34.2');
+    const order = orderOf(name, machines('home', 'joins', settings));
+
+    await home.providers.check(order);
+
+    await home.providers.rent(order);
+    await until(order, { state: 'joined' });
+    await releaseWhole(order);
+  });
 });
 
 testJobRun(home, machines('home'), () => artefacts('cluster.x-k8s.io/cluster-name'));

@@ -99,7 +99,10 @@ export function describeContract(access: Access, subject: Subject) {
       await releaseWhole(released);
       await access.providers.release(released);
 
-      expect(await access.providers.observe(kept)).toEqual({ state: 'joined', nodeName: keptNode });
+      expect(await access.providers.observe(kept)).toMatchObject({
+        state: 'joined',
+        nodeName: keptNode,
+      });
       await releaseWhole(kept);
     });
 

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import type { ProviderSpec } from '../../src/api/providers.ts';
+import { pjob } from '../../src/cli/testing/pjob.ts';
 import { NODES, type KubeObject } from '../../src/kube/kinds.ts';
+import { POOLS } from '../../src/operator/kinds.ts';
 import { eventually, startOperator } from '../support/index.ts';
 import type { Access } from './support/connections.ts';
 import {
@@ -53,5 +55,24 @@ export function testJobRun(
     await eventually(async () => expect(await leftovers()).toEqual([]));
     expect(await admin.list(NODES)).toEqual([]);
     expect(await operator.stop()).toBe(0);
+  });
+
+  test('pjob doctor --rent proves the pool, and leaves nothing', async () => {
+    const { admin, cluster, kubeconfig } = access;
+    await startOperator(cluster, { kubeconfig });
+    await addPool(admin, 'proved', { provider, allocatable: { cpu: '7' }, startupTime: '20s' });
+    await admin.delete(POOLS, { name: 'cloud' });
+    await eventually(async () => expect(await admin.list(POOLS)).toHaveLength(1));
+
+    const { code, out } = await pjob(
+      'doctor',
+      '--rent=proved',
+      '--yes',
+      `--kubeconfig=${cluster.kubeconfig}`,
+    );
+
+    expect(out).toMatch(/ok +Node .*ok +Pod .*ok +Release /s);
+    expect(code).toBe(0);
+    await eventually(async () => expect(await leftovers()).toEqual([]));
   });
 }

@@ -22,6 +22,23 @@ describeContract(access, {
   },
 });
 
+it('puts a node in the zone that the work needs, with its pool’s labels', async () => {
+  const placement = {
+    labels: { 'kubernetes.io/arch': 'arm64', team: 'a' },
+    zones: ['a', 'b', 'c'],
+  };
+  for (const zone of placement.zones) {
+    const order = { ...orderOf('placed', { simulated: {} }), ...placement, zone };
+    await access.providers.rent(order);
+    expect((await access.admin.get(NODES, order)).metadata.labels).toMatchObject({
+      ...placement.labels,
+      'topology.kubernetes.io/zone': zone,
+      'kubernetes.io/hostname': 'placed',
+    });
+    await access.providers.release(order);
+  }
+});
+
 it('names the node that a purchase made, so that it is billed however soon it goes', async () => {
   const order = orderOf('brief', { simulated: {} });
   await access.providers.rent(order);

@@ -46,6 +46,10 @@ spec:
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Degraded
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Degraded")].status
+          priority: 1
         - name: Message
           type: string
           jsonPath: .status.conditions[?(@.type=="Ready")].message
@@ -77,6 +81,14 @@ spec:
                 - allocatable
                 - maxNodes
                 - provider
+              x-kubernetes-validations:
+                - rule: "!has(self.zones) || !has(self.provider.existing)"
+                  message: existing nodes are in the zones that their labels name
+                  fieldPath: .zones
+                - rule: "!has(self.zones) || size(self.zones) == 1 || !has(self.provider.clusterApi) ||
+                    !has(self.provider.clusterApi.failureDomain)"
+                  message: "a pool in several zones cannot have one failureDomain: use failureDomains"
+                  fieldPath: .zones
               properties:
                 pricePerHour:
                   title: money
@@ -125,7 +137,8 @@ spec:
                     - rule: self >= 0.001 && self <= 1000000.0
                       message: must be from 0.001 to 1000000
                 allocatable:
-                  description: "What one node has left for tasks: any resource, also GPUs. Unset, `pods` is 110."
+                  description: "What one node has left for tasks: any resource, also GPUs. Unset, `pods` is 110, and
+                    `ephemeral-storage` is 10Gi until a node shows what it has."
                   type: object
                   maxProperties: 64
                   x-kubernetes-validations:
@@ -139,6 +152,28 @@ spec:
                       - type: string
                     pattern: ^([+]?(?:[0-9]+(?:[.][0-9]*)?|[.][0-9]+))([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]+)?$
                     minimum: 0
+                labels:
+                  description: The labels of its nodes, for plans made before one has arrived. Linux on amd64 is
+                    assumed.
+                  type: object
+                  maxProperties: 64
+                  x-kubernetes-validations:
+                    - rule: self.all(key, key != 'kubernetes.io/hostname' && !key.startsWith('paralleljob.dev/'))
+                      message: must not set kubernetes.io/hostname or a label of paralleljob.dev
+                  additionalProperties:
+                    type: string
+                    maxLength: 63
+                    pattern: ^([A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?)?$
+                zones:
+                  description: The zones in which nodes can be rented. A job that needs one of them gets it.
+                  minItems: 1
+                  maxItems: 32
+                  type: array
+                  items:
+                    type: string
+                    minLength: 1
+                    maxLength: 63
+                    pattern: ^([A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?)?$
                 startupTime:
                   title: duration
                   description: From purchase to a ready node. Unset means 90s, or 0s for simulated nodes.
@@ -152,8 +187,8 @@ spec:
                       message: must be a duration such as 90s, 1h30m or 2d, from 0s to 1d
                 releaseTime:
                   title: duration
-                  description: How long before a billing step ends a node must be given back. Unset means 30s; for
-                    simulated nodes 2s on a cluster and 0s in the simulator.
+                  description: How long before a billing step ends a node must be given back. Unset means 30s; 10m for
+                    an autoscaler; for simulated nodes 2s on a cluster and 0s in the simulator.
                   type: string
                   maxLength: 40
                   x-kubernetes-validations:
@@ -330,6 +365,68 @@ spec:
                                 type: array
                                 items:
                                   type: string
+                        startupTaints:
+                          description: Taints that a DaemonSet, such as Cilium's, removes. No task starts before it has.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                              - effect
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: What it does to pods that do not tolerate it.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
+                        expireAfter:
+                          description: When Karpenter ends a node, busy or not. Unset means Never; on EKS Auto Mode, 480h.
+                          type: string
+                          maxLength: 40
+                          pattern: ^(([0-9]+[smh])+|Never)$
                     clusterApi:
                       description: One Cluster API MachineDeployment for each node.
                       type: object
@@ -407,11 +504,22 @@ spec:
                           type: string
                           minLength: 1
                           maxLength: 253
+                        skipPreflightChecks:
+                          description: Makes Machines whatever the version and the state of the control plane.
+                          type: boolean
                         failureDomain:
                           description: Where the machines are placed.
                           type: string
                           minLength: 1
                           maxLength: 253
+                        failureDomains:
+                          description: The failure domain of each zone. A zone that is not named is its own.
+                          type: object
+                          maxProperties: 32
+                          additionalProperties:
+                            type: string
+                            minLength: 1
+                            maxLength: 253
                         kubeconfigSecret:
                           description: The way to the management cluster. Unset means that it is this cluster.
                           type: object
@@ -507,16 +615,22 @@ spec:
                                   - PreferNoSchedule
                                   - NoExecute
                         image:
-                          description: The image of the placeholder pods. It must run for ever, and not as root.
+                          description: The image of the placeholder pods. It must run for ever, and name a user other than
+                            root by number.
                           default: registry.k8s.io/pause:3.10
                           type: string
                           minLength: 1
             status:
               description: Whether it is ready, and what it holds.
               type: object
+              default:
+                observedGeneration: -1
               properties:
+                observedGeneration:
+                  description: The generation that was last checked, or -1 for none.
+                  type: integer
                 conditions:
-                  description: Ready, with the reason when it is not.
+                  description: Ready and Degraded; while not ready, Reconciling or Stalled.
                   type: array
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
@@ -594,6 +708,18 @@ spec:
                             self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
                             31622400"
                           message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                    releaseTime:
+                      title: duration
+                      description: Four in five of the last ten nodes went this quickly. Plans use it if it's longer.
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
                     allocatable:
                       description: What nodes have left after their DaemonSets. Plans use it where it is less.
                       type: object
@@ -610,4 +736,19 @@ spec:
                       description: The labels that the nodes have in common.
                       type: object
                       additionalProperties:
+                        type: string
+                    varyingLabels:
+                      description: Labels whose value has differed from node to node.
+                      type: array
+                      items:
+                        type: string
+                    zones:
+                      description: The zones in which nodes have arrived.
+                      type: array
+                      items:
+                        type: string
+                    missedZones:
+                      description: Zones that were asked for, where the node came in another.
+                      type: array
+                      items:
                         type: string

@@ -17,6 +17,8 @@ spec:
     - name: v1alpha1
       served: true
       storage: true
+      subresources:
+        status: {}
       additionalPrinterColumns:
         - name: Policy
           type: string
@@ -139,6 +141,31 @@ spec:
                       type: number
                       minimum: 0
                       maximum: 10
+                queueTime:
+                  title: duration
+                  description: The longest that tasks of uncertain length are spread over, to keep their nodes full.
+                    Less gives sooner results for more rent. Deadlines come first either way.
+                  default: 3h
+                  type: string
+                  maxLength: 40
+                  x-kubernetes-validations:
+                    - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                        ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                        int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                        self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400"
+                      message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                defaultMaxCost:
+                  title: money
+                  description: The `maxCost` of a job that states neither that, nor a value, nor a duration.
+                  default: 100
+                  type: number
+                  minimum: 0
+                  maximum: 1000000000
+                overrunFactor:
+                  description: A job with a `value` is stopped at this multiple of its estimated cost.
+                  default: 10
+                  type: number
+                  minimum: 1
                 priors:
                   description: Stands in for the period before the first. Unset, early arrivals are extrapolated.
                   type: object
@@ -163,9 +190,19 @@ spec:
                       type: number
                       minimum: 0
                       maximum: 1000000000
+                maxNodes:
+                  description: The most rented nodes at one time, over all pools. Unset leaves only the pools' caps.
+                  type: integer
+                  minimum: 0
+                maxRentPerHour:
+                  title: money
+                  description: The most that the nodes rented at one time may cost in an hour, over all pools.
+                  type: number
+                  minimum: 0
+                  maximum: 1000000000
                 spendingLimits:
-                  description: The most that may be accepted in one accounting period. A job counts as the larger of
-                    its price and its planned rent. Unset means no limit.
+                  description: The most that the jobs accepted in one accounting period may count for. A job counts as
+                    the largest of its price, its planned rent and its cost. Unset means no limit.
                   type: object
                   properties:
                     cluster:
@@ -189,6 +226,17 @@ spec:
                         type: number
                         minimum: 0
                         maximum: 1000000000
+                runnerImage:
+                  description: "For pods that run several tasks: an image with a static busybox as /bin/busybox."
+                  default: docker.io/library/busybox:1.37.0-musl
+                  type: string
+                  minLength: 1
+                  maxLength: 512
+                failureLogs:
+                  description: Whether a job's status holds the last lines that a failed task printed. Whoever may
+                    read the job can then read those lines.
+                  default: true
+                  type: boolean
                 timeouts:
                   description: When the operator stops waiting.
                   default: {}
@@ -241,7 +289,7 @@ spec:
                           message: must be a duration such as 90s, 1h30m or 2d, from 1s to 366d
                     task:
                       title: duration
-                      description: A task is stopped after this, or `taskFactor`, if longer.
+                      description: A task with a stated duration is stopped after this, or `taskFactor`, if longer.
                       default: 1h
                       type: string
                       maxLength: 40
@@ -328,3 +376,12 @@ spec:
                       type: integer
                       minimum: 2
                       maximum: 10000
+            status:
+              description: Whether the operator has read it.
+              type: object
+              default:
+                observedGeneration: -1
+              properties:
+                observedGeneration:
+                  description: The generation in force, or -1 for none.
+                  type: integer

@@ -139,6 +139,25 @@ spec:
                         int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
                         self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400"
                       message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                labels:
+                  description: The pool's `labels` at purchase.
+                  type: object
+                  additionalProperties:
+                    type: string
+                zones:
+                  description: The pool's zones at purchase.
+                  type: array
+                  items:
+                    type: string
+                plannedNode:
+                  description: What jobs' stored plans call this node.
+                  type: string
+                zone:
+                  description: The zone that was asked for, if the work needs one.
+                  type: string
+                orphanOf:
+                  description: For an orphan, the Rental whose name it carries.
+                  type: string
                 provider:
                   description: Kept here so that the node can be released without its pool.
                   type: object
@@ -294,6 +313,68 @@ spec:
                                 type: array
                                 items:
                                   type: string
+                        startupTaints:
+                          description: Taints that a DaemonSet, such as Cilium's, removes. No task starts before it has.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                              - effect
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: What it does to pods that do not tolerate it.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
+                        tolerations:
+                          description: For taints that these nodes carry. Every task on the pool is given them.
+                          maxItems: 32
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - key
+                            properties:
+                              key:
+                                description: The taint's key.
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                              operator:
+                                description: Unset means Equal.
+                                type: string
+                                enum:
+                                  - Equal
+                                  - Exists
+                              value:
+                                description: The taint's value.
+                                type: string
+                                maxLength: 63
+                              effect:
+                                description: Unset means every effect.
+                                type: string
+                                enum:
+                                  - NoSchedule
+                                  - PreferNoSchedule
+                                  - NoExecute
+                        expireAfter:
+                          description: When Karpenter ends a node, busy or not. Unset means Never; on EKS Auto Mode, 480h.
+                          type: string
+                          maxLength: 40
+                          pattern: ^(([0-9]+[smh])+|Never)$
                     clusterApi:
                       description: One Cluster API MachineDeployment for each node.
                       type: object
@@ -371,11 +452,22 @@ spec:
                           type: string
                           minLength: 1
                           maxLength: 253
+                        skipPreflightChecks:
+                          description: Makes Machines whatever the version and the state of the control plane.
+                          type: boolean
                         failureDomain:
                           description: Where the machines are placed.
                           type: string
                           minLength: 1
                           maxLength: 253
+                        failureDomains:
+                          description: The failure domain of each zone. A zone that is not named is its own.
+                          type: object
+                          maxProperties: 32
+                          additionalProperties:
+                            type: string
+                            minLength: 1
+                            maxLength: 253
                         kubeconfigSecret:
                           description: The way to the management cluster. Unset means that it is this cluster.
                           type: object
@@ -471,7 +563,8 @@ spec:
                                   - PreferNoSchedule
                                   - NoExecute
                         image:
-                          description: The image of the placeholder pods. It must run for ever, and not as root.
+                          description: The image of the placeholder pods. It must run for ever, and name a user other than
+                            root by number.
                           default: registry.k8s.io/pause:3.10
                           type: string
                           minLength: 1
@@ -479,6 +572,50 @@ spec:
               description: What became of it.
               type: object
               properties:
+                observedGeneration:
+                  description: The generation that this status was written for.
+                  type: integer
+                  minimum: 0
+                conditions:
+                  description: Reconciling while it comes or goes, Stalled if that fails.
+                  type: array
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                  items:
+                    type: object
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                    properties:
+                      type:
+                        description: What the condition is about.
+                        type: string
+                      status:
+                        description: Whether it holds.
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        description: The cause, as one of the documented reason codes.
+                        type: string
+                      message:
+                        description: The cause in words, with figures.
+                        type: string
+                      lastTransitionTime:
+                        title: time
+                        description: When `status` last changed.
+                        type: string
+                        format: date-time
+                      observedGeneration:
+                        description: The generation that it was set for.
+                        type: integer
+                        minimum: 0
                 phase:
                   description: Where it stands. Unset until the provider has answered.
                   type: string
@@ -495,6 +632,9 @@ spec:
                   type: string
                 node:
                   description: The node's name, once it has one.
+                  type: string
+                providerID:
+                  description: The cloud's name for the machine. From then on it is billed.
                   type: string
                 readyAt:
                   title: time

@@ -49,6 +49,22 @@ groups:
         annotations:
           summary: A node that was given back still exists, and may still bill.
           description: Look for the phase Releasing in kubectl get rentals, then ask the provider.
+      - alert: ParallelJobReleaseRefused
+        expr: max by (pool, reason) (paralleljob_pool_degraded{reason="ReleaseRefused"}) > 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: Pool {{ $labels.pool }} cannot give a node back, and the node bills on.
+          description: Its Degraded condition quotes the refusal. Run kubectl describe instancepool.
+      - alert: ParallelJobPoolDegraded
+        expr: max by (pool, reason) (paralleljob_pool_degraded{reason!~"Release.*|Purchase.*"}) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Pool {{ $labels.pool }} is degraded: {{ $labels.reason }}."
+          description: Its Degraded condition gives the cause. Run kubectl describe instancepool.
       - alert: ParallelJobProviderFailing
         expr: sum by (pool) (increase(paralleljob_provider_errors_total{reason!="NodeLost"}[15m])) > 3
         for: 15m

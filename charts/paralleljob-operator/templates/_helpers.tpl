@@ -21,10 +21,19 @@ helm.sh/chart: {{ printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_" }}
 {{- end -}}
 {{- end }}
 
-{{/* Takes (list $ PROVIDER). Not empty if it is switched on, or a pool in the values uses it. */}}
+{{/*
+Takes (list $ PROVIDER). Not empty if the provider is switched on, or a pool of the release uses it.
+A pool that has just left the values still counts: the operator has yet to release its nodes.
+*/}}
 {{- define "pjob.usesProvider" -}}
-{{- $values := (first .).Values -}}
+{{- $root := first . -}}
 {{- $provider := last . -}}
-{{- if (get $values.providers $provider).enabled }}true{{ end -}}
-{{- range $values.pools }}{{ if hasKey .provider $provider }}true{{ end }}{{ end -}}
+{{- if (get $root.Values.providers $provider).enabled }}true{{ end -}}
+{{- range $root.Values.pools }}{{ if hasKey .provider $provider }}true{{ end }}{{ end -}}
+{{- if $root.Capabilities.APIVersions.Has "paralleljob.dev/v1alpha1/InstancePool" -}}
+{{- range (lookup "paralleljob.dev/v1alpha1" "InstancePool" "" "").items -}}
+{{- $release := dig "metadata" "annotations" "meta.helm.sh/release-name" "" . -}}
+{{- if and (eq $release $root.Release.Name) (hasKey .spec.provider $provider) }}true{{ end -}}
+{{- end -}}
+{{- end -}}
 {{- end }}

@@ -24,7 +24,12 @@ rules:
     resources: [rentals, accountingperiods]
     verbs: [get, list, watch, create, update, patch, delete]
   - apiGroups: [paralleljob.dev]
-    resources: [paralleljobs/status, instancepools/status, rentals/status, accountingperiods/status]
+    resources:
+      - paralleljobs/status
+      - instancepools/status
+      - markets/status
+      - rentals/status
+      - accountingperiods/status
     verbs: [update, patch]
   # Needed to make a job the owner of its pods.
   - apiGroups: [paralleljob.dev]
@@ -40,6 +45,13 @@ rules:
   - apiGroups: [""]
     resources: [resourcequotas]
     verbs: [list, watch]
+  # A task can run only where its volumes are, and pod affinity can select namespaces by label.
+  - apiGroups: [""]
+    resources: [persistentvolumeclaims, persistentvolumes, namespaces]
+    verbs: [get, list, watch]
+  - apiGroups: [storage.k8s.io]
+    resources: [storageclasses]
+    verbs: [get, list, watch]
   - apiGroups: [""]
     resources: [events]
     verbs: [create, patch]
@@ -69,11 +81,11 @@ rules:
   - apiGroups: [cluster.x-k8s.io, bootstrap.cluster.x-k8s.io]
     resources: [clusters, kubeadmconfigtemplates]
     verbs: [get]
-  - apiGroups: [infrastructure.cluster.x-k8s.io]
+  - apiGroups: [infrastructure.cluster.x-k8s.io, controlplane.cluster.x-k8s.io]
     resources: ["*"]
     verbs: [get]
   - apiGroups: [cluster.x-k8s.io]
-    resources: [machines]
+    resources: [machines, machinesets]
     verbs: [list]
   {{- end }}
   {{- if .Values.plainJobs.enabled }}
@@ -120,6 +132,12 @@ rules:
     resources: [leases]
     resourceNames: [{{ include "pjob.name" . }}]
     verbs: [get, update]
+  {{- if include "pjob.usesProvider" (list $ "autoscaler") }}
+  # A placeholder that may not be deleted is evicted, so that its node can go.
+  - apiGroups: [""]
+    resources: [pods/eviction]
+    verbs: [create]
+  {{- end }}
   {{- if include "pjob.usesProvider" (list $ "clusterApi") }}
   # The kubeconfig of a management cluster.
   - apiGroups: [""]

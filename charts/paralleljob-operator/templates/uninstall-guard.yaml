@@ -2,6 +2,10 @@
 Without the operator, a rented node would bill for ever and a job's finalizer would never go.
 `helm uninstall` first creates the ConfigMap below, which the API server refuses while either is
 the case. Unlike a hook Job, that needs no image and no free node, and Helm prints the reason.
+
+Argo CD before 3.3 runs no such hook, and no version runs it on a prune. But it deletes the last
+sync wave first and stops at an error, so the same policies refuse to delete a second ConfigMap.
+They let it go if Helm manages it, as Helm would carry on, or if its namespace is being deleted.
 */}}
 {{- define "pjob.uninstallCheck" }}
 {{- $name := printf "%s-uninstall-%s" (include "pjob.name" .root) (lower .kind) }}
@@ -22,9 +26,15 @@ spec:
       - apiGroups: [""]
         apiVersions: [v1]
         resources: [configmaps]
-        operations: [CREATE]
+        operations: [CREATE, DELETE]
+  matchConditions:
+    - name: starts-an-uninstall
+      expression: >-
+        request.operation == "CREATE"
+        ? "helm.sh/hook" in object.metadata.?annotations.orValue({})
+        : !["helm.sh/hook", "meta.helm.sh/release-name"].exists(key, key in oldObject.metadata.?annotations.orValue({}))
   validations:
-    - expression: {{ quote .passes }}
+    - expression: {{ printf `namespaceObject.status.phase == "Terminating" || (%s)` .passes | quote }}
       messageExpression: {{ quote .message }}
       reason: Forbidden
 ---
@@ -53,6 +63,17 @@ metadata:
   annotations:
     helm.sh/hook: pre-delete
     helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
+---
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: {{ include "pjob.name" . }}-installed
+  namespace: {{ .Release.Namespace }}
+  labels:
+    {{- include "pjob.labels" . | nindent 4 }}
+    paralleljob.dev/uninstall: {{ quote .Release.Name }}
+  annotations:
+    argocd.argoproj.io/sync-wave: "2"
 {{- include "pjob.uninstallCheck" (dict "root" . "kind" "Rental"
   "passes" `params.?status.?phase.orValue("") == "Released" && !has(params.metadata.finalizers)`
   "message" `params.metadata.name + " of pool " + params.spec.pool + " is still rented. 'kubectl get rentals' lists all that is; uninstall when it has been released."`

@@ -66,14 +66,50 @@ async function apiServerRate(
 }
 
 export function latency(settings: Settings): Promise<Figure[]> {
+  return answerTimes(settings, MARKET, specOf);
+}
+
+/** The same with as many pools as a cloud has instance types, and jobs of twelve shapes. */
+export function pools(settings: Settings): Promise<Figure[]> {
+  const shaped = (index: number): object => {
+    const cpu = 2 ** (index % 4);
+    const requests = { cpu, memory: `${cpu * 2 ** (index % 3)}Gi` };
+    const containers = [{ name: 'main', image: 'busybox:1.37', resources: { requests } }];
+    return { ...specOf(index), template: { spec: { containers } } };
+  };
+  return answerTimes(settings, [market(), ...catalog()], shaped);
+}
+
+/** Sixty families in ten sizes. A family has 2, 4 or 8 GiB a core, and its own price for a core. */
+function catalog(): object[] {
+  return Array.from({ length: 60 }, (_, family) => {
+    const gibPerCore = 2 ** (1 + (family % 3));
+    const perCore = (0.03 + 0.004 * gibPerCore) * (1 + family / 100);
+    return [2, 4, 8, 16, 32, 48, 64, 96, 128, 192].map((cpu) => ({
+      ...pool({
+        pricePerHour: Number((cpu * perCore).toFixed(4)),
+        allocatable: { cpu: String(cpu), memory: `${cpu * gibPerCore}Gi` },
+        maxNodes: 50,
+        startupTime: '90s',
+      }),
+      metadata: { name: `family${family}-${cpu}` },
+    }));
+  }).flat();
+}
+
+function answerTimes(
+  settings: Settings,
+  objects: object[],
+  specAt: (index: number) => object,
+): Promise<Figure[]> {
   const count = scaled(600, settings);
   return onStand(settings, async (stand) => {
-    await stand.openMarket(MARKET);
+    await stand.openMarket(objects);
     const submissions = await Submissions.on(stand);
     const effortSince = await countEffort(stand.cluster);
     // Each is sent on time, however long the others take.
     const send = (_: unknown, index: number): Promise<string> =>
-      sleep(index / JOBS_A_SECOND).then(() => submissions.submit(specOf(index)));
+      sleep(index / JOBS_A_SECOND).then(() => submissions.submit(specAt(index)));
     await Promise.all(Array.from({ length: count }, send));
     await submissions.untilAccepted();
     const waits = submissions.waits().map((seconds) => seconds * 1000);

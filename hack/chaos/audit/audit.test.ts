@@ -10,6 +10,9 @@ const job = (status) => setStatus('job', 'render', status);
 const rental = (status) => setStatus('rental', 'lease', status);
 const period = (status) => setStatus('period', 'first', status);
 
+const withoutValue = (status) => (history) =>
+  history.write('job', 'render', { spec: { value: undefined }, status });
+
 const rentalWithoutNode = (reason) => (history) =>
   history.write('rental', 'empty', {
     spec: { rentedAt: at(61), pricePerHour: 36, billing: { increment: '10s', minimum: '10s' } },
@@ -77,6 +80,8 @@ const OFFENCES = {
   'jobs pay what was agreed': [
     [/paid 1499999/, { over: job({ paid: 1.499999 }) }],
     [/paid 1500001/, { over: job({ phase: 'Failed', paid: 1.500001 }) }],
+    [/paid 1500000, and has used 1400000/, { over: withoutValue({ cost: 1.4 }) }],
+    [/paid 1500000, and has used 1000000/, { over: withoutValue({ cost: 1.5, maxCost: 1 }) }],
   ],
   'the books equal the rentals and payments': [
     [/first: income 1500001 in the books/, { over: period({ income: 1.500001 }) }],
@@ -123,7 +128,7 @@ test("a node that a fault takes away is not the operator's doing", () => {
 });
 
 test('the auditor runs no code but its own and Node’s', () => {
-  const own = readdirSync(import.meta.dirname).filter((file) => /^[a-z]+\.ts$/.test(file));
+  const own = readdirSync(import.meta.dirname).filter((file) => /^[a-z-]+\.ts$/.test(file));
   const imports = [...own, '../api.ts'].flatMap((file) => {
     const source = readFileSync(join(import.meta.dirname, file), 'utf8');
     return [...source.matchAll(/^import (?!type )[^']*'([^']+)'/gm)].map(([, from]) => from);

@@ -1,6 +1,7 @@
 import { everyJobEnds, noNodeIsLeft, nothingIsTerminating } from './aftermath.ts';
 import { booksBalance, jobsPayWhatWasAgreed, rentalsCostWhatTheirTermsSay } from './money.ts';
-import type { Change } from './objects.ts';
+import { inOrder, revisionOf, type Change } from './objects.ts';
+import type { Verdict } from './promises.ts';
 import * as rules from './rules.ts';
 import { State } from './state.ts';
 
@@ -26,6 +27,9 @@ const IN_THE_END: Record<string, (state: State) => Iterable<string>> = {
 
 export const CHECKS = [...Object.keys(ALWAYS), ...Object.keys(IN_THE_END)];
 
+/** This check needs the record of faults too, so `audit` does not make it. */
+export const PROMISE_CHECK = 'no job is late without an excuse';
+
 export interface Violation {
   readonly check: string;
   readonly detail: string;
@@ -35,7 +39,7 @@ export interface Violation {
 export function audit(history: readonly Change[]): Violation[] {
   const state = new State();
   const violations: Violation[] = [];
-  for (const change of history.toSorted((a, b) => revisionOf(a) - revisionOf(b))) {
+  for (const change of inOrder(history)) {
     for (const [check, rule] of Object.entries(ALWAYS)) {
       for (const detail of rule(change, state)) {
         violations.push({ check, detail: `${detail} (revision ${revisionOf(change)})` });
@@ -46,13 +50,21 @@ export function audit(history: readonly Change[]): Violation[] {
   return [...violations, ...looseEnds(state)];
 }
 
+export function brokenPromises(verdicts: readonly Verdict[]): Violation[] {
+  const broken = verdicts.filter(({ outcome }) => outcome === 'broken');
+  return broken.map(({ detail }) => ({ check: PROMISE_CHECK, detail }));
+}
+
+/** Where faults or a busy machine excuse most jobs, the run says little about promises. */
+export function tooManyExcuses(verdicts: readonly Verdict[], leastPercent: number): Violation[] {
+  const binding = verdicts.filter(({ outcome }) => outcome !== 'void').length;
+  const kept = verdicts.filter(({ outcome }) => outcome === 'kept').length;
+  if (kept > 0 && 100 * kept >= leastPercent * binding) return [];
+  return [{ check: 'enough promises are kept', detail: `only ${kept} of ${binding} were kept` }];
+}
+
 export function looseEnds(state: State): Violation[] {
   return Object.entries(IN_THE_END).flatMap(([check, find]) =>
     [...find(state)].map((detail) => ({ check, detail })),
   );
-}
-
-/** All kinds share one etcd here, so their versions are one sequence. */
-function revisionOf({ object }: Change): number {
-  return Number(object.metadata.resourceVersion);
 }

@@ -1,9 +1,8 @@
 // The books, worked out again from the rentals' terms and the jobs' payments, in whole millionths.
-import { nameOf, type Job, type Period, type Rental } from './objects.ts';
+import { isPromiseKept, nameOf, seconds, type Job, type Period, type Rental } from './objects.ts';
 import type { State } from './state.ts';
 
 const HOUR_MS = 3_600_000;
-const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: HOUR_MS };
 
 export function micros(amount = 0): number {
   return Math.round(amount * 1e6);
@@ -23,15 +22,20 @@ export function* rentalsCostWhatTheirTermsSay(state: State): Iterable<string> {
 
 export function* jobsPayWhatWasAgreed(state: State): Iterable<string> {
   for (const job of state.ever('job')) {
-    const [paid, price] = [micros(job.status?.paid), micros(job.status?.price)];
-    const isRight = isPromiseKept(job) ? paid === price : paid >= 0 && paid <= price;
-    if (!isRight) yield `job ${nameOf(job)} paid ${paid}, at a price of ${price}`;
+    yield* job.spec.value === undefined ? paysItsCost(job) : paysItsPrice(job);
   }
 }
 
-export function isPromiseKept({ status = {} }: Job): boolean {
-  const { phase, completionTime = '', promisedBy = '' } = status;
-  return phase === 'Succeeded' && Date.parse(completionTime) <= Date.parse(promisedBy);
+function* paysItsPrice(job: Job): Iterable<string> {
+  const [paid, price] = [micros(job.status?.paid), micros(job.status?.price)];
+  const isRight = isPromiseKept(job) ? paid === price : paid >= 0 && paid <= price;
+  if (!isRight) yield `job ${nameOf(job)} paid ${paid}, at a price of ${price}`;
+}
+
+function* paysItsCost(job: Job): Iterable<string> {
+  const { paid, cost, maxCost = Infinity } = job.status ?? {};
+  const due = Math.min(micros(cost), micros(maxCost));
+  if (micros(paid) !== due) yield `job ${nameOf(job)} paid ${micros(paid)}, and has used ${due}`;
 }
 
 export function* booksBalance(state: State): Iterable<string> {
@@ -103,14 +107,7 @@ function rentBefore(time: number, rental: Rental, state: State): number {
   const start = Date.parse(spec.rentedAt);
   if (time <= start) return 0;
   const held = Math.min(time, Date.parse(status.releasedAt ?? spec.rentedAt)) - start;
-  const step = milliseconds(spec.billing.increment);
-  const billed = Math.max(milliseconds(spec.billing.minimum), Math.ceil(held / step) * step);
+  const step = 1000 * seconds(spec.billing.increment);
+  const billed = Math.max(1000 * seconds(spec.billing.minimum), Math.ceil(held / step) * step);
   return Math.round((micros(spec.pricePerHour) * billed) / HOUR_MS);
-}
-
-function milliseconds(duration: string): number {
-  const [, amount, unit = ''] = /^(\d+)([smh])$/.exec(duration) ?? [];
-  const size = UNIT_MS[unit];
-  if (size === undefined) throw new Error(`The auditor cannot read the duration "${duration}"`);
-  return Number(amount) * size;
 }

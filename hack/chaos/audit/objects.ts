@@ -6,6 +6,10 @@ export const POOL = 'paralleljob.dev/pool';
 export const RENTAL = 'paralleljob.dev/rental';
 /** On a node that a fault is about to delete, to tell that from a release. */
 export const TAKEN_AWAY = 'chaos.paralleljob.dev/taken-away';
+/** On the nodes and pods that time the control plane. They are not recorded. */
+export const PROBE = 'chaos.paralleljob.dev/probe';
+export const SIMULATED_DURATION = 'simulated.paralleljob.dev/duration';
+export const SIMULATED_OUTCOME = 'simulated.paralleljob.dev/outcome';
 
 export interface Resource {
   metadata: {
@@ -22,7 +26,16 @@ export interface Resource {
 }
 
 export interface Job extends Resource {
-  spec: { tasks: number; maxParallelism?: number };
+  spec: {
+    tasks: number;
+    taskDuration: string;
+    maxParallelism?: number;
+    value?: unknown;
+    template: {
+      metadata?: { annotations?: Record<string, string> };
+      spec: { containers: [{ resources: { limits: Record<string, string> } }] };
+    };
+  };
   status?: {
     phase?: string;
     decidedAt?: string;
@@ -31,6 +44,8 @@ export interface Job extends Resource {
     period?: string;
     completedIndexes?: string;
     completionTime?: string;
+    cost?: number;
+    maxCost?: number;
     paid?: number;
     booked?: boolean;
   };
@@ -41,8 +56,21 @@ export interface Pod extends Resource {
   status?: { phase?: string };
 }
 
+export interface Node extends Resource {
+  spec?: { taints?: { key: string }[] };
+}
+
 export interface Pool extends Resource {
-  spec: { maxNodes: number };
+  spec: {
+    maxNodes: number;
+    allocatable: Record<string, string>;
+    speed?: number;
+    startupTime: string;
+  };
+  status?: {
+    conditions?: { type: string; status: string }[];
+    observed?: { startupTime?: string };
+  };
 }
 
 export interface Rental extends Resource {
@@ -70,7 +98,7 @@ export interface Period extends Resource {
 export interface Kinds {
   job: Job;
   pod: Pod;
-  node: Resource;
+  node: Node;
   pool: Pool;
   rental: Rental;
   period: Period;
@@ -81,8 +109,23 @@ export type Kind = keyof Kinds;
 
 /** One write to the cluster, as a watch reports it. */
 export type Change = {
-  [K in Kind]: { kind: K; type: 'ADDED' | 'MODIFIED' | 'DELETED'; object: Kinds[K] };
+  [K in Kind]: {
+    kind: K;
+    type: 'ADDED' | 'MODIFIED' | 'DELETED';
+    object: Kinds[K];
+    /** When the watch reported it, in seconds since the epoch. */
+    at: number;
+  };
 }[Kind];
+
+/** All kinds share one etcd here, so their versions are one sequence. */
+export function revisionOf({ object }: Change): number {
+  return Number(object.metadata.resourceVersion);
+}
+
+export function inOrder(history: readonly Change[]): Change[] {
+  return history.toSorted((a, b) => revisionOf(a) - revisionOf(b));
+}
 
 export function nameOf({ metadata: { namespace, name } }: Resource): string {
   return namespace === undefined ? name : `${namespace}/${name}`;
@@ -104,6 +147,21 @@ export function hasEnded({ status }: Job): boolean {
   return ['Rejected', 'Succeeded', 'Failed'].includes(status?.phase ?? '');
 }
 
+export function isPromiseKept({ status = {} }: Job): boolean {
+  const { phase, completionTime = '', promisedBy = '' } = status;
+  return phase === 'Succeeded' && Date.parse(completionTime) <= Date.parse(promisedBy);
+}
+
+export function limitsOf({ spec }: Job): Record<string, string> {
+  return spec.template.spec.containers[0].resources.limits;
+}
+
+/** How long the job's tasks really run, where that is not as stated. */
+export function simulatedDuration({ spec }: Job): number | undefined {
+  const duration = spec.template.metadata?.annotations?.[SIMULATED_DURATION];
+  return duration === undefined ? undefined : seconds(duration);
+}
+
 export function hasStopped({ status }: Pod): boolean {
   return ['Succeeded', 'Failed'].includes(status?.phase ?? '');
 }
@@ -113,4 +171,15 @@ export function recordedTasks(job: Job | undefined): number[] {
     const [first = 0, last = first] = range.split('-').map(Number);
     return Array.from({ length: last - first + 1 }, (_, offset) => first + offset);
   });
+}
+
+export function seconds(duration: string): number {
+  const match = /^(?:(\d+)h)?(?:(\d+)m)?(?:([\d.]+)s)?$/.exec(duration);
+  if (!match) throw new Error(`The auditor cannot read the duration "${duration}"`);
+  const [, hours = 0, minutes = 0, rest = 0] = match;
+  return 3600 * Number(hours) + 60 * Number(minutes) + Number(rest);
+}
+
+export function quantity(amount: string): number {
+  return amount.endsWith('m') ? Number(amount.slice(0, -1)) / 1000 : Number(amount);
 }

@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import { CORE, OURS, type Api } from '../api.ts';
-import type { Change, Kind, Resource } from './objects.ts';
+import { PROBE, type Change, type Kind, type Resource } from './objects.ts';
 import { State } from './state.ts';
 
 export const COLLECTIONS: Record<Kind, string> = {
@@ -45,13 +45,14 @@ export class Recorder {
 
   private async follow(kind: Kind, from: string): Promise<never> {
     for (let version = from; ;) {
-      const query = `watch=true&allowWatchBookmarks=true&resourceVersion=${version}`;
+      const query = `watch=true&allowWatchBookmarks=true&labelSelector=!${PROBE}&resourceVersion=${version}`;
       for await (const line of this.api.lines(`${COLLECTIONS[kind]}?${query}`)) {
         const { type, object } = JSON.parse(line) as { type: string; object: Resource };
         if (type === 'ERROR') throw new Error(line);
         version = object.metadata.resourceVersion;
         object.metadata.managedFields = undefined;
-        if (type !== 'BOOKMARK') this.record({ kind, type, object } as Change);
+        if (type === 'BOOKMARK') continue;
+        this.record({ kind, type, object, at: Date.now() / 1000 } as Change);
       }
     }
   }

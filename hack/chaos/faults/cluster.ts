@@ -1,18 +1,25 @@
 import { sleep } from '../../../src/kube/waiting.ts';
+import { eventually } from '../../tools/wait.ts';
 import { CORE } from '../api.ts';
 import type { Arena } from '../arena.ts';
-import { hasEnded, hasStopped, isAccepted, JOB_UID, TAKEN_AWAY } from '../audit/objects.ts';
-import type { Pod, Resource } from '../audit/objects.ts';
+import { hasEnded, hasStopped, isAccepted, JOB_UID, labelOf } from '../audit/objects.ts';
+import {
+  SIMULATED_DURATION,
+  SIMULATED_OUTCOME,
+  TAKEN_AWAY,
+  type Pod,
+  type Resource,
+} from '../audit/objects.ts';
+import { now, type DelayLog } from '../delays.ts';
 import type { Dice } from '../dice.ts';
 import type { Call } from '../proxy.ts';
 import { GPU_JOB, jobsIn, NAMESPACES, randomJob, submit } from '../workload.ts';
 import type { Fault } from './fault.ts';
 
-/** kwok leaves a node with this outcome as it is, and makes any other Ready again. */
-const OUTCOME = 'simulated.paralleljob.dev/outcome';
 const RACERS = 50;
 /** In seconds: how long a fault waits for the moment that it needs. */
-const PATIENCE = 20;
+const PATIENCE = 10;
+const LATECOMER_SECONDS = 3;
 
 function nodePath({ metadata }: Resource): string {
   return `${CORE}/nodes/${metadata.name}`;
@@ -22,34 +29,60 @@ function podPath({ metadata: { namespace = '', name } }: Pod): string {
   return `${CORE}/namespaces/${namespace}/pods/${name}`;
 }
 
-async function nodeVanishes({ api, recorder }: Arena, dice: Dice): Promise<boolean> {
+async function nodeVanishes(
+  { api, recorder }: Arena,
+  dice: Dice,
+  delays: DelayLog,
+): Promise<boolean> {
   const node = dice.pick(recorder.state.now('node'));
   if (!node) return false;
   await api.patch(nodePath(node), { metadata: { annotations: { [TAKEN_AWAY]: 'true' } } });
-  return api.delete(nodePath(node));
+  return delays.during(() => api.delete(nodePath(node)));
 }
 
 /** Some recover before the operator gives up on them, and some after. */
-async function nodeGoesNotReady({ api, recorder }: Arena, dice: Dice): Promise<boolean> {
+async function nodeGoesNotReady(
+  { api, recorder }: Arena,
+  dice: Dice,
+  delays: DelayLog,
+): Promise<boolean> {
   const node = dice.pick(recorder.state.now('node'));
   if (!node) return false;
   const conditions = [{ type: 'Ready', status: 'False', reason: 'KubeletNotReady' }];
-  await api.patch(nodePath(node), { metadata: { annotations: { [OUTCOME]: 'never-start' } } });
+  // kwok leaves a node that is never to start as it is, and makes any other Ready again.
+  const setOutcome = (outcome: string | null): Promise<boolean> =>
+    api.patch(nodePath(node), { metadata: { annotations: { [SIMULATED_OUTCOME]: outcome } } });
+  const from = now();
+  await setOutcome('never-start');
   const struck = await api.patch(`${nodePath(node)}/status`, { status: { conditions } });
   await sleep(dice.between(1, 12));
-  await api.patch(nodePath(node), { metadata: { annotations: { [OUTCOME]: null } } });
+  await setOutcome(null);
+  await eventually(() => {
+    const taints = recorder.state.named('node', node.metadata.name)?.spec?.taints ?? [];
+    if (taints.some(({ key }) => key.endsWith('/not-ready'))) throw new Error('It stays NotReady');
+  });
+  delays.since(from);
   return struck;
 }
 
-async function podIsEvicted({ api, recorder }: Arena, dice: Dice): Promise<boolean> {
+async function podIsEvicted(
+  { api, recorder }: Arena,
+  dice: Dice,
+  delays: DelayLog,
+): Promise<boolean> {
   const pod = dice.pick(recorder.state.now('pod').filter((each) => !hasStopped(each)));
   if (!pod) return false;
   const metadata = { name: pod.metadata.name };
   const eviction = { apiVersion: 'policy/v1', kind: 'Eviction', metadata };
-  return api.create(`${podPath(pod)}/eviction`, eviction);
+  return delays.during(() => api.create(`${podPath(pod)}/eviction`, eviction), {
+    job: labelOf(pod, JOB_UID),
+  });
 }
 
-/** Deletes pods the moment that they finish, which is before their job's status says so. */
+/**
+ * Deletes pods the moment that they finish, which is before their job's status says so. It delays
+ * nobody by itself: an operator that is watching has seen them finish.
+ */
 async function finishedPodsAreDeleted({ api, recorder }: Arena): Promise<boolean> {
   let awaited = recorder.state.now('pod').filter((pod) => !hasStopped(pod));
   let deleted = false;
@@ -81,19 +114,25 @@ async function jobIsCreatedAgain({ api, recorder }: Arena, dice: Dice): Promise<
 }
 
 /** Holds back the operator's cordon of an idle node, and binds a task's pod there first. */
-async function podIsBoundBeforeRelease({ api, proxy }: Arena): Promise<boolean> {
+async function podIsBoundBeforeRelease(
+  { api, proxy }: Arena,
+  _: Dice,
+  delays: DelayLog,
+): Promise<boolean> {
   let bound = Promise.resolve(false);
   const bindFirst = async (cordon: Call): Promise<boolean> => {
     const metadata = {
       generateName: 'latecomer-',
       labels: { [JOB_UID]: 'latecomer' },
-      annotations: { 'simulated.paralleljob.dev/duration': '3s' },
+      annotations: { [SIMULATED_DURATION]: `${LATECOMER_SECONDS}s` },
     };
     const containers = [{ name: 'main', image: 'busybox:1.37' }];
     const spec = { nodeName: cordon.url.split('/').at(-1), containers };
-    return api
-      .create(`${CORE}/namespaces/default/pods`, { metadata, spec })
-      .finally(cordon.forward);
+    const pods = `${CORE}/namespaces/default/pods`;
+    const isBound = await api.create(pods, { metadata, spec }).finally(cordon.forward);
+    // Until it has gone, the node keeps another from being rented in its place.
+    await delays.during(() => sleep(LATECOMER_SECONDS));
+    return isBound;
   };
   await proxy.set({
     seconds: PATIENCE,
@@ -116,9 +155,14 @@ async function jobsRace({ api }: Arena, dice: Dice): Promise<boolean> {
 export const CLUSTER_FAULTS: Fault[] = [
   { name: 'node vanishes', weight: 2, strike: nodeVanishes },
   { name: 'node goes NotReady', weight: 2, strike: nodeGoesNotReady },
-  { name: 'pod evicted', weight: 3, strike: podIsEvicted },
-  { name: 'finished pods deleted early', weight: 3, strike: finishedPodsAreDeleted },
-  { name: 'job deleted and created again', weight: 2, strike: jobIsCreatedAgain },
+  { name: 'pod evicted', weight: 3, isNarrow: true, strike: podIsEvicted },
+  {
+    name: 'finished pods deleted early',
+    weight: 3,
+    isNarrow: true,
+    strike: finishedPodsAreDeleted,
+  },
+  { name: 'job deleted and created again', weight: 2, isNarrow: true, strike: jobIsCreatedAgain },
   { name: 'pod bound just before a release', weight: 2, strike: podIsBoundBeforeRelease },
-  { name: `${RACERS} jobs race for the last capacity`, strike: jobsRace },
+  { name: `${RACERS} jobs race for the last capacity`, isNarrow: true, strike: jobsRace },
 ];

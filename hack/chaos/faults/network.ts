@@ -1,7 +1,13 @@
 import { sleep } from '../../../src/kube/waiting.ts';
+import type { DelayLog } from '../delays.ts';
 import type { Dice } from '../dice.ts';
 import type { Call, Watch } from '../proxy.ts';
 import type { Fault } from './fault.ts';
+
+/** No task may wait for a request about these, so a fault on one excuses nothing. */
+const INCIDENTAL = /^(events|accountingperiods|instancepools\/status)/;
+/** Nor for news of any but these. */
+const NEEDED_NEWS = ['pods', 'nodes'];
 
 /** For a few seconds, a share of the requests that `applies` to are given `treat`. */
 function onRequests(
@@ -12,25 +18,35 @@ function onRequests(
   return {
     name,
     weight: 2,
-    async strike({ proxy }, dice) {
+    async strike({ proxy }, dice, delays) {
       const share = dice.between(0.2, 0.9);
+      const waits: Promise<unknown>[] = [];
       const caught = await proxy.set({
         seconds: dice.between(1, 4),
         catches: (call) => applies(call) && dice.chance(share),
-        treat: (call) => treat(call, dice),
+        treat: (call) => {
+          if (!INCIDENTAL.test(call.resource)) waits.push(delays.during(() => call.closed));
+          treat(call, dice);
+        },
       });
+      await Promise.all(waits);
       return caught > 0;
     },
   };
 }
 
+/** It is over when the operator has given those watches up. */
 function onWatches(name: string, treat: (watch: Watch) => void): Fault {
+  const upset = async (watch: Watch, delays: DelayLog): Promise<void> => {
+    treat(watch);
+    if (NEEDED_NEWS.includes(watch.resource)) await delays.during(() => watch.closed);
+  };
   return {
     name,
-    strike({ proxy }, dice) {
+    async strike({ proxy }, dice, delays) {
       const watches = dice.shuffled(proxy.watches).slice(0, dice.whole(1, 3));
-      watches.forEach(treat);
-      return Promise.resolve(watches.length > 0);
+      await Promise.all(watches.map((watch) => upset(watch, delays)));
+      return watches.length > 0;
     },
   };
 }

@@ -1,15 +1,18 @@
 // Builds images without a registry: the base is this machine's own Node.js, npm and busybox.
 import { cpSync, mkdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { RUNNER_IMAGE } from '../../../src/api/names.ts';
 import { ROOT } from '../../tools/paths.ts';
 import { run } from '../../tools/run.ts';
 
 export const OPERATOR_IMAGE = { repository: 'localhost/paralleljob-operator', tag: 'dev' };
 export const OPERATOR_IMAGE_NAME = `${OPERATOR_IMAGE.repository}:${OPERATOR_IMAGE.tag}`;
 export const PAUSE_IMAGE = 'localhost/pause:dev';
+/** It has a few programs of this machine, and no shell. */
+export const BARE_IMAGE = 'localhost/bare:dev';
 const BASE_IMAGE = 'localhost/node:dev';
 
-/** Builds the Dockerfile and a pause image in `dir`, and returns their archives. */
+/** Builds the Dockerfile and the other images in `dir`, and returns their archives. */
 export async function buildImages(dir: string): Promise<string[]> {
   const storage = join(dir, 'storage');
   const buildah = (...args: string[]): Promise<string> => {
@@ -20,13 +23,16 @@ export async function buildImages(dir: string): Promise<string[]> {
     buildah('build', '--isolation=chroot', '--pull-never', `--tag=${tag}`, ...args);
 
   await build(PAUSE_IMAGE, await pauseContext(join(dir, 'pause')));
+  // Under this name it stands in for the real one, so that the Market's default finds it.
+  await buildah('tag', PAUSE_IMAGE, RUNNER_IMAGE);
+  await build(BARE_IMAGE, await bareContext(join(dir, 'bare')));
   await build(BASE_IMAGE, await nodeContext(join(dir, 'node')));
   // `npm ci` finds its packages where the checkout's own install left them.
   const npmCache = `--volume=${await npmSetting('cache')}:/npm-cache`;
   await build(OPERATOR_IMAGE_NAME, `--build-arg=BASE_IMAGE=${BASE_IMAGE}`, npmCache, ROOT);
 
   const archives: string[] = [];
-  for (const image of [PAUSE_IMAGE, OPERATOR_IMAGE_NAME]) {
+  for (const image of [PAUSE_IMAGE, RUNNER_IMAGE, BARE_IMAGE, OPERATOR_IMAGE_NAME]) {
     const archive = join(dir, `image-${archives.length}.tar`);
     await buildah('push', image, `docker-archive:${archive}:${image}`);
     archives.push(archive);
@@ -38,6 +44,13 @@ export async function buildImages(dir: string): Promise<string[]> {
 async function pauseContext(dir: string): Promise<string> {
   await addBusybox(join(dir, 'root'));
   return withContainerfile(dir, 'ENTRYPOINT ["/bin/sleep", "inf"]');
+}
+
+async function bareContext(dir: string): Promise<string> {
+  for (const program of ['true', 'echo']) {
+    await addProgram(join(dir, 'root'), `/bin/${program}`, `bin/${program}`);
+  }
+  return withContainerfile(dir, 'ENV PATH=/bin');
 }
 
 async function nodeContext(dir: string): Promise<string> {

@@ -1,8 +1,9 @@
-import { accessSync, existsSync, readdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { accessSync, existsSync, readdirSync, rmdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { binary, ensureBinaries } from '../../tools/binaries.ts';
 import { type Command, succeeds } from '../../tools/run.ts';
 import { eventually } from '../../tools/wait.ts';
+import { writeWrapper } from '../../tools/wrapper.ts';
 import { CLUSTER_PROGRAMS, LocalCluster } from '../cluster.ts';
 import { Daemon } from '../daemon.ts';
 import type { ContainerCluster } from './container-cluster.ts';
@@ -103,13 +104,7 @@ async function startKubelet(cluster: LocalCluster): Promise<void> {
 /** The API can be reached only from inside, so `bin/kubectl` has to go there first. */
 async function replaceKubectl({ files }: LocalCluster, enter: Command): Promise<void> {
   const network = enter.filter((word) => !/^--(mount|pid)=/.test(word));
-  const words = [...network, await binary('kubectl')].map(quoteForShell).join(' ');
-  rmSync(files.kubectl);
-  writeFileSync(files.kubectl, `#!/bin/sh\nexec ${words} "$@"\n`, { mode: 0o755 });
-}
-
-function quoteForShell(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`;
+  writeWrapper(files.kubectl, [...network, await binary('kubectl')]);
 }
 
 /** Cgroups belong to no namespace, so a killed container leaves its empty ones on the host. */

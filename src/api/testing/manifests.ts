@@ -15,10 +15,17 @@ const divisible = (fields = {}) => ({
 const decaying = (...points) =>
   job({ value: 12, decay: points.map(([after, value]) => ({ after, value })) });
 
+const failingOn = (onExitCodes) => ({
+  podFailurePolicy: { rules: [{ action: 'FailJob', onExitCodes }] },
+});
+
+const enough = (rule) => ({ successPolicy: { rules: [rule] } });
+
 export const GOOD_MANIFESTS = [
   ['a fixed job', job()],
   ['a divisible job', job(divisible({ maxTaskDuration: '20m' }))],
   ['the most tasks', job({ tasks: 100_000 })],
+  ['no task duration', job({ taskDuration: undefined, maxCost: 2.5 })],
   ['days, and parts of a second', job({ deadline: '1d12h', taskDuration: '0.5ms' })],
   ['the farthest deadline', job({ deadline: '365.5d12h' })],
   ['a deadline with a time zone', job({ deadline: '2031-01-31T18:00:00.5+01:00' })],
@@ -26,6 +33,11 @@ export const GOOD_MANIFESTS = [
   ['a decay with a step', decaying(['0', 12], ['23h', 11.5], ['1d', 11.5], ['24h', 5])],
   ['the most decay points', decaying(...Array.from({ length: 32 }, (_, n) => [`${n}m`, 1]))],
   ['half a core', job({ template: template({}, { resources: { requests: { cpu: 0.5 } } }) })],
+  ['some indexes', job({ indexes: '0,2-3', maxFailedTasks: 10_000 })],
+  [
+    'policies',
+    job({ ...failingOn({ operator: 'NotIn', values: [0] }), ...enough({ succeededCount: 1 }) }),
+  ],
   ['a pool', pool()],
   ['a pool with GPUs', pool({ allocatable: { cpu: 8, 'nvidia.com/gpu': 1, memory: '1.5Ti' } })],
   ['a pool with no minimum', pool({ billing: { minimum: '0s' }, startupTime: '0' })],
@@ -37,7 +49,6 @@ export const GOOD_MANIFESTS = [
 export const BAD_MANIFESTS = [
   ['no work', job({ tasks: undefined }), /spec.*exactly one of tasks, divisible/],
   ['both kinds of work', job({ ...divisible(), tasks: 3 }), /exactly one of tasks, divisible/],
-  ['no task duration', job({ taskDuration: undefined }), /spec\.taskDuration.*required with tasks/],
   ['a stray task duration', job({ ...divisible(), taskDuration: '1m' }), /spec\.taskDuration/],
   ['no tasks', job({ tasks: 0 }), /spec\.tasks.*1/],
   ['too many tasks', job({ tasks: 100_001 }), /spec\.tasks.*100000/],
@@ -63,6 +74,12 @@ export const BAD_MANIFESTS = [
   ['a decay out of order', decaying(['1d', 6], ['23h', 5]), /spec\.decay.*order of time/],
   ['a bad decay time', decaying(['soon', 6]), /spec\.decay\[0\]\.after.*such as 90s/],
   ['a speed of zero', job({ speeds: { small: 0 } }), /spec\.speeds.small.*from 0.001/],
+  ['too many bad tasks', job({ maxFailedTasks: 10_001 }), /spec\.maxFailedTasks.*10000/],
+  ['indexes in words', job({ indexes: 'first' }), /spec\.indexes/],
+  ['indexes of divisible work', job({ ...divisible(), indexes: '0' }), /spec\.indexes.*divisible/],
+  ['a rule that matches nothing', job(failingOn(undefined)), /exactly one of onExitCodes/],
+  ['a rule on success', job(failingOn({ operator: 'In', values: [0] })), /values.*not hold 0/],
+  ['an empty success rule', job(enough({})), /set succeededIndexes, succeededCount or both/],
   ['a misspelt field', job({ maxParalelism: 3 }), /spec\.maxParalelism/],
   ['no containers', job({ template: { spec: {} } }), /spec\.template\.spec\.containers/],
   ['endless restarts', job({ template: template({ restartPolicy: 'Always' }) }), /restartPolicy/],

@@ -17,7 +17,7 @@ const OPERATOR_NEEDS = [
   ...to(['list', 'watch'], [JOBS, POOLS, MARKETS, RENTALS, PERIODS, PODS, NODES, QUOTAS]),
   ...to(['create', 'delete'], [RENTALS, PERIODS, PODS]),
   ...to(['patch'], [JOBS, POOLS, NODES]),
-  ...to(['update'], [JOBS, POOLS, RENTALS, PERIODS], 'status'),
+  ...to(['update'], [JOBS, POOLS, MARKETS, RENTALS, PERIODS], 'status'),
 ];
 
 export async function checkOwnPermissions({ client, namespace }: Connection): Promise<Finding[]> {
@@ -26,6 +26,19 @@ export async function checkOwnPermissions({ client, namespace }: Connection): Pr
   if (lacking === '') return [ok(`You may submit and follow jobs in ${namespace}.`)];
   const fix = `Ask for: kubectl create rolebinding NAME --clusterrole edit --user YOU -n ${namespace}`;
   return [problem(`In ${namespace} you may not ${lacking}.`, fix)];
+}
+
+/** What `--rent` needs beyond submitting a job. */
+export async function checkTrialPermissions({ client, namespace }: Connection): Promise<Finding[]> {
+  const needs = [
+    ...to(['list', 'watch'], [POOLS, RENTALS]),
+    ...to(['get'], [MARKETS]),
+    ...to(['delete'], [RENTALS]),
+    { verb: 'delete', kind: JOBS, namespace },
+  ];
+  const lacking = await refused(needs, (need) => client.may(need));
+  if (lacking === '') return [ok('You may follow a Rental and end it.')];
+  return [problem(`You may not ${lacking}.`, 'Ask an administrator of the cluster to run this.')];
 }
 
 export async function checkOperatorPermissions({ client }: Connection): Promise<Finding[]> {

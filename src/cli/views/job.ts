@@ -1,6 +1,6 @@
+import { indexesIn } from '../../api/completion.ts';
 import { findCondition, isTrue, type Condition } from '../../api/conditions.ts';
-import { indexesAt, formatIndexRanges, parseIndexRanges } from '../../api/index-ranges.ts';
-import { ANNOTATIONS } from '../../api/names.ts';
+import { countIndexes, formatIndexRanges, parseIndexRanges } from '../../api/index-ranges.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import type { ParallelJobSpec } from '../../api/parallel-job.ts';
 import { explainReason } from '../../api/reasons.ts';
@@ -10,7 +10,8 @@ import type { Seconds } from '../../engine/model.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
 import { facts, indented, showMoney, showTime } from '../output.ts';
 import { answerFacts, storedAnswer } from './answer.ts';
-import { planTable } from './plan.ts';
+import { failedTaskLines } from './failed-tasks.ts';
+import { planTable, storedPlanTable } from './plan.ts';
 
 const BAR_WIDTH = 24;
 
@@ -33,7 +34,9 @@ export function describeJob(job: ServedJob, now: Seconds): string[] {
       answer.length > 0 ? answer : ['None yet. If none comes, run "pjob doctor".'],
     ),
     ...section('Plan at acceptance', planTable(status, decided)),
+    ...section('Plan for the tasks yet to start', storedPlanTable(status, decided)),
     ...section('Progress', status.promisedBy ? facts(progressFacts(job, now)) : []),
+    ...section('Failed tasks', failedTaskLines(status.failedTasks)),
   ];
 }
 
@@ -44,17 +47,19 @@ function section(title: string, lines: readonly string[]): string[] {
 function work({
   divisible,
   tasks = 0,
-  taskDuration = '',
+  taskDuration = 'unknown length',
+  indexes,
   maxParallelism,
 }: ParallelJobSpec): string {
+  const some = indexes === undefined ? '' : `${countIndexes(parseIndexRanges(indexes))} of `;
   const size = divisible
-    ? `${divisible.items} items, ${divisible.work} in all, in at most ${divisible.maxTasks} tasks`
-    : `${tasks} ${tasks === 1 ? 'task' : 'tasks'} of ${taskDuration}`;
+    ? `${divisible.items} items, ${divisible.work ?? 'an unknown time'} in all, in at most ${divisible.maxTasks} tasks`
+    : `${some}${tasks} ${tasks === 1 ? 'task' : 'tasks'} of ${taskDuration}`;
   return maxParallelism === undefined ? size : `${size}, at most ${maxParallelism} at a time`;
 }
 
 function value(spec: ParallelJobSpec, currency: string | undefined): string {
-  if (spec.value === undefined) return 'none; charged at cost';
+  if (spec.value === undefined) return 'none; it pays for the node time that it uses';
   const last = spec.decay?.at(-1);
   const fall = last ? `, falling to ${showMoney(last.value, currency)} after ${last.after}` : '';
   return showMoney(spec.value, currency) + fall;
@@ -62,21 +67,23 @@ function value(spec: ParallelJobSpec, currency: string | undefined): string {
 
 export function progressFacts(job: ServedJob, now: Seconds): Record<string, string | undefined> {
   const { status = {} } = job;
-  const { conditions, startTime, completionTime, expectedBy, cost, paid, currency } = status;
+  const { conditions, startTime, completionTime, forecast, cost, paid, currency } = status;
+  const expectedBy = forecast?.finish ?? status.expectedBy;
   const holding = (type: string): Condition | undefined =>
     isTrue(conditions, type) ? findCondition(conditions, type) : undefined;
   const ending = holding('Complete') ?? holding('Failed');
   const risk = ending ? undefined : holding('AtRisk');
   return {
     Tasks: progressLine(status),
-    'Failed indexes': failedIndexes(job),
+    'Failed indexes': formatIndexRanges(indexesIn(job, status.failedIndexes)),
     Started: startTime && showTime(startTime, now),
     'At risk': risk?.message,
-    Expected: risk && expectedBy && showTime(expectedBy, now),
+    Expected: expectedBy && showTime(expectedBy, now),
     Ended: completionTime && showTime(completionTime, now),
     Result: ending && `${ending.reason}: ${ending.message}`,
     'What to do': explainReason((ending ?? risk)?.reason ?? '')?.remedy,
     [hasEnded(status) ? 'Cost' : 'Cost so far']: `${showMoney(cost ?? 0, currency)} of node time`,
+    'Expected cost': forecast && showMoney(forecast.cost, currency),
     Paid: paid === undefined ? undefined : showMoney(paid, currency),
   };
 }
@@ -90,13 +97,4 @@ export function progressLine(status: ParallelJobStatus): string {
     failed > 0 && `${failed} failed ${failed === 1 ? 'attempt' : 'attempts'}`,
   ];
   return `[${bar.padEnd(BAR_WIDTH, '.')}] ${counts.filter(Boolean).join(', ')}`;
-}
-
-/** As the pods know them, which for a resumed Job is not by the numbers of its tasks. */
-function failedIndexes({ metadata, status }: ServedJob): string | undefined {
-  const indexes = metadata.annotations?.[ANNOTATIONS.indexes];
-  if (indexes === undefined) return status?.failedIndexes;
-  return formatIndexRanges(
-    indexesAt(parseIndexRanges(indexes), parseIndexRanges(status?.failedIndexes)),
-  );
 }

@@ -1,10 +1,21 @@
+import { planStatus } from '../../api/answer.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { partsOf } from '../../api/stored-plan.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import { table } from '../output.ts';
 
 const TIMELINE_WIDTH = 30;
+
+/** The plan as it is stored now. There is none once every task has started. */
+export function storedPlanTable(
+  { schedule, promisedBy }: ParallelJobStatus,
+  start: Seconds,
+): string[] {
+  if (!schedule?.reservations.length) return [];
+  return planTable({ plan: planStatus(partsOf(schedule)), promisedBy }, start);
+}
 
 /** One line for each pool, with a bar on a line that runs from `start` to the promise. */
 export function planTable(

@@ -19,7 +19,7 @@ interface QuotedOption {
 export interface QuotedJob
   extends
     ShownAnswer,
-    Pick<ParallelJobStatus, 'appraisal' | 'plan' | 'phase' | 'plannedRent' | 'tasks'> {
+    Pick<ParallelJobStatus, 'appraisal' | 'plan' | 'phase' | 'plannedRent' | 'tasks' | 'maxCost'> {
   readonly name: string;
   readonly options: readonly QuotedOption[];
 }
@@ -30,7 +30,7 @@ export function quotedJob(
   weighed: Quote['options'] = [],
 ): QuotedJob {
   const { phase, reason, message, promisedBy, price, currency, counterOffer } = answer;
-  const { appraisal, plannedRent, tasks, plan } = answer;
+  const { appraisal, plannedRent, tasks, plan, maxCost } = answer;
   const options = weighed.map((option) => ({
     promisedBy: toTimestamp(option.promisedBy),
     ...appraisalStatus(option),
@@ -42,6 +42,7 @@ export function quotedJob(
     message,
     promisedBy,
     price,
+    maxCost,
     currency,
     counterOffer,
     appraisal,
@@ -62,7 +63,8 @@ export function describeQuote(quote: QuotedJob, now: Seconds): string[] {
 }
 
 function optionTable(quote: QuotedJob, now: Seconds): string[] {
-  if (quote.options.length === 0) return [];
+  const isCostUnknown = quote.phase === 'Accepted' && quote.price === undefined;
+  if (quote.options.length === 0 || isCostUnknown) return [];
   const hasValue = quote.options.some(({ value }) => value > 0);
   const rows = sample(quote).map(({ promisedBy, capacity, value }) => [
     showTime(promisedBy, now),

@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import type { Levels } from '../fleet/timeline.ts';
 import type { Micros, Seconds } from '../model.ts';
+import type { Levels } from '../schedule/timeline.ts';
 import { INSTANT } from '../time.ts';
 import { LEADS, type Replay, replaysOf } from './replays.ts';
 
 const STEPS_KEPT = 432;
 const FUTURES = 96;
-/** A crowd larger than nearly any before is taken to be at its end. */
+/** If fewer past steps than this had as many arrivals, all steps are sampled. */
 const FEWEST_FUTURES = 4;
-/** How much one arrival moves the share of jobs that come in crowds. */
-const CROWDING_GAIN = 0.02;
+/** How much one arrival moves the share of jobs that come in bursts. */
+const BURST_GAIN = 0.02;
 
 export const arrivalsState = z.object({
   step: z.number(),
@@ -32,7 +32,7 @@ export class Arrivals {
   constructor(public state: State = emptyState(0, 0)) {}
 
   /** Whether jobs mostly come several at one instant, so that more may before any can start. */
-  get comeInCrowds(): boolean {
+  get comeInBursts(): boolean {
     return this.state.crowding > 0.5;
   }
 
@@ -40,7 +40,7 @@ export class Arrivals {
   record(cost: Micros, duration: Seconds, now: Seconds, step: Seconds): void {
     const state = (this.state = this.at(now, step));
     const company = this.jobsAt(now);
-    state.crowding += CROWDING_GAIN * (Math.min(1, company) - state.crowding);
+    state.crowding += BURST_GAIN * (Math.min(1, company) - state.crowding);
     state.instant = now;
     state.jobsAtInstant = company + 1;
 

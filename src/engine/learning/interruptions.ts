@@ -5,7 +5,7 @@ import { HOUR } from '../time.ts';
 /** Before anything is seen, a pool counts as having lost its nodes once in this long. */
 const PRIOR_TIME: Seconds = HOUR;
 const FADING_TIME: Seconds = 48 * HOUR;
-/** Waiting work rents nodes just as a pool comes back, when it is least steady: lives look short. */
+/** Nodes seem shorter-lived than they are, since waiting work rents them just as a pool recovers. */
 const LIFE_BIAS = 2.5;
 
 export const interruptionsState = z.array(
@@ -35,11 +35,21 @@ interface Supply {
 export class Interruptions {
   private readonly supplies = new Map<string, Supply & { since: Seconds }>();
 
-  constructor(readonly state: PoolRecord[] = []) {}
+  private readonly records: Map<string, PoolRecord>;
+
+  constructor(readonly state: PoolRecord[] = []) {
+    this.records = new Map(state.map((record) => [record.pool, record]));
+  }
+
+  hasLosses(pool: string): boolean {
+    return (this.known(pool)?.losses ?? 0) > 0;
+  }
 
   /** Notes the pool's supply from `now` on. */
   watch(pool: string, supply: Supply, now: Seconds): void {
     const before = this.supplies.get(pool);
+    // Of hundreds of pools, only those that have been tried take up memory.
+    if (!before && !this.known(pool) && supply.nodes === 0 && !supply.isRefusing) return;
     this.supplies.set(pool, { ...supply, since: now });
     if (before === undefined) return;
     const record = this.recordOf(pool);
@@ -80,7 +90,7 @@ export class Interruptions {
   }
 
   private known(pool: string): PoolRecord | undefined {
-    return this.state.find((record) => record.pool === pool);
+    return this.records.get(pool);
   }
 
   private recordOf(pool: string): PoolRecord {
@@ -88,6 +98,7 @@ export class Interruptions {
     if (known) return known;
     const record = { pool, losses: 0, time: 0, calm: 0, refused: 0 };
     this.state.push(record);
+    this.records.set(pool, record);
     return record;
   }
 }

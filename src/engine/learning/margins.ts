@@ -1,43 +1,63 @@
 import { z } from 'zod';
+import { longestTask, widest } from '../cost.ts';
 import { quantile } from '../lists.ts';
-import type { Margin, Market, Seconds } from '../model.ts';
+import type { Job, Margin, Market, Seconds } from '../model.ts';
 import { marginTime, type Timings, UNIT_MARGIN } from './timings.ts';
 
-const JOBS_KEPT = 1000;
+const MEANS_KEPT = 200;
+const STRAGGLERS_KEPT = 400;
+const NAMESPACES_KEPT = 200;
 const JOBS_NEEDED = 20;
 /** The share of jobs whose mean task the margin holds, and whose slowest the promise allows for. */
 const JOBS_COVERED = 0.95;
-const STRAGGLERS_COVERED = 0.995;
+const STRAGGLERS_COVERED = 0.997;
 /** A few wildly wrong estimates must not make every plan wide and every promise late. */
 const WIDEST_MARGIN = 10;
 const LATEST_STRAGGLER = 1000;
 /** However punctual tasks have been, this share of the starting margin stays. */
 const KEPT_SHARE = 0.25;
 
-export const marginsState = z.object({
+const samples = z.object({
   /** Of recent jobs, the mean task's lateness, in unit margins. */
   means: z.array(z.number()),
   /** Of recent jobs with several tasks, the latest one's. */
   stragglers: z.array(z.number()),
 });
 
-/** Learns from finished jobs how much to allow for run-time error. */
+type Samples = z.infer<typeof samples>;
+
+/** The namespace whose job ended last stands last. */
+export const marginsState = z.array(z.tuple([z.string(), samples]));
+
+/** Learns, for each namespace, how much to allow for the error in its stated durations. */
 export class Margins {
-  private known: { mean: number; straggler: number } | undefined;
+  private readonly byNamespace: Map<string, Samples>;
+  private readonly known = new WeakMap<readonly number[], number>();
 
-  constructor(readonly state: z.infer<typeof marginsState> = { means: [], stragglers: [] }) {}
+  constructor(state: z.infer<typeof marginsState> = []) {
+    this.byNamespace = new Map(state);
+  }
 
-  record({ tasks, meanLateness, worstLateness }: Timings): void {
-    if (tasks === 0) return;
-    keep(this.state.means, Math.min(WIDEST_MARGIN, meanLateness));
-    if (tasks > 1) keep(this.state.stragglers, Math.min(LATEST_STRAGGLER, worstLateness));
-    this.known = undefined;
+  get state(): z.infer<typeof marginsState> {
+    return [...this.byNamespace];
+  }
+
+  record({ namespace = '' }: Job, { tasks, meanLateness, worstLateness }: Timings): void {
+    const { means, stragglers } = this.byNamespace.get(namespace) ?? { means: [], stragglers: [] };
+    const worst = tasks > 1 ? [stored(worstLateness, LATEST_STRAGGLER)] : [];
+    this.byNamespace.delete(namespace);
+    this.byNamespace.set(namespace, {
+      means: [...means, stored(meanLateness, WIDEST_MARGIN)].slice(-MEANS_KEPT),
+      stragglers: [...stragglers, ...worst].slice(-STRAGGLERS_KEPT),
+    });
+    const [quietest = ''] = this.byNamespace.keys();
+    if (this.byNamespace.size > NAMESPACES_KEPT) this.byNamespace.delete(quietest);
   }
 
   /** What plans add to every task. */
-  margin({ margin, learnMargin }: Market): Margin {
-    if (!learnMargin || this.state.means.length < JOBS_NEEDED) return margin;
-    const { mean } = this.lateness();
+  margin({ namespace = '' }: Job, { margin, learnMargin }: Market): Margin {
+    const mean = this.lateness(this.byNamespace.get(namespace)?.means, JOBS_COVERED);
+    if (!learnMargin || mean === undefined) return margin;
     return {
       perTask: Math.max(KEPT_SHARE * margin.perTask, mean * UNIT_MARGIN.perTask),
       share: Math.max(KEPT_SHARE * margin.share, mean * UNIT_MARGIN.share),
@@ -45,20 +65,25 @@ export class Margins {
   }
 
   /** What a promise adds, once, for the slowest of several tasks. */
-  allowance(market: Market, estimate: Seconds): Seconds {
-    if (!market.learnMargin) return 0;
-    const late = this.lateness().straggler * marginTime(UNIT_MARGIN, estimate);
-    return Math.max(0, late - marginTime(this.margin(market), estimate));
+  allowance(job: Job, market: Market): Seconds {
+    const { stragglers } = this.byNamespace.get(job.namespace ?? '') ?? {};
+    const straggler = this.lateness(stragglers, STRAGGLERS_COVERED);
+    if (!market.learnMargin || straggler === undefined || widest(job) === 1) return 0;
+    const task = longestTask(job);
+    const late = straggler * marginTime(UNIT_MARGIN, task);
+    return Math.max(0, late - marginTime(this.margin(job, market), task));
   }
 
-  private lateness(): { mean: number; straggler: number } {
-    return (this.known ??= {
-      mean: quantile(this.state.means, JOBS_COVERED),
-      straggler: quantile(this.state.stragglers, STRAGGLERS_COVERED),
-    });
+  /** It never rests on the one worst sample. */
+  private lateness(recent: readonly number[] = [], share: number): number | undefined {
+    if (recent.length < JOBS_NEEDED) return undefined;
+    const lateness =
+      this.known.get(recent) ?? quantile(recent, Math.min(share, 1 - 1.5 / recent.length));
+    this.known.set(recent, lateness);
+    return lateness;
   }
 }
 
-function keep(samples: number[], sample: number): void {
-  if (samples.push(Math.round(sample * 1000) / 1000) > JOBS_KEPT) samples.shift();
+function stored(lateness: number, most: number): number {
+  return Math.round(Math.max(0, Math.min(most, lateness)) * 1000) / 1000;
 }

@@ -1,16 +1,23 @@
 import { z } from 'zod';
+import { itemTime } from '../cost.ts';
+import type { Basis, Job } from '../model.ts';
+import { tasksPerPodOf } from '../ranges/sizes.ts';
 import { Arrivals, arrivalsState } from './arrivals.ts';
 import { Bids, bidsState } from './bids.ts';
+import { Families, familiesState } from './families.ts';
 import { Interruptions, interruptionsState } from './interruptions.ts';
 import { Margins, marginsState } from './margins.ts';
 import { Periods, periodsState } from './periods.ts';
+import type { Timings } from './timings.ts';
 
 const stored = z.object({
   version: z.literal(1),
   periods: periodsState,
   arrivals: arrivalsState,
   bids: bidsState,
-  margins: marginsState,
+  // An earlier release kept one `margins` for all tenants together, which is not read.
+  namespaceMargins: marginsState.optional(),
+  families: familiesState.optional(),
   interruptions: interruptionsState,
 });
 
@@ -20,6 +27,7 @@ export class Memory {
   readonly arrivals: Arrivals;
   readonly bids: Bids;
   readonly margins: Margins;
+  readonly families: Families;
   readonly interruptions: Interruptions;
 
   /** Throws if `text` is not what `toString` wrote. */
@@ -28,8 +36,22 @@ export class Memory {
     this.periods = new Periods(state?.periods);
     this.arrivals = new Arrivals(state?.arrivals);
     this.bids = new Bids(state?.bids);
-    this.margins = new Margins(state?.margins);
+    this.margins = new Margins(state?.namespaceMargins);
+    this.families = new Families(state?.families);
     this.interruptions = new Interruptions(state?.interruptions);
+  }
+
+  /** Learns from a job that has run to its end, and was planned on that `basis`. */
+  recordTimings(job: Job, basis: Basis, timings: Timings): void {
+    if (timings.tasks === 0) return;
+    // A range's time leaves out its pod's start-up, which margins are there to cover.
+    if (basis === 'stated' && !tasksPerPodOf(job)) this.margins.record(job, timings);
+    const { tasks, meanRatio, worstRatio } = timings;
+    this.families.record(job, {
+      itemTime: meanRatio * itemTime(job),
+      slowest: tasks > 1 && meanRatio > 0 ? worstRatio / meanRatio : undefined,
+      error: job.hasNoDuration ? undefined : meanRatio,
+    });
   }
 
   toString(): string {
@@ -38,7 +60,8 @@ export class Memory {
       periods: this.periods.state,
       arrivals: this.arrivals.state,
       bids: this.bids.state,
-      margins: this.margins.state,
+      namespaceMargins: this.margins.state,
+      families: this.families.state,
       interruptions: this.interruptions.state,
     };
     return JSON.stringify(state);

@@ -1,5 +1,5 @@
-import type { Levels } from '../fleet/timeline.ts';
 import { zeros } from '../lists.ts';
+import type { Levels } from '../schedule/timeline.ts';
 
 /** How many steps ahead a replay goes. */
 export const LEADS = 12;

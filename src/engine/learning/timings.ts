@@ -7,32 +7,32 @@ export function marginTime({ perTask, share }: Margin, estimate: Seconds): Secon
   return perTask + share * estimate;
 }
 
-/** How one job's finished tasks went against their estimates. */
+/** How one job's finished tasks went against its own durations. */
 export class Timings {
   tasks = 0;
+  stated: Seconds = 0;
+  taken: Seconds = 0;
   /** The latest task's lateness, in unit margins. */
   worstLateness = -Infinity;
-  private estimated: Seconds = 0;
-  private taken: Seconds = 0;
+  /** The most that a task took, over its stated time. */
+  worstRatio = 0;
 
-  record(estimate: Seconds, taken: Seconds): void {
+  record(stated: Seconds, taken: Seconds): void {
     this.tasks += 1;
-    this.estimated += estimate;
+    this.stated += stated;
     this.taken += taken;
-    const lateness = (taken - estimate) / marginTime(UNIT_MARGIN, estimate);
+    const lateness = (taken - stated) / marginTime(UNIT_MARGIN, stated);
     this.worstLateness = Math.max(this.worstLateness, lateness);
+    this.worstRatio = Math.max(this.worstRatio, taken / stated);
+  }
+
+  get meanRatio(): number {
+    return this.taken / this.stated;
   }
 
   /** The mean task's lateness, in unit margins. */
   get meanLateness(): number {
-    const estimate = this.estimated / this.tasks;
-    return (this.taken / this.tasks - estimate) / marginTime(UNIT_MARGIN, estimate);
-  }
-
-  /** A margin that holds the tasks so far with room to spare, if `margin` does not hold them. */
-  widen(margin: Margin): Margin | undefined {
-    const overhead = this.tasks * margin.perTask;
-    if (this.taken <= (this.estimated * (1 + margin.share) + overhead) * 1.02) return undefined;
-    return { perTask: margin.perTask, share: (1.1 * this.taken - overhead) / this.estimated - 1 };
+    const stated = this.stated / this.tasks;
+    return (this.taken / this.tasks - stated) / marginTime(UNIT_MARGIN, stated);
   }
 }

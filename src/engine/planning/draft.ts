@@ -1,24 +1,26 @@
-import type { Berth } from '../fleet/berth.ts';
-import type { Span } from '../fleet/calendar.ts';
-import { extended, type Term } from '../fleet/term.ts';
 import type { Micros, Seconds } from '../model.ts';
+import { extended, type PaidTime } from '../schedule/paid-time.ts';
+import type { Span } from '../schedule/records.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import type { Opening } from './openings.ts';
-import { type Placement, type Plan, planOf } from './plan.ts';
-import { cheapestPurchase, type Order, SAME_RENT } from './purchase.ts';
+import { type Assignment, type Plan, planOf } from './plan.ts';
+import { cheapestPurchase, type NodeDemand, SAME_RENT } from './purchase.ts';
+import { isRoomy, NO_PURCHASES, type Purchases, vacanciesOf, withPurchase } from './vacancies.ts';
 import {
   type Budget,
-  type Pace,
-  pullsItsWeight,
-  type Rule,
+  carriesItsShare,
+  longestSequence,
+  type PoolFit,
+  type SequenceRule,
+  type Sequence,
   spend,
-  type Stint,
-  stintWithin,
   type Workload,
 } from './workload.ts';
 
 /**
  * The plan that does the work within `window` for the least added rent, as far as a greedy pass
- * finds it: paid seats first, then renewals that beat a new node, then new nodes.
+ * finds it: paid time first, then renewals that beat a new node, then new nodes. It avoids failing
+ * pools and overdue nodes if it can.
  */
 export function draft(
   workload: Workload,
@@ -26,13 +28,14 @@ export function draft(
   window: Span,
   now: Seconds,
 ): Plan | undefined {
-  const hasTrouble = ({ stock }: Pace): boolean => stock.isTroubled(now) || stock.overdue.size > 0;
-  if (workload.paces.some(hasTrouble)) {
-    const paces = workload.paces.filter(({ stock }) => !stock.isTroubled(now));
-    const sound = openings.filter(({ berth, pace }) =>
-      berth.node ? !berth.stock.overdue.has(berth) : paces.includes(pace),
+  const hasTrouble = ({ pool, zone }: PoolFit): boolean =>
+    pool.isFailing(now, zone) || pool.overdue.size > 0;
+  if (workload.fits.some(hasTrouble)) {
+    const fits = workload.fits.filter(({ pool, zone }) => !pool.isFailing(now, zone));
+    const sound = openings.filter(({ node, fit }) =>
+      node.machine ? !node.pool.overdue.has(node) : fits.includes(fit),
     );
-    const plan = new Draft({ ...workload, paces }, sound, window, now).complete();
+    const plan = new Draft({ ...workload, fits }, sound, window, now).complete();
     if (plan) return plan;
   }
   return new Draft(workload, openings, window, now).complete();
@@ -46,17 +49,17 @@ export function draftOnPaidTime(
   now: Seconds,
 ): Plan | undefined {
   const paid = openings.filter(({ freeUntil }) => freeUntil > window.start);
-  return new Draft({ ...workload, paces: [] }, paid, window, now).fillPaidTime();
+  return new Draft({ ...workload, fits: [] }, paid, window, now).fillPaidTime();
 }
 
 class Draft {
   private left: Budget;
-  private readonly placements: Placement[] = [];
+  private readonly assignments: Assignment[] = [];
   private readonly takenUntil = new Map<Opening, Seconds>();
-  private readonly terms = new Map<Berth, Term>();
-  private readonly bought = new Map<Pace, number>();
+  private readonly paidTimes = new Map<ScheduledNode, PaidTime>();
+  private purchases: Purchases;
   private readonly openings: readonly Opening[];
-  private readonly rule: Rule;
+  private readonly rule: SequenceRule;
 
   constructor(
     private readonly workload: Workload,
@@ -65,6 +68,7 @@ class Draft {
     private readonly now: Seconds,
   ) {
     this.left = workload.budget;
+    this.purchases = workload.purchases ?? NO_PURCHASES;
     this.openings = openings.filter(({ start }) => start < window.end);
     this.rule = this.ruleForOpenings();
   }
@@ -81,48 +85,49 @@ class Draft {
   }
 
   fillPaidTime(): Plan | undefined {
-    // Each large stint lowers the weight that the next must pull, so a second round finds more.
+    // A long sequence lowers the least length of the next, so a second round finds more.
     let before = Infinity;
     while (this.left.items > 0 && this.left.items < before) {
       before = this.left.items;
       this.fill(this.openings, (opening) => opening.freeUntil);
     }
-    return this.left.items === 0 ? planOf(this.placements) : undefined;
+    return this.left.items === 0 ? planOf(this.assignments) : undefined;
   }
 
   private renewOrBuy(): void {
     const before = this.left.items;
-    const purchase = cheapestPurchase(this.workload.paces, this.order);
+    const purchase = cheapestPurchase(this.workload.fits, this.order);
     this.fill(this.renewalsUpTo(purchase?.rentPerItem ?? Infinity), (opening) => opening.end);
-    if (purchase && this.left.items === before) this.buy(purchase.placement);
+    if (purchase && this.left.items === before) this.buy(purchase.assignment);
   }
 
-  /** A light stint is welcome as long as new nodes could still carry all that it leaves. */
-  private ruleForOpenings(): Rule {
-    const roomy = ({ stock, seats }: Pace): boolean => stock.vacancies * seats >= this.left.lanes;
-    const backstop = cheapestPurchase(this.workload.paces.filter(roomy), this.order)?.placement;
-    if (backstop === undefined) return pullsItsWeight;
+  /** Allows a short sequence if new nodes can finish the rest in time. */
+  private ruleForOpenings(): SequenceRule {
+    const roomy = (fit: PoolFit): boolean => isRoomy(fit, this.left.width);
+    const backstop = cheapestPurchase(this.workload.fits.filter(roomy), this.order)?.assignment;
+    if (backstop === undefined) return carriesItsShare;
     const window = this.window.end - backstop.start;
-    return (budget, stint) => {
-      if (pullsItsWeight(budget, stint)) return true;
-      const rest = spend(budget, stint);
-      return stintWithin(backstop.pace, window, rest, pullsItsWeight) !== undefined;
+    return (budget, sequence) => {
+      if (carriesItsShare(budget, sequence)) return true;
+      const rest = spend(budget, sequence);
+      return longestSequence(backstop.fit, window, rest, carriesItsShare) !== undefined;
     };
   }
 
-  private get order(): Order {
-    const vacancies = (pace: Pace): number => pace.stock.vacancies - (this.bought.get(pace) ?? 0);
-    return { budget: this.left, window: this.window, now: this.now, vacancies };
+  private get order(): NodeDemand {
+    const vacancies = (fit: PoolFit): number => vacanciesOf(fit, this.purchases);
+    const nodesLeft = this.workload.schedule.fleet.nodesLeft - this.purchases.all.nodes;
+    return { budget: this.left, window: this.window, now: this.now, vacancies, nodesLeft };
   }
 
   private renewalsUpTo(rentPerItem: Micros): Opening[] {
     const priced: { opening: Opening; rent: Micros }[] = [];
     for (const opening of this.openings) {
-      const stint = this.stintIn(opening, opening.end);
-      if (stint === undefined) continue;
-      const { added } = this.billFor(opening, stint);
-      const sharers = Math.min(opening.sharers, Math.ceil(this.left.items / stint.items));
-      const rent = (opening.pace.stock.rate * (added.end - added.start)) / sharers / stint.items;
+      const sequence = this.sequenceIn(opening, opening.end);
+      if (sequence === undefined) continue;
+      const { added } = this.billFor(opening, sequence);
+      const sharers = Math.min(opening.sharers, Math.ceil(this.left.items / sequence.items));
+      const rent = (opening.fit.pool.rate * (added.end - added.start)) / sharers / sequence.items;
       if (rent <= rentPerItem * SAME_RENT) priced.push({ opening, rent });
     }
     return priced.sort((a, b) => a.rent - b.rent).map(({ opening }) => opening);
@@ -131,8 +136,8 @@ class Draft {
   private fill(openings: readonly Opening[], limit: (opening: Opening) => Seconds): void {
     for (const opening of openings) {
       if (this.left.items === 0) return;
-      const stint = this.stintIn(opening, limit(opening));
-      if (stint) this.take(opening, stint);
+      const sequence = this.sequenceIn(opening, limit(opening));
+      if (sequence) this.take(opening, sequence);
     }
   }
 
@@ -140,34 +145,36 @@ class Draft {
     return this.takenUntil.get(opening) ?? Math.max(opening.start, this.window.start);
   }
 
-  private stintIn(opening: Opening, limit: Seconds): Stint | undefined {
+  private sequenceIn(opening: Opening, limit: Seconds): Sequence | undefined {
     const window = Math.min(limit, this.window.end) - this.startOf(opening);
-    return window > 0 ? stintWithin(opening.pace, window, this.left, this.rule) : undefined;
+    return window > 0 ? longestSequence(opening.fit, window, this.left, this.rule) : undefined;
   }
 
-  private billFor(opening: Opening, stint: Stint): { term: Term; added: Span } {
-    const { berth } = opening;
+  private billFor(opening: Opening, sequence: Sequence): { paid: PaidTime; added: Span } {
+    const { node } = opening;
     const start = this.startOf(opening);
-    const term = this.terms.get(berth) ?? opening.term;
-    return extended(berth.pool, term, { start, end: start + stint.time });
+    const paid = this.paidTimes.get(node) ?? opening.paid;
+    return extended(node.spec, paid, { start, end: start + sequence.time });
   }
 
-  private take(opening: Opening, stint: Stint): void {
-    const { pace, berth } = opening;
+  private take(opening: Opening, sequence: Sequence): void {
+    const { fit, node } = opening;
     const start = this.startOf(opening);
-    const { term, added } = this.billFor(opening, stint);
-    this.terms.set(berth, term);
-    this.takenUntil.set(opening, start + stint.time);
-    this.place({ pace, berth, nodes: 1, start, stints: [stint], billed: added });
+    const { paid, added } = this.billFor(opening, sequence);
+    this.paidTimes.set(node, paid);
+    this.takenUntil.set(opening, start + sequence.time);
+    this.place({ fit, node, nodes: 1, start, sequences: [sequence], billed: added });
   }
 
-  private buy(placement: Placement): void {
-    this.bought.set(placement.pace, (this.bought.get(placement.pace) ?? 0) + placement.nodes);
-    this.place(placement);
+  private buy(assignment: Assignment): void {
+    this.purchases = withPurchase(this.purchases, assignment);
+    this.place(assignment);
   }
 
-  private place(placement: Placement): void {
-    this.placements.push(placement);
-    for (const stint of placement.stints) this.left = spend(this.left, stint, placement.nodes);
+  private place(assignment: Assignment): void {
+    this.assignments.push(assignment);
+    for (const sequence of assignment.sequences) {
+      this.left = spend(this.left, sequence, assignment.nodes);
+    }
   }
 }

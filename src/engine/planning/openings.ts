@@ -1,26 +1,26 @@
-import type { Berth } from '../fleet/berth.ts';
-import type { Span } from '../fleet/calendar.ts';
-import { isPrepaid, reaches, type Term } from '../fleet/term.ts';
-
 import type { Seconds } from '../model.ts';
-import { type Pace, taskTime, type Workload } from './workload.ts';
+import { isPrepaid, type PaidTime, reaches } from '../schedule/paid-time.ts';
+import type { Span } from '../schedule/records.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+import { isRoomy } from './vacancies.ts';
+import { type PoolFit, taskTime, type Workload } from './workload.ts';
 
-/** Berths looked at beyond one a lane. It keeps a decision's cost apart from the fleet's size. */
-const EXTRA_BERTHS = 8;
+/** Nodes looked at beyond one for each pod at a time. It keeps a decision's cost apart from the fleet's size. */
+const EXTRA_NODES = 8;
 
-/** One free seat on an open berth. */
+/** Room for one pod on a node, for a span. */
 export interface Opening extends Span {
-  readonly pace: Pace;
-  readonly berth: Berth;
-  readonly term: Term | undefined;
+  readonly fit: PoolFit;
+  readonly node: ScheduledNode;
+  readonly paid: PaidTime | undefined;
   /** Work that ends by then adds nothing to the bill. */
   readonly freeUntil: Seconds;
-  /** How many of the job's lanes could share a renewal of this berth. */
+  /** How many of the job's pods could share a renewal of this node. */
   readonly sharers: number;
 }
 
 /**
- * The seats worth weighing within `window`. The soonest come first; then the slowest, since fewer
+ * The openings worth weighing within `window`. The soonest come first; then the slowest, since fewer
  * jobs can use those; then the first to run out.
  */
 export function findOpenings(
@@ -30,47 +30,55 @@ export function findOpenings(
   reach: 'likely' | 'all',
 ): Opening[] {
   const found: Opening[] = [];
-  const { lanes } = workload.budget;
-  for (const pace of workload.paces) {
-    const { stock } = pace;
-    const isTight = stock.vacancies * pace.seats < lanes;
-    const surplus = stock.surplus();
-    const isSmall = stock.berths.size <= lanes + 3 * EXTRA_BERTHS;
-    for (const berth of reach === 'all' || isSmall
-      ? stock.berths
-      : likelyBerths(pace, workload, window)) {
-      if (!berth.takesWork) continue;
-      const term = berth.term(now);
-      // Bringing a planned rental forward is no better than a new berth, while one is to be had.
-      const planned = term && !berth.liveNode && !isTight ? term.from + stock.pool.startupTime : 0;
-      const from = Math.max(window.start, berth.readyAt(now), planned);
-      const spans = berth.calendar.openings(workload.job.requests, from, window.end);
+  for (const fit of workload.fits) {
+    const { pool } = fit;
+    if (pool.nodes.size === 0) continue;
+    const { width } = workload.budget;
+    const isSmall = pool.nodes.size <= width + 3 * EXTRA_NODES;
+    const nodes = reach === 'all' || isSmall ? pool.nodes : likelyNodes(fit, workload, window);
+    const surplus = pool.surplus();
+    const mayAddNodes = isRoomy(fit, width);
+    for (const node of nodes) {
+      if (!node.takesWork || !belongsTo(node, fit, workload)) continue;
+      const paid = node.paidTime(now);
+      // Renting a planned node sooner is no better than a new node, while one is to be had.
+      const isLeftAsPlanned = paid && !node.liveMachine && mayAddNodes;
+      const planned = isLeftAsPlanned ? paid.from + pool.spec.startupTime : 0;
+      const from = Math.max(window.start, node.readyAt(now), planned);
+      const spans = workload.schedule.filters.openings(workload.job, node, from, window.end);
       for (const { start, end } of spans) {
-        const freeUntil = Math.min(end, paidUntil(berth, term, start));
-        // A node over the cap works off its paid time, and is not renewed for anything new.
-        const until = surplus.has(berth) ? freeUntil : end;
-        found.push({ start, end: until, pace, berth, term, freeUntil, sharers: spans.length });
+        const freeUntil = Math.min(end, paidUntil(node, paid, start));
+        // A node over the cap uses up its paid time, and is not renewed for anything new.
+        const until = surplus.has(node) ? freeUntil : end;
+        found.push({ start, end: until, fit, node, paid, freeUntil, sharers: spans.length });
       }
     }
   }
   return found.sort(
-    (a, b) => a.start - b.start || b.pace.itemTime - a.pace.itemTime || a.freeUntil - b.freeUntil,
+    (a, b) => a.start - b.start || b.fit.itemTime - a.fit.itemTime || a.freeUntil - b.freeUntil,
   );
 }
 
-function paidUntil({ pool }: Berth, term: Term | undefined, start: Seconds): Seconds {
-  if (isPrepaid(pool)) return Infinity;
-  return term && reaches(pool, term, start) ? term.through : start;
+/** A pool has a fit for each zone that the job tells apart. A node in none goes with the first. */
+function belongsTo(node: ScheduledNode, fit: PoolFit, { fits }: Workload): boolean {
+  if (fit.zone === undefined) return true;
+  const ofPool = fits.filter(({ pool }) => pool === fit.pool);
+  return fit === (ofPool.find(({ zone }) => zone === node.zone) ?? ofPool[0]);
 }
 
-function likelyBerths(pace: Pace, { budget, home }: Workload, window: Span): Set<Berth> {
-  const { spare, spareLater, spareInTheEnd } = pace.stock;
-  const count = budget.lanes + EXTRA_BERTHS;
+function paidUntil({ spec }: ScheduledNode, paid: PaidTime | undefined, start: Seconds): Seconds {
+  if (isPrepaid(spec)) return Infinity;
+  return paid && reaches(spec, paid, start) ? paid.through : start;
+}
+
+function likelyNodes(fit: PoolFit, { budget, home }: Workload, window: Span): Set<ScheduledNode> {
+  const { freeNow, freeLater, freeForGood } = fit.pool;
+  const count = budget.width + EXTRA_NODES;
   return new Set([
-    ...(home?.stock === pace.stock ? [home] : []),
-    ...spare.from(window.start + taskTime(pace, 1), count),
-    ...spare.last(count),
-    ...spareLater.from(-Infinity, count),
-    ...spareInTheEnd.from(-Infinity, count),
+    ...(home?.pool === fit.pool ? [home] : []),
+    ...freeNow.from(window.start + taskTime(fit, 1), count),
+    ...freeNow.last(count),
+    ...freeLater.from(-Infinity, count),
+    ...freeForGood.from(-Infinity, count),
   ]);
 }

@@ -1,68 +1,71 @@
-import type { Berth } from '../fleet/berth.ts';
-import type { Span } from '../fleet/calendar.ts';
-import type { Stock } from '../fleet/stock.ts';
 import { largest, sum } from '../lists.ts';
 import type { Micros, PlanPart, Seconds } from '../model.ts';
+import type { NodePool } from '../schedule/node-pool.ts';
+import type { Span } from '../schedule/records.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { HOUR } from '../time.ts';
-import type { Pace, Stint } from './workload.ts';
+import type { PoolFit, Sequence } from './workload.ts';
 
-/** Stints that start together on one open berth, or alike on each of `nodes` new ones. */
-export interface Placement {
-  readonly pace: Pace;
-  readonly berth: Berth | undefined;
+/** Sequences that start together on one node of the schedule, or alike on each of `nodes` new ones. */
+export interface Assignment {
+  readonly fit: PoolFit;
+  readonly node: ScheduledNode | undefined;
   readonly nodes: number;
   readonly start: Seconds;
-  readonly stints: readonly Stint[];
+  readonly sequences: readonly Sequence[];
   /** The time that it adds to each node's bill. */
   readonly billed: Span;
 }
 
-/** Where and when some work would run. Nothing is booked until it is committed. */
+/** Where and when some work would run. Making one reserves nothing. */
 export interface Plan {
-  readonly placements: readonly Placement[];
+  readonly assignments: readonly Assignment[];
   readonly finish: Seconds;
   readonly rent: Micros;
 }
 
-export function endOf({ start, stints }: Pick<Placement, 'start' | 'stints'>): Seconds {
-  return start + largest(stints, (stint) => stint.time);
+export function endOf({ start, sequences }: Pick<Assignment, 'start' | 'sequences'>): Seconds {
+  return start + largest(sequences, (sequence) => sequence.time);
 }
 
-export function rentOf({ pace, nodes, billed }: Placement): Micros {
-  return nodes * pace.stock.rate * (billed.end - billed.start);
+export function rentOf({ fit, nodes, billed }: Assignment): Micros {
+  return nodes * fit.pool.rate * (billed.end - billed.start);
 }
 
-export function planOf(placements: readonly Placement[]): Plan {
-  return { placements, finish: largest(placements, endOf), rent: sum(placements, rentOf) };
+export function planOf(assignments: readonly Assignment[]): Plan {
+  return { assignments, finish: largest(assignments, endOf), rent: sum(assignments, rentOf) };
 }
 
-/** The seat time that a plan takes, at some rate for each pool. */
-export function seatRent({ placements }: Plan, rate: (stock: Stock) => Micros): Micros {
-  return sum(placements, ({ pace, nodes, stints }) => {
-    return (nodes * rate(pace.stock) * sum(stints, (stint) => stint.time)) / pace.seats;
+/** Its pods' share of their nodes' time, at some rate for each pool. */
+export function podRent({ assignments }: Plan, rate: (pool: NodePool) => Micros): Micros {
+  return sum(assignments, ({ fit, nodes, sequences }) => {
+    return (nodes * rate(fit.pool) * sum(sequences, (sequence) => sequence.time)) / fit.podsPerNode;
   });
 }
 
-/** The seat time that a plan takes, at each pool's own price. */
+/** Its pods' share of their nodes' time, at each pool's own price. */
 export function listRent(plan: Plan): Micros {
-  return seatRent(plan, ({ pool }) => pool.pricePerHour / HOUR);
+  return podRent(plan, ({ spec }) => spec.pricePerHour / HOUR);
 }
 
-export function startOf({ placements }: Pick<Plan, 'placements'>): Seconds {
-  return placements.reduce((first, { start }) => Math.min(first, start), Infinity);
+export function startOf({ assignments }: Pick<Plan, 'assignments'>): Seconds {
+  return assignments.reduce((first, { start }) => Math.min(first, start), Infinity);
 }
 
 /** The plan as its job's owner sees it: a line a pool. */
-export function summary({ placements }: Plan): PlanPart[] {
-  const stocks = new Set(placements.map(({ pace }) => pace.stock));
-  return [...stocks].map((stock) => {
-    const own = placements.filter(({ pace }) => pace.stock === stock);
-    const berths = new Set(own.flatMap(({ berth }) => berth ?? []));
+export function summary({ assignments }: Plan): PlanPart[] {
+  const pools = new Set(assignments.map(({ fit }) => fit.pool));
+  return [...pools].map((pool) => {
+    const own = assignments.filter(({ fit }) => fit.pool === pool);
+    const nodes = new Set(own.flatMap(({ node }) => node ?? []));
     return {
-      pool: stock.pool.name,
-      tasks: sum(own, ({ nodes, stints }) => nodes * sum(stints, (stint) => stint.tasks)),
-      nodes: berths.size + sum(own, ({ berth, nodes }) => (berth ? 0 : nodes)),
-      from: startOf({ placements: own }),
+      pool: pool.spec.name,
+      tasks: sum(
+        own,
+        ({ nodes, sequences }) => nodes * sum(sequences, (sequence) => sequence.tasks),
+      ),
+      nodes: nodes.size + sum(own, ({ node, nodes }) => (node ? 0 : nodes)),
+      from: startOf({ assignments: own }),
       until: largest(own, endOf),
     };
   });

@@ -1,19 +1,19 @@
-import type { Span } from '../fleet/calendar.ts';
-import { extended } from '../fleet/term.ts';
-import { least, sum } from '../lists.ts';
+import { largest, least, sum } from '../lists.ts';
 import type { Micros, Seconds } from '../model.ts';
-import { endOf, type Placement, rentOf } from './plan.ts';
+import { extended } from '../schedule/paid-time.ts';
+import type { Span } from '../schedule/records.ts';
+import { type Assignment, endOf, rentOf } from './plan.ts';
 import {
   type Budget,
-  type Pace,
-  pullsItsWeight,
+  carriesItsShare,
+  longestSequence,
+  type PoolFit,
+  type Sequence,
   spend,
-  type Stint,
-  stintWithin,
 } from './workload.ts';
 
 export interface Purchase {
-  readonly placement: Placement;
+  readonly assignment: Assignment;
   readonly rentPerItem: Micros;
 }
 
@@ -21,56 +21,77 @@ export interface Purchase {
 export const SAME_RENT = 1 + 1e-9;
 
 /** What new nodes are wanted for. */
-export interface Order {
+export interface NodeDemand {
   readonly budget: Budget;
   readonly window: Span;
   readonly now: Seconds;
   /** How many nodes of that pool are still to be had. */
-  readonly vacancies: (pace: Pace) => number;
+  readonly vacancies: (fit: PoolFit) => number;
+  /** How many the market allows of all pools together. */
+  readonly nodesLeft?: number;
 }
 
 /** Of the pools that could do the work alone, the cheapest. */
-export function cheapestPurchase(paces: readonly Pace[], order: Order): Purchase | undefined {
-  const purchases = paces.flatMap((pace) => purchaseOn(pace, order) ?? []);
+export function cheapestPurchase(
+  fits: readonly PoolFit[],
+  order: NodeDemand,
+): Purchase | undefined {
+  const purchases = largeEnough(
+    fits.flatMap((fit) => purchaseOn(fit, order) ?? []),
+    order,
+  );
   const lowest = Math.min(...purchases.map(({ rentPerItem }) => rentPerItem));
   const cheapest = purchases.filter(({ rentPerItem }) => rentPerItem <= lowest * SAME_RENT);
   // Of equals, small nodes: they empty sooner.
-  return least(cheapest, ({ placement }) => placement.pace.stock.worth);
+  return least(cheapest, ({ assignment }) => assignment.fit.pool.worth);
+}
+
+/** Small nodes, however cheap, must not use up the market's cap before the work is done. */
+function largeEnough(
+  purchases: Purchase[],
+  { budget, nodesLeft = Infinity }: NodeDemand,
+): Purchase[] {
+  if (nodesLeft === Infinity) return purchases;
+  const perNode = ({ assignment }: Purchase): number =>
+    sum(assignment.sequences, ({ items }) => items);
+  const needed = Math.min(budget.items / nodesLeft, largest(purchases, perNode));
+  return purchases.filter((purchase) => perNode(purchase) >= needed);
 }
 
 /** As many full new nodes as the work fills; failing that, one node for what is left. */
-function purchaseOn(pace: Pace, order: Order): Purchase | undefined {
+function purchaseOn(fit: PoolFit, order: NodeDemand): Purchase | undefined {
   const { budget, window, now } = order;
-  const vacancies = order.vacancies(pace);
-  const start = Math.max(window.start, pace.stock.readyAt(now));
-  const full = stintWithin(pace, window.end - start, budget, pullsItsWeight);
-  if (full === undefined || vacancies < 1) return undefined;
+  const vacancies = order.vacancies(fit);
+  const start = Math.max(window.start, fit.pool.readyAt(now, fit.zone), fit.notBefore);
+  if (vacancies < 1) return undefined;
+  const full = longestSequence(fit, window.end - start, budget, carriesItsShare);
+  if (full === undefined) return undefined;
 
-  const lanes = Math.min(budget.lanes, budget.items / full.items, budget.tasks / full.tasks);
-  const fullNodes = Math.min(vacancies, Math.floor(lanes / pace.seats));
-  const stints =
+  const width = Math.min(budget.width, budget.items / full.items, budget.tasks / full.tasks);
+  const fullNodes = Math.min(vacancies, Math.floor(width / fit.podsPerNode));
+  const sequences =
     fullNodes > 0
-      ? Array<Stint>(pace.seats).fill(full)
-      : shareOut(pace, budget, window.end - start);
-  const { added } = extended(pace.stock.pool, undefined, { start, end: endOf({ start, stints }) });
+      ? Array<Sequence>(fit.podsPerNode).fill(full)
+      : shareOut(fit, budget, window.end - start);
+  const { added } = extended(fit.pool.spec, undefined, { start, end: endOf({ start, sequences }) });
   const nodes = Math.max(1, fullNodes);
-  const placement = { pace, berth: undefined, nodes, start, stints, billed: added };
-  const items = nodes * sum(stints, (stint) => stint.items);
-  return { placement, rentPerItem: rentOf(placement) / items };
+  const assignment = { fit, node: undefined, nodes, start, sequences, billed: added };
+  const items = nodes * sum(sequences, (sequence) => sequence.items);
+  return { assignment, rentPerItem: rentOf(assignment) / items };
 }
 
-/** Spreads the work evenly over one node's seats, so that the node is needed least long. */
-function shareOut(pace: Pace, budget: Budget, window: Seconds): Stint[] {
-  const stints: Stint[] = [];
+/** Spreads the work evenly over the pods of one node, so that the node is needed least long. */
+function shareOut(fit: PoolFit, budget: Budget, window: Seconds): Sequence[] {
+  const sequences: Sequence[] = [];
   let left = budget;
-  while (left.items > 0 && stints.length < pace.seats) {
-    const seats = Math.min(pace.seats - stints.length, left.lanes, left.tasks);
-    const stint =
-      stintWithin(pace, window, left, pullsItsWeight, Math.ceil(left.items / seats)) ??
-      stintWithin(pace, window, left, pullsItsWeight);
-    if (stint === undefined) break;
-    stints.push(stint);
-    left = spend(left, stint);
+  while (left.items > 0 && sequences.length < fit.podsPerNode) {
+    const pods = Math.min(fit.podsPerNode - sequences.length, left.width, left.tasks);
+    const sequence =
+      longestSequence(fit, window, left, carriesItsShare, Math.ceil(left.items / pods)) ??
+      longestSequence(fit, window, left, carriesItsShare);
+    if (sequence === undefined) break;
+    sequences.push(sequence);
+    left = spend(left, sequence);
   }
-  return stints;
+  return sequences;
 }

@@ -1,21 +1,30 @@
-import { mayRunOn, speedOn, widest } from '../cost.ts';
-import type { Berth } from '../fleet/berth.ts';
-import type { Stock } from '../fleet/stock.ts';
-import type { Job, Margin, Seconds } from '../model.ts';
-import { seats } from '../resources.ts';
+import { speedOn, widest } from '../cost.ts';
+import type { Job, Labels, Margin, Seconds } from '../model.ts';
+import { labelsOfNewNode, zonesFor } from '../placement/selectors.ts';
+import { type Topology, topologyOf } from '../placement/topology.ts';
+import type { NodePool } from '../schedule/node-pool.ts';
+import type { Schedule } from '../schedule/schedule.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
+import { reliablePools } from './pools.ts';
+import type { Purchases } from './vacancies.ts';
 
-/** Work still to be placed, and what may be spent on it. A lane is one task at a time. */
+/** Work still to be placed, the most tasks to cut it into, and the most pods at one time. */
 export interface Budget {
   readonly items: number;
   readonly tasks: number;
-  readonly lanes: number;
+  readonly width: number;
 }
 
-/** How a job's work goes on one pool. */
-export interface Pace {
-  readonly stock: Stock;
-  readonly seats: number;
+/** How a job's work goes on one pool, in one zone if the job needs that told. */
+export interface PoolFit {
+  readonly pool: NodePool;
+  readonly zone: string | undefined;
+  /** These three are about new nodes. */
+  readonly labels: Labels | undefined;
+  readonly mostNodes: number;
+  readonly notBefore: Seconds;
+  readonly podsPerNode: number;
   /** One item, with its share of the margin. */
   readonly itemTime: Seconds;
   readonly taskOverhead: Seconds;
@@ -25,114 +34,140 @@ export interface Pace {
 /** Work to place. A task that cannot be cut is one item, so one planner serves every job. */
 export interface Workload {
   readonly job: Job;
+  readonly schedule: Schedule;
   readonly budget: Budget;
-  readonly paces: readonly Pace[];
-  /** Where the task that this work follows is running. Its seat is always weighed. */
-  readonly home?: Berth;
+  readonly fits: readonly PoolFit[];
+  readonly topology: Topology | undefined;
+  /** Where the task that this work follows is running. That node is always weighed. */
+  readonly home?: ScheduledNode;
+  /** What other parts of the same plan have bought. */
+  readonly purchases?: Purchases;
 }
 
-/** Tasks of one size that run back to back on one seat. */
-export interface Stint {
+/** Tasks of one size that run back to back: a reservation that is only proposed. */
+export interface Sequence {
   readonly tasks: number;
   readonly items: number;
   readonly time: Seconds;
 }
 
-/** The pools that a promise may rest on: spot ones only where the job has no others. */
-export function firmStocks(job: Job, stocks: readonly Stock[]): Stock[] {
-  const able = stocks.filter((stock) => mayRunOn(job, stock.pool));
-  const firm = able.filter((stock) => stock.pool.capacityType !== 'spot');
-  return firm.length > 0 ? firm : able;
-}
-
 /** A whole job, as it arrives. */
-export function workloadOf(job: Job, stocks: readonly Stock[], margin: Margin): Workload {
+export function workloadOf(
+  job: Job,
+  schedule: Schedule,
+  margin: Margin,
+  pools = reliablePools(job, schedule),
+): Workload {
   const { work } = job;
-  const lanes = widest(job);
+  const width = widest(job);
+  const context = { job, schedule, margin, pools };
   if (work.kind === 'fixed') {
-    return tasksOf(job, { tasks: work.tasks, work: work.taskDuration, lanes }, stocks, margin);
+    const budget = { items: work.tasks, tasks: work.tasks, width };
+    return workloadFrom(context, budget, { work: work.taskDuration, perTask: 1 });
   }
-  const budget = { items: work.items, tasks: Math.min(work.maxTasks, work.items), lanes };
-  return { job, budget, paces: pacesOf(job, work.work / work.items, work.items, stocks, margin) };
+  const budget = { items: work.items, tasks: Math.min(work.maxTasks, work.items), width };
+  return workloadFrom(context, budget, { work: work.work / work.items, perTask: work.items });
 }
 
 /** Tasks that are already cut, each of `work` at speed 1. */
 export function tasksOf(
   job: Job,
-  { tasks, work, lanes }: { tasks: number; work: Seconds; lanes: number },
-  stocks: readonly Stock[],
+  { tasks, work, width }: { tasks: number; work: Seconds; width: number },
+  schedule: Schedule,
   margin: Margin,
 ): Workload {
-  const budget = { items: tasks, tasks, lanes };
-  return { job, budget, paces: pacesOf(job, work, 1, stocks, margin) };
+  const context = { job, schedule, margin, pools: reliablePools(job, schedule) };
+  return workloadFrom(context, { items: tasks, tasks, width }, { work, perTask: 1 });
 }
 
-function pacesOf(
-  job: Job,
-  itemWork: Seconds,
-  mostItems: number,
-  stocks: readonly Stock[],
-  margin: Margin,
-): Pace[] {
+interface Context {
+  readonly job: Job;
+  readonly schedule: Schedule;
+  readonly margin: Margin;
+  readonly pools: readonly NodePool[];
+}
+
+/** One item's work at speed 1, and the most items in a task. */
+interface Items {
+  readonly work: Seconds;
+  readonly perTask: number;
+}
+
+function workloadFrom(context: Context, budget: Budget, items: Items): Workload {
+  const { job, schedule, pools } = context;
+  const fits = pools.flatMap((pool) => fitsOn(pool, context, items));
+  const topology = topologyOf(job);
+  const width = topology?.kind === 'serial' ? 1 : budget.width;
+  return { job, schedule, budget: { ...budget, width }, fits, topology };
+}
+
+function fitsOn(pool: NodePool, { job, schedule, margin }: Context, items: Items): PoolFit[] {
+  const { spec } = pool;
+  const { filters } = schedule;
   const longestTask = job.work.kind === 'divisible' ? job.work.maxTaskDuration : undefined;
-  const paces = stocks.map((stock) => {
-    const estimate = itemWork / speedOn(job, stock.pool);
-    const allowed = Math.floor(((longestTask ?? Infinity) + INSTANT / 2) / estimate);
+  const estimate = items.work / speedOn(job, spec);
+  const allowed = Math.floor(((longestTask ?? Infinity) + INSTANT / 2) / estimate);
+  if (allowed < 1) return [];
+  return (spec.existing ? [undefined] : zonesFor(job, spec)).map((zone) => {
+    const labels = labelsOfNewNode(spec, zone);
     return {
-      stock,
-      seats: seats(stock.pool.allocatable, job.requests),
+      pool,
+      zone,
+      labels,
+      mostNodes: filters.mayRentFrom(job, spec.name) ? Infinity : 0,
+      notBefore: filters.newNodeFreeAt(job, { labels }),
+      podsPerNode: filters.podsOnNewNode(job, spec),
       itemTime: estimate * (1 + margin.share),
       taskOverhead: margin.perTask,
-      itemsPerTask: Math.min(mostItems, allowed),
+      itemsPerTask: Math.min(items.perTask, allowed),
     };
   });
-  return paces.filter((pace) => pace.itemsPerTask > 0);
 }
 
-export function taskTime(pace: Pace, items: number): Seconds {
-  return items * pace.itemTime + pace.taskOverhead;
+export function taskTime(fit: PoolFit, items: number): Seconds {
+  return items * fit.itemTime + fit.taskOverhead;
 }
 
-/** Decides whether a stint may be taken out of a budget. */
-export type Rule = (budget: Budget, stint: Stint) => boolean;
+/** Decides whether a sequence may be taken out of a budget. */
+export type SequenceRule = (budget: Budget, sequence: Sequence) => boolean;
 
-/** The stint carries at least the mean load of the lanes and of the tasks that are left. */
-export const pullsItsWeight: Rule = (budget, stint) =>
-  stint.items * budget.lanes >= budget.items &&
-  stint.items * budget.tasks >= budget.items * stint.tasks;
+/** The sequence does at least an even share of the items left, by width and by tasks. */
+export const carriesItsShare: SequenceRule = (budget, sequence) =>
+  sequence.items * budget.width >= budget.items &&
+  sequence.items * budget.tasks >= budget.items * sequence.tasks;
 
-/** The largest stint, of at most `wanted` items, that fits `window` and that `rule` allows. */
-export function stintWithin(
-  pace: Pace,
+/** The longest sequence, of at most `wanted` items, that fits `window` and that `rule` allows. */
+export function longestSequence(
+  fit: PoolFit,
   window: Seconds,
   budget: Budget,
-  rule: Rule,
+  rule: SequenceRule,
   wanted = budget.items,
-): Stint | undefined {
-  if (budget.lanes < 1) return undefined;
+): Sequence | undefined {
+  if (budget.width < 1) return undefined;
   const room = window + INSTANT / 2;
-  const fullTasks = Math.min(budget.tasks, Math.floor(room / taskTime(pace, pace.itemsPerTask)));
+  const fullTasks = Math.min(budget.tasks, Math.floor(room / taskTime(fit, fit.itemsPerTask)));
   for (
     let count = Math.min(budget.tasks, fullTasks + 1);
     count >= Math.max(1, fullTasks);
     count--
   ) {
-    const fitting = Math.floor((room / count - pace.taskOverhead) / pace.itemTime);
-    const size = Math.min(pace.itemsPerTask, fitting);
-    const addsNothing = count > fullTasks && count * size <= fullTasks * pace.itemsPerTask;
+    const fitting = Math.floor((room / count - fit.taskOverhead) / fit.itemTime);
+    const size = Math.min(fit.itemsPerTask, fitting);
+    const addsNothing = count > fullTasks && count * size <= fullTasks * fit.itemsPerTask;
     if (size < 1 || addsNothing) continue;
     const items = Math.min(wanted, count * size);
     const tasks = Math.ceil(items / size);
-    const stint = { tasks, items, time: tasks * taskTime(pace, Math.ceil(items / tasks)) };
-    if (rule(budget, stint)) return stint;
+    const sequence = { tasks, items, time: tasks * taskTime(fit, Math.ceil(items / tasks)) };
+    if (rule(budget, sequence)) return sequence;
   }
   return undefined;
 }
 
-export function spend(budget: Budget, stint: Stint, lanes = 1): Budget {
+export function spend(budget: Budget, sequence: Sequence, times = 1): Budget {
   return {
-    items: budget.items - lanes * stint.items,
-    tasks: budget.tasks - lanes * stint.tasks,
-    lanes: budget.lanes - lanes,
+    items: budget.items - times * sequence.items,
+    tasks: budget.tasks - times * sequence.tasks,
+    width: budget.width - times,
   };
 }

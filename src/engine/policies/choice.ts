@@ -2,8 +2,16 @@ import { least } from '../lists.ts';
 import type { Job, PolicyName, Quote } from '../model.ts';
 import { HOUR } from '../time.ts';
 import { paper } from './paper.ts';
-import { isWorthTaking, type Policy, type Proposal, type Situation, worthOf } from './policy.ts';
+import {
+  isPlanned,
+  isWorthTaking,
+  type Policy,
+  type Proposal,
+  type Situation,
+  worthOf,
+} from './policy.ts';
 import { priced } from './priced.ts';
+import { queued } from './queued.ts';
 
 const POLICIES: Record<PolicyName, Policy> = { paper, priced };
 
@@ -13,7 +21,8 @@ const GAIN_PER_HOUR = 0.02;
 const [LEAST_GAIN, AMPLE_GAIN] = [0.005, 0.05];
 
 export function propose(job: Job, situation: Situation, thorough = false): Proposal[] {
-  return POLICIES[situation.market.policy](job, situation, thorough);
+  const policy = isPlanned(job, situation) ? POLICIES[situation.market.policy] : queued;
+  return policy(job, situation, thorough);
 }
 
 /** The proposal that is worth most; of nearly equal ones that are worth taking, the earliest. */

@@ -4,9 +4,9 @@ import { DOLLAR, HOUR, job, market, pool, T0 } from '../testing/builders.ts';
 import { World } from '../testing/world.ts';
 
 const SLOT = 600;
-const oneSeat = { cpu: 4, pods: 1 };
-const slow = pool({ name: 'slow', allocatable: oneSeat });
-const fast = pool({ name: 'fast', allocatable: oneSeat, speed: 2, pricePerHour: 3 * DOLLAR });
+const oneTask = { cpu: 4, pods: 1 };
+const slow = pool({ name: 'slow', allocatable: oneTask });
+const fast = pool({ name: 'fast', allocatable: oneTask, speed: 2, pricePerHour: 3 * DOLLAR });
 
 function worldOf(changes: Partial<Market> = {}) {
   return new World(market({ policy: 'paper', slot: SLOT, ...changes }), [slow, fast]);

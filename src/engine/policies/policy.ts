@@ -1,28 +1,30 @@
-import type { Fleet } from '../fleet/fleet.ts';
+import { longestTask } from '../cost.ts';
+import type { Estimate } from '../learning/estimate.ts';
 import type { Memory } from '../learning/memory.ts';
 import { bonusFor } from '../learning/periods.ts';
-import type { Appraisal, Job, Market, Micros, Seconds } from '../model.ts';
+import type { Appraisal, Job, Market, Micros, PlanSettings, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
-import { firmStocks, type Workload, workloadOf } from '../planning/workload.ts';
+import { firstWidth } from '../planning/widening.ts';
+import { type Workload, workloadOf } from '../planning/workload.ts';
+import type { Schedule } from '../schedule/schedule.ts';
 
 /** Everything that an answer rests on, but the job. A policy changes none of it. */
 export interface Situation {
   readonly now: Seconds;
   readonly market: Market;
-  readonly fleet: Fleet;
+  readonly schedule: Schedule;
   readonly memory: Memory;
+  readonly estimate: Estimate;
 }
 
 /** One way to run a job, and what it is worth. */
 export interface Proposal {
   readonly plan: Plan;
   readonly promisedBy: Seconds;
-  /** How late the work may be moved. What is left before the promise is for slow tasks. */
-  readonly aim: Seconds;
   readonly appraisal: Appraisal;
-  /** What the job pays if it has no value. */
+  /** What its pods are expected to cost. */
   readonly cost: Micros;
-  readonly waitsForSpot: boolean;
+  readonly settings: Pick<PlanSettings, 'aim' | 'waitsForSpot' | 'waitsInQueue' | 'firstWait'>;
 }
 
 /**
@@ -30,6 +32,11 @@ export interface Proposal {
  * may leave out those that cannot be the best.
  */
 export type Policy = (job: Job, situation: Situation, thorough: boolean) => Proposal[];
+
+/** A price needs a plan, so a job with a value gets one however uncertain its tasks are. */
+export function isPlanned(job: Job, { estimate }: Situation): boolean {
+  return estimate.isSteady || job.value !== undefined;
+}
 
 export function worthOf({ appraisal }: Pick<Proposal, 'appraisal'>): Micros {
   return appraisal.value + appraisal.bonus - appraisal.capacity;
@@ -40,8 +47,15 @@ export function isWorthTaking(job: Job, proposal: Proposal): boolean {
 }
 
 /** The whole job, on the pools that a promise may rest on. */
-export function firmWorkload(job: Job, { fleet, market, memory }: Situation): Workload {
-  return workloadOf(job, firmStocks(job, fleet.stocks), memory.margins.margin(market));
+export function reliableWorkload(job: Job, { schedule, estimate }: Situation): Workload {
+  return workloadOf(job, schedule, estimate.margin);
+}
+
+/** What must be planned by the deadline. Of a job that nothing is known of, just the first tasks. */
+export function workloadToPlan(job: Job, situation: Situation): Workload {
+  if (situation.estimate.basis !== 'none') return reliableWorkload(job, situation);
+  const work = { kind: 'fixed', tasks: firstWidth(job), taskDuration: longestTask(job) } as const;
+  return reliableWorkload({ ...job, work }, situation);
 }
 
 /** The bonus for satisfaction, from the jobs of this period and of the last. */

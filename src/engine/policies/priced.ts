@@ -1,4 +1,3 @@
-import { longestTask, widest } from '../cost.ts';
 import { least } from '../lists.ts';
 import type { Job, Micros, Seconds } from '../model.ts';
 import { listRent, type Plan } from '../planning/plan.ts';
@@ -9,11 +8,11 @@ import { roundDown, roundUp } from '../time.ts';
 import { valueAt } from '../value.ts';
 import { finishTimes } from './finish-times.ts';
 import {
-  firmWorkload,
   isWorthTaking,
   type Policy,
   type Proposal,
   recentBonus,
+  reliableWorkload,
   type Situation,
   worthOf,
 } from './policy.ts';
@@ -22,10 +21,10 @@ const FINISH_TIMES = 7;
 
 /** Plans the job for a few finish times, and charges each plan what it costs all later work. */
 export const priced: Policy = (job, situation, thorough) =>
-  new Tender(job, situation).proposals(thorough);
+  new Scoring(job, situation).proposals(thorough);
 
 /** One job's plans, as they are drawn up and priced. */
-class Tender {
+class Scoring {
   private readonly planner: Planner;
   private readonly prices: Prices;
   private readonly bonus: Micros;
@@ -38,23 +37,23 @@ class Tender {
     private readonly job: Job,
     private readonly situation: Situation,
   ) {
-    const { now, market, fleet, memory } = situation;
-    this.planner = new Planner(firmWorkload(job, situation), fleet, now, {
+    const { now, market, schedule, memory } = situation;
+    this.planner = new Planner(reliableWorkload(job, situation), now, {
       start: now,
       end: job.deadline,
     });
     this.prices = new Prices(situation, now, job.deadline);
     this.bonus = recentBonus(situation);
     this.lastPromise = roundDown(job.deadline, market.slot);
-    this.allowance = widest(job) > 1 ? memory.margins.allowance(market, longestTask(job)) : 0;
-    this.spotOffer = spotOfferFor(job, fleet.stocks, memory.interruptions);
+    this.allowance = situation.estimate.allowance ?? 0;
+    this.spotOffer = spotOfferFor(job, schedule, memory.interruptions);
   }
 
   proposals(thorough: boolean): Proposal[] {
     const { job, planner } = this;
     const { now, market, memory } = this.situation;
-    // Where room is short, later room is dearer still, so nothing is gained by giving way.
-    const mayGiveWay = memory.arrivals.comeInCrowds && !this.prices.isScarce;
+    // Do not delay a job when demand exceeds the caps, since later capacity costs more.
+    const mayYield = memory.arrivals.comeInBursts && !this.prices.isScarce;
     const range = { now, soonest: now + shortestRun(planner.workload), slot: market.slot };
     const proposals: Proposal[] = [];
     let tooSoon: Seconds | undefined;
@@ -68,10 +67,10 @@ class Tender {
       }
       if (proposals.length === 0) proposals.push(...this.soonerThan(plan, tooSoon));
       const usual = this.propose(plan);
-      const leaning = planner.leaning(until).map((other) => this.propose(other));
-      const proposal = least([usual, ...leaning], (each) => -worthOf(each)) ?? usual;
+      const alternatives = planner.alternatives(until).map((other) => this.propose(other));
+      const proposal = least([usual, ...alternatives], (each) => -worthOf(each)) ?? usual;
       proposals.push(proposal);
-      if (mayGiveWay) proposals.push(...this.givingWay(until));
+      if (mayYield) proposals.push(...this.yielding(until));
       else if (plan.rent === 0 && isWorthTaking(job, proposal) && !thorough) break;
       if (this.spotOffer) proposals.push(...this.onSpot(until, this.spotOffer));
       if (!thorough && this.nothingLaterBeats(proposals, until)) break;
@@ -92,8 +91,8 @@ class Tender {
     return sooner ? [this.propose(sooner)] : [];
   }
 
-  /** Paid time just before `until`, which leaves the earlier to hastier jobs of the same crowd. */
-  private givingWay(until: Seconds): Proposal[] {
+  /** Reserves paid time late, so that urgent jobs in the same burst can run first. */
+  private yielding(until: Seconds): Proposal[] {
     for (const steps of [1, 2]) {
       const start = until - steps * this.prices.step;
       if (start <= this.situation.now) break;
@@ -104,29 +103,29 @@ class Tender {
   }
 
   private onSpot(until: Seconds, offer: SpotOffer): Proposal[] {
-    const fallBack = this.planner.latest(until);
-    const cost = fallBack && costOnSpot(fallBack, offer, this.situation.now);
-    if (fallBack === undefined || cost === undefined) return [];
-    return [{ ...this.proposal(fallBack, cost, cost), waitsForSpot: true }];
+    const fallback = this.planner.latest(until);
+    const cost = fallback && costOnSpot(fallback, offer, this.situation.now);
+    if (fallback === undefined || cost === undefined) return [];
+    return [this.proposal(fallback, cost, cost, true)];
   }
 
   private propose(plan: Plan): Proposal {
     const { idleTime, scarcity } = this.prices.chargesFor(plan);
     const rent = Math.max(0, plan.rent + idleTime);
-    return this.proposal(plan, rent + scarcity, Math.max(rent, listRent(plan)));
+    return this.proposal(plan, rent + scarcity, listRent(plan));
   }
 
-  private proposal(plan: Plan, capacity: Micros, cost: Micros): Proposal {
+  private proposal(plan: Plan, capacity: Micros, cost: Micros, waitsForSpot = false): Proposal {
     const boundary = roundUp(plan.finish + this.allowance, this.situation.market.slot);
     const promisedBy = Math.min(this.lastPromise, boundary);
     const value = valueAt(this.job, promisedBy);
+    const aim = Math.max(plan.finish, promisedBy - this.allowance);
     return {
       plan,
       promisedBy,
-      aim: Math.max(plan.finish, promisedBy - this.allowance),
       appraisal: { value, capacity: Math.round(capacity), bonus: this.bonus },
       cost: Math.round(cost),
-      waitsForSpot: false,
+      settings: { aim, waitsForSpot, waitsInQueue: false },
     };
   }
 }

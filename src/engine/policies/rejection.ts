@@ -1,34 +1,38 @@
 import { mayRunOn } from '../cost.ts';
-import type {
-  Appraisal,
-  CounterOffer,
-  Job,
-  Micros,
-  Rejection,
-  RejectionReason,
-  Seconds,
-} from '../model.ts';
-import { FURTHEST, Planner, shortestRun } from '../planning/planner.ts';
-
-import { INSTANT, roundDown, roundUp } from '../time.ts';
-import { formatDuration, formatMoney } from '../wording.ts';
-import { choose, propose } from './choice.ts';
-import { explainSum } from './explanation.ts';
-import { firmWorkload, isWorthTaking, type Situation, worthOf } from './policy.ts';
-
-const DEADLINES_TRIED = 4;
+import { largest } from '../lists.ts';
+import type { Appraisal, Job, Pool, Rejection, RejectionReason } from '../model.ts';
+import { shortestRun } from '../planning/planner.ts';
+import { amountOf } from '../resources.ts';
+import { INSTANT, roundDown } from '../time.ts';
+import { formatDuration, formatMoney, formatQuantity } from '../wording.ts';
+import { explainSum } from './acceptance.ts';
+import { laterOffer, valueOffer } from './counter-offers.ts';
+import {
+  isPlanned,
+  type Proposal,
+  reliableWorkload,
+  type Situation,
+  workloadToPlan,
+} from './policy.ts';
+import { expectedCost } from './terms.ts';
 
 /** Rejects a job that no deadline could help, or that lacks a value which the market requires. */
 export function screen(job: Job, situation: Situation): Rejection | undefined {
-  const { fleet, market } = situation;
-  if (!fleet.pools.some((pool) => mayRunOn(job, pool))) {
-    const needs = Object.entries(job.requests).map(([name, amount]) => `${name} ${amount}`);
-    const cause = `No pool that it may use has nodes that hold one task (${needs.join(', ')}).`;
-    return { accepted: false, reason: 'FitsNoPool', explanation: cause };
+  const { schedule, market, estimate } = situation;
+  if (!schedule.fleet.specs.some((pool) => mayRunOn(job, pool))) {
+    return {
+      accepted: false,
+      reason: 'FitsNoPool',
+      explanation: whyNoPool(job, schedule.fleet.specs),
+    };
   }
-  const { budget, paces } = firmWorkload(job, situation);
-  if (!paces.some((pace) => pace.itemsPerTask * budget.tasks >= budget.items)) {
-    const most = Math.max(0, ...paces.map((pace) => pace.itemsPerTask));
+  if (estimate.basis === 'none' && (job.value !== undefined || market.requireValue)) {
+    return { accepted: false, ...unpriceable(job, situation) };
+  }
+  const { budget, fits } = reliableWorkload(job, situation);
+  const holdsAll = fits.some((fit) => fit.itemsPerTask * budget.tasks >= budget.items);
+  if (!holdsAll && isPlanned(job, situation)) {
+    const most = Math.max(0, ...fits.map((fit) => fit.itemsPerTask));
     const fix = most > 0 ? `maxTasks to ${Math.ceil(budget.items / most)}, or raise ` : '';
     const cause = `Within maxTaskDuration a task holds at most ${most} of the ${budget.items} items, on the fastest pool. Raise ${fix}maxTaskDuration.`;
     return { accepted: false, reason: 'WorkExceedsBounds', explanation: cause };
@@ -37,6 +41,48 @@ export function screen(job: Job, situation: Situation): Rejection | undefined {
     return reject('ValueRequired', 'This market takes no job without a value.', job, situation);
   }
   return undefined;
+}
+
+/** Names the request that no pool meets, or else all those that none meets together. */
+function whyNoPool(job: Job, pools: readonly Pool[]): string {
+  const allowed = pools.filter((pool) => mayRunOn({ ...job, requests: {} }, pool));
+  if (allowed.length === 0)
+    return 'No pool is left that its selectors, volumes and allowSpot permit.';
+  const requests = Object.entries(job.requests).map(([name, amount]) => ({
+    text: `${name} ${formatQuantity(amount)}`,
+    amount,
+    most: largest(allowed, ({ allocatable }) => amountOf(allocatable, name)),
+  }));
+  const unmet = requests.find(({ amount, most }) => amount > most);
+  if (unmet) {
+    return `One task requests ${unmet.text}, and the pools that it may use have at most ${formatQuantity(unmet.most)} on a node.`;
+  }
+  return `No pool that it may use has nodes with all of ${requests.map(({ text }) => text).join(', ')}.`;
+}
+
+function unpriceable(job: Job, { market }: Situation): Pick<Rejection, 'reason' | 'explanation'> {
+  const field = job.work.kind === 'fixed' ? 'taskDuration' : 'divisible.work';
+  if (job.value === undefined) {
+    const explanation = `This market takes no job without a value. Set value and ${field}.`;
+    return { reason: 'ValueRequired', explanation };
+  }
+  const otherwise = market.requireValue ? '' : ', or run it once without a value';
+  const explanation = `Its value cannot be weighed against its cost, since it states no duration and no job of its family has finished. Set ${field}${otherwise}.`;
+  return { reason: 'DurationRequired', explanation };
+}
+
+/** Rejects a job that is expected to pay, or to use, more than its `maxCost`. */
+export function rejectAsTooDear(
+  job: Job,
+  proposal: Proposal,
+  situation: Situation,
+): Rejection | undefined {
+  const { maxCost = Infinity } = job;
+  const expected = expectedCost(job, proposal, situation);
+  if (expected <= maxCost) return undefined;
+  const [cost, limit] = [expected, maxCost].map((n) => formatMoney(n, situation.market.currency));
+  const explanation = `It is expected to cost ${cost}, more than its maxCost of ${limit}. Raise maxCost, or run fewer tasks.`;
+  return { accepted: false, reason: 'CostTooHigh', explanation };
 }
 
 /** Rejects a job whose best plan is not worth its capacity. */
@@ -48,11 +94,9 @@ export function rejectAsTooCheap(job: Job, appraisal: Appraisal, situation: Situ
 /** Rejects a job for which no plan keeps the deadline. */
 export function rejectAsTooLate(job: Job, situation: Situation): Rejection {
   const { now, market } = situation;
-  const workload = firmWorkload(job, situation);
+  const workload = workloadToPlan(job, situation);
   const left = Math.max(0, roundDown(job.deadline, market.slot) - now);
-  const waits = workload.paces.map(({ stock }) =>
-    stock.berths.size > 0 ? 0 : stock.pool.startupTime,
-  );
+  const waits = workload.fits.map(({ pool }) => (pool.nodes.size > 0 ? 0 : pool.spec.startupTime));
   const needed = shortestRun(workload) + Math.min(...waits);
   const within = `${formatDuration(Math.floor(left))} that are left until the last slot boundary before its deadline`;
   if (needed > left + INSTANT && needed < Infinity) {
@@ -65,8 +109,8 @@ export function rejectAsTooLate(job: Job, situation: Situation): Rejection {
 
 function reject(reason: RejectionReason, cause: string, job: Job, situation: Situation): Rejection {
   const isOnTime = reason === 'ValueTooLow' || reason === 'ValueRequired';
-  const counterOffer: CounterOffer | undefined =
-    (isOnTime ? offerFor(job, situation) : undefined) ?? laterOffer(job, situation);
+  const counterOffer =
+    (isOnTime ? valueOffer(job, situation) : undefined) ?? laterOffer(job, situation);
   if (counterOffer === undefined) return { accepted: false, reason, explanation: cause };
   const { value, deadline } = counterOffer;
   const changes = [
@@ -75,32 +119,4 @@ function reject(reason: RejectionReason, cause: string, job: Job, situation: Sit
   ].flat();
   const explanation = `${cause} It would be accepted with ${changes.join(' and ')}.`;
   return { accepted: false, reason, counterOffer, explanation };
-}
-
-/** The least flat value at which the job is accepted; undefined if no plan keeps its deadline. */
-function offerFor(job: Job, situation: Situation): { value: Micros } | undefined {
-  const worthless = { ...job, value: 0, decay: [] };
-  const best = choose(worthless, propose(worthless, situation));
-  return best && { value: Math.max(0, Math.ceil(-worthOf(best))) };
-}
-
-/** A deadline that can be kept, and a value too if the job's own would not be enough by then. */
-function laterOffer(job: Job, situation: Situation): CounterOffer | undefined {
-  const { now, fleet, market } = situation;
-  const planner = new Planner(firmWorkload(job, situation), fleet, now, {
-    start: now,
-    end: job.deadline,
-  });
-  let finish: Seconds | undefined = planner.soonest(roundDown(job.deadline, market.slot))?.finish;
-  for (let tries = 0; finish && finish < now + FURTHEST && tries < DEADLINES_TRIED; tries++) {
-    const deadline = Math.ceil(roundUp(finish, market.slot) - job.arrival);
-    const later = { ...job, deadline: job.arrival + deadline };
-    const best = choose(later, propose(later, situation));
-    const lacksValue = market.requireValue && job.value === undefined;
-    if (best && !lacksValue && isWorthTaking(later, best)) return { deadline };
-    const offer = best && offerFor(later, situation);
-    if (offer) return { deadline, ...offer };
-    finish += Math.max(market.slot, finish - now);
-  }
-  return undefined;
 }

@@ -1,18 +1,53 @@
+import { scaled } from '../cost.ts';
+import { type Estimate, estimateOf, ownEstimate } from '../learning/estimate.ts';
 import type { Job, Rejection } from '../model.ts';
+import { estimatesInPods } from '../ranges/first-ranges.ts';
+import { inPods } from '../ranges/sizes.ts';
 import { choose, propose } from './choice.ts';
 import { isWorthTaking, type Proposal, type Situation } from './policy.ts';
-import { rejectAsTooCheap, rejectAsTooLate, screen } from './rejection.ts';
+import { rejectAsTooCheap, rejectAsTooDear, rejectAsTooLate, screen } from './rejection.ts';
 
-export type Verdict =
+export type Verdict = {
+  /** With the durations that are expected of it, and with a task for each pod. */
+  readonly job: Job;
+  readonly situation: Situation;
+} & (
   | { readonly best: Proposal; readonly rejection?: undefined }
-  | { readonly best?: Proposal; readonly rejection: Rejection };
+  | { readonly best?: Proposal; readonly rejection: Rejection }
+);
 
 /** The plan to accept the job with, or why there is none. */
-export function judge(job: Job, situation: Situation): Verdict {
-  const rejection = screen(job, situation);
-  if (rejection) return { rejection };
+export function judge(job: Job, around: Omit<Situation, 'estimate'>): Verdict {
+  const { memory, market } = around;
+  const estimate = estimateOf(job, memory, market);
+  const verdict = judgeBy(estimate, job, around);
+  // A few earlier jobs are too little to turn this one away as too slow.
+  const isInDoubt = estimate.basis === 'history' && estimate.allowance === undefined;
+  if (!isInDoubt || verdict.best || (job.hasNoDuration && job.value !== undefined)) return verdict;
+  return judgeBy(ownEstimate(job, memory, market), job, around);
+}
+
+/** Where its ranges could have several sizes, the first that gets it accepted counts. */
+function judgeBy(estimate: Estimate, stated: Job, around: Omit<Situation, 'estimate'>): Verdict {
+  const [best = estimate, ...others] = estimatesInPods(stated, estimate, around);
+  const verdict = weigh(best, stated, around);
+  for (const other of verdict.rejection ? others : []) {
+    const alternative = weigh(other, stated, around);
+    if (!alternative.rejection) return alternative;
+  }
+  return verdict;
+}
+
+function weigh(estimate: Estimate, stated: Job, around: Omit<Situation, 'estimate'>): Verdict {
+  const situation = { ...around, estimate };
+  const job = inPods(scaled(stated, estimate.scale), estimate.tasksPerPod);
+  const judged = { job, situation };
+  const unfit = screen(job, situation);
+  if (unfit) return { ...judged, rejection: unfit };
   const best = choose(job, propose(job, situation));
-  if (best === undefined) return { rejection: rejectAsTooLate(job, situation) };
-  if (isWorthTaking(job, best)) return { best };
-  return { best, rejection: rejectAsTooCheap(job, best.appraisal, situation) };
+  if (best === undefined) return { ...judged, rejection: rejectAsTooLate(job, situation) };
+  const rejection = isWorthTaking(job, best)
+    ? rejectAsTooDear(job, best, situation)
+    : rejectAsTooCheap(job, best.appraisal, situation);
+  return rejection ? { ...judged, best, rejection } : { ...judged, best };
 }

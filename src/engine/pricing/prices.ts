@@ -1,14 +1,15 @@
-import type { Span } from '../fleet/calendar.ts';
-import type { Fleet } from '../fleet/fleet.ts';
-import { isPrepaid } from '../fleet/term.ts';
-import type { Levels } from '../fleet/timeline.ts';
 import type { Band } from '../learning/bids.ts';
 import type { Memory } from '../learning/memory.ts';
 import { LEADS } from '../learning/replays.ts';
 import { largest, sum, zeros } from '../lists.ts';
 import type { Market, Micros, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
-import { Rehearsal } from './rehearsal.ts';
+import type { Fleet } from '../schedule/fleet.ts';
+import { isPrepaid } from '../schedule/paid-time.ts';
+import type { Span } from '../schedule/records.ts';
+import type { Schedule } from '../schedule/schedule.ts';
+import type { Levels } from '../schedule/timeline.ts';
+import { DemandSimulation } from './demand-simulation.ts';
 import { premiumFor } from './scarcity.ts';
 
 /** How many steps ahead capacity has a price. Past them a plan costs just its rent. */
@@ -17,22 +18,22 @@ const STEPS_PER_BILLING_STEP = 6;
 const LONGEST_SLOT_STEP: Seconds = 600;
 
 /**
- * Jobs come whole, and not every pool suits each, so only part of the premium on near room is ever
- * earned. Each step further off, more jobs will have come to choose from.
+ * Jobs come whole, and not every pool suits each, so only part of the premium on capacity in the
+ * next steps is ever earned. The share grows with each step, as more jobs arrive to choose from.
  */
 const EARNED_AT_ONCE = 0.5;
 const EARNED_PER_STEP = 0.1;
 
 /** The grain of prices in time. */
-export function priceStep({ pools }: Fleet, { slot }: Market): Seconds {
-  const billingStep = largest(pools, (pool) => (isPrepaid(pool) ? 0 : pool.billing.increment));
+export function priceStep({ specs }: Fleet, { slot }: Market): Seconds {
+  const billingStep = largest(specs, (spec) => (isPrepaid(spec) ? 0 : spec.billing.increment));
   return Math.max(billingStep / STEPS_PER_BILLING_STEP, Math.min(slot, LONGEST_SLOT_STEP));
 }
 
 export interface Charges {
   /** What the paid time that a plan takes is worth to later work, less what it leaves them. */
   readonly idleTime: Micros;
-  /** What the room that it takes under the caps would have earned above its rent. */
+  /** What the capacity that it takes under the caps would have earned above its rent. */
   readonly scarcity: Micros;
 }
 
@@ -44,23 +45,24 @@ export class Prices {
   private readonly wanted: number;
   private readonly idle: Levels;
   private readonly free: Levels;
-  private readonly rehearsal: Rehearsal;
+  private readonly simulation: DemandSimulation;
   private readonly bands: readonly Band[];
 
   constructor(
-    { fleet, market, memory }: { fleet: Fleet; market: Market; memory: Memory },
+    { schedule, market, memory }: { schedule: Schedule; market: Market; memory: Memory },
     private readonly now: Seconds,
     until: Seconds,
   ) {
+    const { fleet } = schedule;
     const step = (this.step = priceStep(fleet, market));
     const steps = Math.min(MOST_STEPS, Math.max(0, Math.ceil((until - now) / step)) + LEADS);
-    const outlook = fleet.outlook(now, step);
-    const prepaid = sum(fleet.stocks, ({ pool, size, worth }) =>
-      isPrepaid(pool) ? size * worth : 0,
+    const usage = fleet.usage(now, step);
+    const prepaid = sum(fleet.pools, ({ spec, size, worth }) =>
+      isPrepaid(spec) ? size * worth : 0,
     );
     const { capacity } = fleet;
-    this.idle = outlook.idle.read(now, steps).map((idle) => Math.max(0, prepaid + idle));
-    this.free = outlook.booked.read(now, steps).map((booked) => Math.max(0, capacity - booked));
+    this.idle = usage.idle.read(now, steps).map((idle) => Math.max(0, prepaid + idle));
+    this.free = usage.booked.read(now, steps).map((booked) => Math.max(0, capacity - booked));
     this.bands = memory.bids.bands(now);
     this.wanted = sum(this.bands, ({ load }) => load);
     this.isScarce = this.wanted > capacity;
@@ -68,29 +70,29 @@ export class Prices {
     const billingSteps = Math.max(1, Math.round(shortestPurchase(fleet) / step));
     const futures = memory.arrivals.futures(now, step);
     const impatience = memory.bids.impatience * step;
-    this.rehearsal = new Rehearsal({ futures, billingSteps, impatience }, this.idle);
+    this.simulation = new DemandSimulation({ futures, billingSteps, impatience }, this.idle);
   }
 
   chargesFor(plan: Plan): Charges {
     const used = zeros(this.idle.length);
     const idleAfter = this.idle.slice();
-    for (const { pace, nodes, start, stints, billed } of plan.placements) {
-      const { worth, pool } = pace.stock;
-      for (const { time } of stints) {
-        this.add(used, { start, end: start + time }, (nodes * worth) / pace.seats);
+    for (const { fit, nodes, start, sequences, billed } of plan.assignments) {
+      const { worth, spec } = fit.pool;
+      for (const { time } of sequences) {
+        this.add(used, { start, end: start + time }, (nodes * worth) / fit.podsPerNode);
       }
       // A node's start-up is billed, but is of use to nobody.
       const usable = { start: Math.max(billed.start, start), end: billed.end };
-      if (!isPrepaid(pool)) this.add(idleAfter, usable, nodes * worth);
+      if (!isPrepaid(spec)) this.add(idleAfter, usable, nodes * worth);
     }
     used.forEach((load, step) => (idleAfter[step] = Math.max(0, (idleAfter[step] ?? 0) - load)));
     return {
-      idleTime: this.rehearsal.lossFrom(idleAfter) * this.step,
+      idleTime: this.simulation.lossFrom(idleAfter) * this.step,
       scarcity: this.premiumLost(used) * this.step,
     };
   }
 
-  /** Room in the present step is about to perish, so it carries no premium. */
+  /** Capacity in the present step is lost if it is not used now, so it carries no premium. */
   private premiumLost(used: Levels): number {
     let lost = 0;
     for (let step = 1; step < used.length; step++) {
@@ -113,7 +115,7 @@ export class Prices {
 }
 
 /** The least time that a shortfall forces one to pay for. */
-function shortestPurchase({ pools }: Fleet): Seconds {
-  const increments = pools.filter((pool) => !isPrepaid(pool)).map((pool) => pool.billing.increment);
+function shortestPurchase({ specs }: Fleet): Seconds {
+  const increments = specs.filter((spec) => !isPrepaid(spec)).map((spec) => spec.billing.increment);
   return increments.length > 0 ? Math.min(...increments) : 0;
 }

@@ -1,8 +1,8 @@
 import type { Band } from '../learning/bids.ts';
 
 /**
- * What later work would pay, above its rent, for `free` room under the caps. The best offers get
- * the room first, so the last of it is dear when it is short and costs nothing when it is ample.
+ * What later work would pay, above its rent, for `free` capacity under the caps. The best offers get
+ * it first, so the last of it is dear when it is short and costs nothing when it is ample.
  */
 export function premiumFor(free: number, bands: readonly Band[]): number {
   let left = free;

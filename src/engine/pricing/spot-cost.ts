@@ -1,10 +1,12 @@
-import { bareCostOn, longestTask, mayRunOn } from '../cost.ts';
-import type { Stock } from '../fleet/stock.ts';
+import { bareCostOn, longestTask } from '../cost.ts';
 import type { Interruptions } from '../learning/interruptions.ts';
 import { largest, least } from '../lists.ts';
 import type { Job, Micros, Seconds } from '../model.ts';
-import { type Plan, seatRent, startOf } from '../planning/plan.ts';
-import { firmStocks } from '../planning/workload.ts';
+import { staysWherePlanned } from '../placement/topology.ts';
+import { type Plan, podRent, startOf } from '../planning/plan.ts';
+import { reliablePools, spotPools } from '../planning/pools.ts';
+import type { NodePool } from '../schedule/node-pool.ts';
+import type { Schedule } from '../schedule/schedule.ts';
 import { HOUR } from '../time.ts';
 
 /** A job's cheapest spot pool. */
@@ -18,33 +20,40 @@ export interface SpotOffer {
 /** Undefined where no spot pool would be cheaper than the pools that the promise rests on. */
 export function spotOfferFor(
   job: Job,
-  stocks: readonly Stock[],
+  schedule: Schedule,
   risks: Interruptions,
 ): SpotOffer | undefined {
-  const firm = firmStocks(job, stocks);
-  const spot = stocks.filter((s) => !firm.includes(s) && mayRunOn(job, s.pool) && s.size > 0);
+  const spot = spotPools(job, schedule, ({ spec }) => risks.hasLosses(spec.name));
+  if (spot.length === 0 || staysWherePlanned(job)) return undefined;
+  const reliable = reliablePools(job, schedule);
+  if (reliable.some(({ spec }) => spec.capacityType === 'spot')) return undefined;
   const task = longestTask(job);
-  const costOn = ({ pool }: Stock): Micros =>
-    (bareCostOn(job, pool) * risks.expectedTime(pool.name, task)) / task;
-  const best = least(spot, costOn);
+  const costOn = ({ spec }: NodePool): Micros =>
+    (bareCostOn(job, spec) * risks.expectedTime(spec.name, task)) / task;
+  const best = least(
+    spot.filter(({ size }) => size > 0),
+    costOn,
+  );
   if (best === undefined) return undefined;
-  const onDemand = Math.min(...firm.map(({ pool, worth }) => bareCostOn(job, pool, worth * HOUR)));
+  const onDemand = Math.min(
+    ...reliable.map(({ spec, worth }) => bareCostOn(job, spec, worth * HOUR)),
+  );
   const priceShare = costOn(best) / onDemand;
   if (!(priceShare < 1)) return undefined;
-  return { priceShare, chanceWithin: (wait) => risks.chanceWithin(best.pool.name, wait) };
+  return { priceShare, chanceWithin: (wait) => risks.chanceWithin(best.spec.name, wait) };
 }
 
 /**
- * The likely cost of work that runs on spot nodes until `fallBack` is due: the longer it can wait,
+ * The likely cost of work that runs on spot nodes until `fallback` is due: the longer it can wait,
  * the more of it does. Undefined if not even one task could be tried there first.
  */
-export function costOnSpot(fallBack: Plan, offer: SpotOffer, now: Seconds): Micros | undefined {
-  const oneTry = largest(fallBack.placements, ({ pace, stints }) => {
-    return largest(stints, ({ time, tasks }) => time / tasks) + 2 * pace.stock.pool.startupTime;
+export function costOnSpot(fallback: Plan, offer: SpotOffer, now: Seconds): Micros | undefined {
+  const oneTry = largest(fallback.assignments, ({ fit, sequences }) => {
+    return largest(sequences, ({ time, tasks }) => time / tasks) + 2 * fit.pool.spec.startupTime;
   });
-  const wait = startOf(fallBack) - now;
+  const wait = startOf(fallback) - now;
   if (wait < oneTry) return undefined;
-  const shareOnSpot = (offer.chanceWithin(wait - oneTry) * wait) / (fallBack.finish - now);
-  const onDemand = seatRent(fallBack, (stock) => stock.worth);
+  const shareOnSpot = (offer.chanceWithin(wait - oneTry) * wait) / (fallback.finish - now);
+  const onDemand = podRent(fallback, (pool) => pool.worth);
   return onDemand * (shareOnSpot * offer.priceShare + (1 - shareOnSpot));
 }

@@ -1,6 +1,16 @@
 import fc from 'fast-check';
 import type { Job, Market, Pool } from '../model.ts';
-import { BY_THE_SECOND, DOLLAR, fixed, HOUR, job, market, pool, T0 } from './builders.ts';
+import {
+  BY_THE_SECOND,
+  CLUSTER_MARGIN,
+  DOLLAR,
+  fixed,
+  HOUR,
+  job,
+  market,
+  pool,
+  T0,
+} from './builders.ts';
 
 export interface Case {
   market: Market;
@@ -17,9 +27,9 @@ const markets = fc
     revenueWeight: fc.constantFrom(1, 0.5, 0),
     slot: fc.constantFrom(1, 60, 600),
     accountingPeriod: fc.constantFrom(HOUR, 24 * HOUR),
-    margin: fc.constantFrom({ perTask: 0, share: 0 }, { perTask: 10, share: 0.2 }),
+    margins: fc.constantFrom({}, CLUSTER_MARGIN),
   })
-  .map(market);
+  .map(({ margins, ...rest }) => market({ ...rest, ...margins }));
 
 const onePool = fc.record({
   pricePerHour: between(0, 2 * DOLLAR),
@@ -90,6 +100,13 @@ const jobs = fc.array(oneJob, { minLength: 1, maxLength: 14, size: 'max' }).map(
     return job({ ...spec, id: `job-${i}`, arrival, deadline: arrival + time, decay });
   });
 });
+
+/** Fixed, so that a failure can be repeated. `SEED=7 RUNS=1000` tries other cases. */
+export const SEEDS = process.env.SEED ? [Number(process.env.SEED)] : [1, 2, 3];
+
+export function runsOf(seed: number) {
+  return { seed, endOnFailure: true, numRuns: Number(process.env.RUNS ?? 100) };
+}
 
 /** Small markets in which caps bind, shapes mix and every kind of job and pool appears. */
 export const cases: fc.Arbitrary<Case> = fc.record({ market: markets, pools, jobs });

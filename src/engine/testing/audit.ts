@@ -43,9 +43,11 @@ export function expectBoundsHeld(world: World) {
   }
 }
 
-export function expectPromisesKept(world: World) {
+export function expectPromisesKept(world: World, excused: (id: string) => number = () => 0) {
   for (const { job, terms } of world.accepted.values()) {
-    expect(world.finishOf(job.id), job.id).toBeLessThanOrEqual(terms.promisedBy + SLACK);
+    expect(world.finishOf(job.id), job.id).toBeLessThanOrEqual(
+      terms.promisedBy + excused(job.id) + SLACK,
+    );
   }
 }
 

@@ -6,6 +6,9 @@ export const MINUTE = 60;
 export const HOUR = 3600;
 export const DOLLAR = 1_000_000;
 
+/** What users get on a cluster unless their Market fixes a margin. */
+export const CLUSTER_MARGIN = { margin: { perTask: 10, share: 0.2 }, learnMargin: true };
+
 export function market(changes: Partial<Market> = {}): Market {
   return {
     policy: 'priced',
@@ -17,6 +20,9 @@ export function market(changes: Partial<Market> = {}): Market {
     requireValue: false,
     margin: { perTask: 0, share: 0 },
     learnMargin: false,
+    queueTime: 3 * HOUR,
+    defaultMaxCost: 100 * DOLLAR,
+    overrunFactor: 10,
     ...changes,
   };
 }

@@ -1,6 +1,8 @@
+import { podCost } from '../cost.ts';
 import { Engine } from '../engine.ts';
-import type { Job, Market, Pool, Terms } from '../model.ts';
-import type { Action, StartTask } from '../protocol.ts';
+import type { Job, Market, Pool, StoredPlan, Terms } from '../model.ts';
+import { ZONE } from '../placement/rules.ts';
+import type { Action, RentNode, StartTask } from '../protocol.ts';
 import { T0 } from './builders.ts';
 
 export interface Rented {
@@ -9,12 +11,17 @@ export interface Rented {
   from: number;
   readyAt: number;
   until: number;
+  plannedNode?: string;
+  zone?: string;
+  labels?: Pool['labels'];
 }
 
 export interface Tried extends StartTask {
   start: number;
   end: number;
   outcome: 'running' | 'finished' | 'aborted';
+  /** Of its `ranges`, the tasks that succeeded. */
+  done?: (readonly [number, number])[];
 }
 
 /** Carries out an engine's actions on a virtual clock, and keeps a record for `audit` to read. */
@@ -28,9 +35,12 @@ export class World {
   /** How long a task really takes. */
   realTime = (task: StartTask) => task.duration;
   /** How long a node really takes to come; undefined if the purchase fails. */
-  bootTime = (pool: Pool): number | undefined => pool.startupTime;
+  bootTime: (pool: Pool, zone?: string) => number | undefined = (pool) => pool.startupTime;
   /** A new node's real room, where that is not the pool's. */
   roomOnArrival: (pool: Pool) => Pool['allocatable'] | undefined = () => undefined;
+  /** Each job's plan as a cluster would hold it: through JSON, and only as last written. */
+  readonly storedPlans = new Map<string, StoredPlan>();
+  private readonly unsaved = new Set<string>();
   private events: { at: number; happen: () => void }[] = [];
   private named = 0;
 
@@ -45,6 +55,7 @@ export class World {
     if (job.arrival > this.now) this.runUntil(job.arrival);
     const answer = this.engine.decide(job, this.now);
     if (answer.accepted) {
+      this.save(job.id);
       this.engine.confirm(job.id);
       this.accepted.set(job.id, { job, terms: answer.terms });
     }
@@ -58,24 +69,27 @@ export class World {
     return answer;
   }
 
-  addExisting(id: string, pool: Pool) {
-    this.nodes.set(id, { id, pool, from: this.now, readyAt: this.now, until: Infinity });
-    this.engine.addNode({ id, pool: pool.name, rentedAt: this.now, state: 'ready' }, this.now);
+  addExisting(id: string, pool: Pool, labels?: Pool['labels']) {
+    const { now } = this;
+    this.nodes.set(id, { id, pool, from: now, readyAt: now, until: Infinity, labels });
+    this.engine.addNode({ id, pool: pool.name, rentedAt: now, state: 'ready', labels }, now);
   }
 
   /** Stops at `time` with its events reported but not yet acted on, as a driver would. */
   runUntil(time = Infinity) {
     for (let turns = 0; turns < 200_000; turns++) {
-      for (const action of this.engine.advance(this.now)) this.carryOut(action);
-      const next = Math.min(time, this.engine.nextWake(), ...this.events.map(({ at }) => at));
-      if (next === Infinity) return this;
-      this.now = Math.max(this.now, next);
-      const due = this.events.filter(({ at }) => at <= this.now);
-      this.events = this.events.filter(({ at }) => at > this.now);
-      for (const { happen } of due) happen();
-      if (this.now >= time) return this;
+      if (!this.runUntilNextEvent(time) || this.now >= time) return this;
     }
     throw new Error('The engine never comes to rest');
+  }
+
+  /** False if nothing is left to happen. */
+  runUntilNextEvent(time = Infinity) {
+    for (const action of this.engine.advance(this.now)) this.carryOut(action);
+    for (const id of this.unsaved) this.save(id);
+    const next = Math.min(time, this.engine.nextWake(), ...this.events.map(({ at }) => at));
+    if (next < Infinity) this.moveTo(next);
+    return next < Infinity;
   }
 
   loseNode(id: string) {
@@ -89,20 +103,61 @@ export class World {
     this.engine.taskAborted(task, this.now, retryAt);
   }
 
+  refuse(task: Tried, podsThere: number) {
+    this.end(task, 'aborted');
+    this.engine.taskRefused(task, podsThere, this.now, this.now + 1);
+  }
+
+  /** Kills the driver in the middle of a cycle, of whose writes only those that `lands` arrive. */
+  crash(lands: () => boolean, downtime = 0) {
+    const actions = this.engine.advance(this.now);
+    for (const action of actions) {
+      if (action.type === 'start' || action.type === 'store') this.unsaved.add(action.job);
+    }
+    for (const id of this.unsaved) {
+      const started = actions.filter((action) => action.type === 'start' && action.job === id);
+      if (lands())
+        this.save(
+          id,
+          started.map(({ index }) => index),
+        );
+    }
+    for (const action of actions) if (lands()) this.carryOut(action);
+    this.restart(downtime);
+  }
+
   /** Replaces the engine with one built from what a cluster would have stored. */
-  restart() {
-    this.engine = this.newEngine(this.engine.memory());
-    for (const { id, pool, from, readyAt } of this.held) {
+  restart(downtime = 0) {
+    const memory = this.engine.memory();
+    // Tasks end and nodes come meanwhile, and an engine that knows none of them hears of it.
+    this.engine = this.newEngine();
+    const until = this.now + downtime;
+    while (this.events.some(({ at }) => at <= until)) {
+      this.moveTo(Math.min(...this.events.map(({ at }) => at)));
+    }
+    this.now = until;
+    this.unsaved.clear();
+    this.engine = this.newEngine(memory);
+    for (const { pool, from, readyAt, ...node } of this.held) {
       const state = readyAt <= this.now ? 'ready' : 'starting';
-      this.engine.addNode({ id, pool: pool.name, rentedAt: from, state }, this.now);
+      this.engine.addNode({ ...node, pool: pool.name, rentedAt: from, state }, this.now);
     }
     for (const { job, terms } of this.accepted.values()) {
-      const done = this.finished(job.id).map(({ index }) => [index, index] as const);
+      if (this.wasStopped(job.id)) continue;
+      const done = this.finished(job.id).flatMap(
+        ({ index, done }) => done ?? [[index, index] as const],
+      );
       const running = this.running
         .filter((task) => task.job === job.id)
-        .map(({ index, node, start }) => ({ index, node, startedAt: start }));
-      this.engine.resume(job, terms, { done, running }, this.now);
+        .map(({ index, ranges, node, start }) => ({ index, ranges, node, startedAt: start }));
+      this.engine.resume(
+        job,
+        terms,
+        { done, running, cost: this.costOf(job.id), plan: this.storedPlans.get(job.id) },
+        this.now,
+      );
     }
+    return this;
   }
 
   get running() {
@@ -121,8 +176,33 @@ export class World {
     return Math.max(...this.finished(jobId).map(({ end }) => end));
   }
 
+  wasStopped(jobId: string) {
+    return this.log.some((action) => action.type === 'stop' && action.job === jobId);
+  }
+
+  /** What the job's ended pods have cost. */
+  costOf(jobId: string) {
+    const { job } = this.accepted.get(jobId)!;
+    return this.tries
+      .filter((task) => task.job === jobId && task.outcome !== 'running')
+      .reduce((sum, t) => sum + podCost(job, this.nodes.get(t.node)!.pool, t.end - t.start), 0);
+  }
+
   poolOf(task: Tried) {
     return this.nodes.get(task.node)!.pool.name;
+  }
+
+  private save(jobId: string, unconfirmed?: number[]) {
+    const plan = this.engine.planOf(jobId, unconfirmed);
+    if (plan) this.storedPlans.set(jobId, JSON.parse(JSON.stringify(plan)));
+    this.unsaved.delete(jobId);
+  }
+
+  private moveTo(time: number) {
+    this.now = Math.max(this.now, time);
+    const due = this.events.filter(({ at }) => at <= this.now);
+    this.events = this.events.filter(({ at }) => at > this.now);
+    for (const { happen } of due) happen();
   }
 
   private newEngine(memory?: string) {
@@ -133,8 +213,10 @@ export class World {
   }
 
   private carryOut(action: Action) {
+    if (action.type === 'store' || action.type === 'start') this.unsaved.add(action.job);
+    if (action.type === 'store') return;
     this.log.push({ ...action, at: this.now });
-    if (action.type === 'rent') this.rent(action.node, action.pool);
+    if (action.type === 'rent') this.rent(action);
     if (action.type === 'start') this.start(action);
     if (action.type === 'release') {
       if (this.running.some(({ node }) => node === action.node)) {
@@ -143,25 +225,29 @@ export class World {
       this.nodes.get(action.node)!.until = this.now;
       this.after(0, () => this.engine.nodeGone(action.node, this.now));
     }
-    if (action.type === 'evict') {
-      const task = this.running.find((t) => t.job === action.job && t.index === action.index)!;
-      this.after(0, () => task.outcome === 'running' && this.abort(task));
+    if (action.type === 'evict' || action.type === 'stop') {
+      for (const task of this.running.filter(({ job }) => job === action.job)) {
+        if (action.type === 'evict' && task.index !== action.index) continue;
+        this.after(0, () => task.outcome === 'running' && this.abort(task));
+      }
     }
   }
 
-  private rent(id: string, poolName: string) {
+  private rent({ node: id, pool: poolName, plannedNode, zone }: RentNode) {
     const pool = this.pools.find(({ name }) => name === poolName)!;
-    const boot = this.bootTime(pool);
+    const boot = this.bootTime(pool, zone);
     if (boot === undefined) return this.after(0, () => this.engine.purchaseFailed(id, this.now));
-    this.nodes.set(id, { id, pool, from: this.now, readyAt: this.now + boot, until: Infinity });
+    const labels = { ...pool.labels, ...(pool.zones && { [ZONE]: zone ?? pool.zones[0] }) };
+    const times = { from: this.now, readyAt: this.now + boot, until: Infinity };
+    this.nodes.set(id, { id, pool, ...times, plannedNode, zone, labels });
     this.after(boot, () => {
       const room = this.roomOnArrival(pool);
-      if (room) this.engine.setRoom(id, room);
+      this.engine.updateNode(id, { allocatable: room, labels });
       this.engine.nodeReady(id, this.now);
     });
   }
 
-  private start(action: StartTask) {
+  protected start(action: StartTask) {
     const task: Tried = { ...action, start: this.now, end: Infinity, outcome: 'running' };
     this.tries.push(task);
     this.after(this.realTime(action), () => {
@@ -171,11 +257,12 @@ export class World {
     });
   }
 
-  private end(task: Tried, outcome: Tried['outcome']) {
+  protected end(task: Tried, outcome: Tried['outcome']) {
+    this.unsaved.add(task.job);
     Object.assign(task, { end: this.now, outcome });
   }
 
-  private after(delay: number, happen: () => void) {
+  protected after(delay: number, happen: () => void) {
     this.events.push({ at: this.now + delay, happen });
   }
 }

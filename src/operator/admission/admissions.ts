@@ -1,17 +1,19 @@
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { toScheduleStatus } from '../../api/stored-plan.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { deadlineOf } from '../../api/to-engine.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { keyOf } from '../../kube/kinds.ts';
 import { monotonic } from '../../kube/waiting.ts';
 import type { Books } from '../books/books.ts';
+import type { ClusterState } from '../cluster-state.ts';
 import type { Context } from '../context.ts';
 import type { JobRecord, Jobs } from '../jobs/jobs.ts';
 import { JOBS } from '../kinds.ts';
-import type { World } from '../world.ts';
 import { answered, pending, pendingSince, refused } from './answers.ts';
-import { flawOf, type AdmittedPod } from './dry-run.ts';
-import { Inspections } from './inspections.ts';
+import { ArrivalQueue, PATIENCE, type Waiting } from './arrival-queue.ts';
+import { type AdmittedPod, flawOf } from './dry-run.ts';
+import { DryRuns } from './dry-runs.ts';
 import { isObstacle, notYet, type Obstacle } from './obstacle.ts';
 import { screen } from './screen.ts';
 
@@ -21,14 +23,15 @@ const MOST_UNSTORED = 32;
 /** How long answers wait for a new or edited pool to be checked. */
 const POOL_CHECK: Seconds = 3;
 
-interface Applicant {
+/** A job that has no answer yet. */
+interface Unanswered extends Waiting {
   readonly record: JobRecord;
-  takenAt: Seconds;
+  queuedAt: Seconds;
   finding?: AdmittedPod | Obstacle;
 }
 
 export interface AdmissionsParts {
-  readonly world: World;
+  readonly cluster: ClusterState;
   readonly books: Books;
   readonly jobs: Jobs;
   /** Deletes the namespace's finished pods, which a quota on `count/pods` counts. */
@@ -37,146 +40,166 @@ export interface AdmissionsParts {
   readonly isRestoring: () => boolean;
 }
 
-/** Gives each job its one answer. Checks and writes overlap; decisions are in order of arrival. */
+/**
+ * Gives each job its one answer, in the steps that stand here in order. Dry runs and writes overlap;
+ * decisions are made one at a time, in order of arrival.
+ */
 export class Admissions {
-  private readonly applicants = new Map<string, Applicant>();
-  private readonly line = new Set<Applicant>();
+  private readonly unanswered = new Map<string, Unanswered>();
+  private readonly dryRuns: DryRuns;
+  private readonly queue = new ArrivalQueue<Unanswered>((name) => this.dryRuns.isStalled(name));
   /** Those that are Pending, or whose answer could not be stored. Each tick tries them again. */
-  private readonly aside = new Set<Applicant>();
-  private readonly inspections: Inspections;
+  private toRetry: Unanswered[] = [];
   private unstored = 0;
   private isScheduled = false;
+  private patience?: NodeJS.Timeout;
 
   constructor(
     private readonly context: Context,
     private readonly parts: AdmissionsParts,
   ) {
-    this.inspections = new Inspections(context.urgentClient);
+    this.dryRuns = new DryRuns(context.urgentClient);
   }
 
   get(uid: string): JobRecord | undefined {
-    return this.applicants.get(uid)?.record;
+    return this.unanswered.get(uid)?.record;
   }
 
+  /** 1. A new job takes its place in the queue. */
   submit(record: JobRecord): void {
-    const applicant = { record, takenAt: 0 };
-    this.applicants.set(record.stored.uid, applicant);
-    this.takeUp(applicant);
+    const job = { record, namespace: record.object.metadata.namespace, queuedAt: monotonic() };
+    this.unanswered.set(record.stored.uid, job);
+    this.queue.add(job);
+    void this.check(job);
   }
 
+  /** A job that is tried again holds no place while it is checked, so it delays nobody. */
   tick(): void {
-    this.inspections.forgetOld();
-    const order = (applicant: Applicant): number => arrivalOf(applicant.record);
-    for (const applicant of [...this.aside].sort((a, b) => order(a) - order(b)))
-      this.takeUp(applicant);
-    this.aside.clear();
+    this.dryRuns.forgetOld();
+    const due = this.toRetry.sort((a, b) => arrivalOf(a.record) - arrivalOf(b.record));
+    this.toRetry = [];
+    for (const job of due) {
+      job.queuedAt = monotonic();
+      void this.check(job);
+    }
+    this.wake();
+  }
+
+  /** 2. The API server says what it would make of one of its pods. */
+  private async check(job: Unanswered): Promise<void> {
+    const { record } = job;
+    try {
+      const flaw = flawOf(record.object, arrivalOf(record));
+      const { runnerImage } = this.context.settings();
+      job.finding = await (flaw ?? this.dryRuns.of(record.object, runnerImage));
+    } catch (error) {
+      job.finding = this.unexpected(error, record);
+    }
+    this.queue.add(job);
     this.wake();
   }
 
   wake(): void {
-    if (this.isScheduled || this.line.size === 0 || this.parts.isRestoring()) return;
+    if (this.isScheduled || this.queue.isEmpty || this.parts.isRestoring()) return;
     this.isScheduled = true;
     setImmediate(() => {
       this.isScheduled = false;
-      if (!this.context.signal.aborted) this.serveLine();
+      if (!this.context.signal.aborted) this.answerInOrder();
     });
   }
 
-  private takeUp(applicant: Applicant): void {
-    applicant.takenAt = monotonic();
-    applicant.finding = undefined;
-    this.line.add(applicant);
-    void this.inspect(applicant.record)
-      .catch((error: unknown) => this.unexpected(error, applicant.record))
-      .then((finding) => {
-        applicant.finding = finding;
-        this.line.add(applicant);
-        this.wake();
-      });
-  }
-
-  private async inspect(record: JobRecord): Promise<AdmittedPod | Obstacle> {
-    return flawOf(record.object, arrivalOf(record)) ?? this.inspections.inspect(record.object);
-  }
-
-  private serveLine(): void {
+  /** 3. Its turn comes. */
+  private answerInOrder(): void {
     const began = monotonic();
-    for (const applicant of this.line) {
-      const { record, finding, takenAt } = applicant;
+    for (let job; this.unstored < MOST_UNSTORED && (job = this.queue.next(began));) {
+      const { record, finding, queuedAt } = job;
       if (monotonic() - began > TURN) {
         this.wake();
         return;
       }
-      if (this.unstored >= MOST_UNSTORED) return;
-      if (!finding && !this.inspections.isStalled(record.object.metadata.namespace)) return;
-      if (began - takenAt < POOL_CHECK && this.parts.world.pools.settling) return;
-      // One that is passed over here joins the line again with its finding.
-      this.line.delete(applicant);
-      if (!finding) continue;
-      if (record.deleted) this.applicants.delete(record.stored.uid);
-      else void this.store(applicant, this.decide(record, finding));
+      if (!finding) {
+        this.wakeAfter(queuedAt + PATIENCE - began);
+        return;
+      }
+      if (began - queuedAt < POOL_CHECK && this.parts.cluster.pools.settling) return;
+      this.queue.delete(job);
+      if (record.deleted) this.unanswered.delete(record.stored.uid);
+      else void this.store(job, this.decide(record, finding));
     }
   }
 
+  private wakeAfter(wait: Seconds): void {
+    clearTimeout(this.patience);
+    this.patience = setTimeout(() => this.wake(), Math.ceil(wait * 1000)).unref();
+  }
+
+  /** 4. It is screened, and then the engine plans and prices it. */
   private decide(record: JobRecord, finding: AdmittedPod | Obstacle): ParallelJobStatus {
-    const { world, books, jobs } = this.parts;
+    const { cluster, books, jobs } = this.parts;
     const { object } = record;
     try {
-      const job = screen(
-        { object, finding, neighbours: jobs.runsIn(object.metadata.namespace) },
-        world,
-      );
-      if (isObstacle(job)) return this.putOff(record, job);
-      const answer = world.engine.decide(job, world.now());
-      const status = answered(object, { job, answer }, world, books.openLedger());
-      if (status.phase === 'Accepted') jobs.open(record, status);
-      else if (answer.accepted) this.undo(record);
-      return status;
+      const neighbours = jobs.runsIn(object.metadata.namespace);
+      const screened = screen({ object, finding, neighbours }, cluster);
+      if (isObstacle(screened)) return this.putOff(record, screened);
+      const answer = cluster.engine.decide(screened.job, cluster.now());
+      const status = answered(object, screened, answer, cluster, books.openLedger());
+      if (status.phase !== 'Accepted') {
+        if (answer.accepted) this.undo(record);
+        return status;
+      }
+      jobs.open(record, status);
+      if (record.run) record.run.placement = screened.job.placement;
+      const plan = cluster.engine.planOf(screened.job.id);
+      return { ...status, schedule: plan && toScheduleStatus(plan) };
     } catch (error) {
+      const obstacle = this.unexpected(error, record);
       this.undo(record);
-      return this.putOff(record, this.unexpected(error, record));
+      return this.putOff(record, obstacle);
     }
   }
 
   private putOff(record: JobRecord, obstacle: Obstacle): ParallelJobStatus {
-    const { world, makeRoomIn } = this.parts;
+    const { cluster, makeRoomIn } = this.parts;
     const { object, stored } = record;
-    const now = world.now();
-    const patience = (pendingSince(stored.status) ?? now) + world.settings.timeouts.pending;
+    const now = cluster.now();
+    const patience = (pendingSince(stored.status) ?? now) + cluster.settings.timeouts.pending;
     const until = Math.min(patience, deadlineOf(object.spec, arrivalOf(record)));
-    if (!obstacle.passing || now >= until) return refused(obstacle, world);
+    if (!obstacle.passing || now >= until) return refused(obstacle, cluster);
     if (obstacle.message.includes('count/pods')) makeRoomIn(object.metadata.namespace);
     return pending(obstacle, stored.status, now);
   }
 
-  private async store(applicant: Applicant, status: ParallelJobStatus): Promise<void> {
-    const { record } = applicant;
+  /** 5. The answer is stored, with its plan. Nothing is bought before. */
+  private async store(job: Unanswered, status: ParallelJobStatus): Promise<void> {
+    const { record } = job;
     const before = record.stored.status.conditions?.[0]?.reason;
     this.unstored++;
     try {
+      await this.parts.jobs.storePlansInTheWayOf(status.schedule);
       await record.stored.update(() => status, this.context.urgentClient);
-      if (status.phase !== 'Pending') this.handOver(applicant);
-      else this.aside.add(applicant);
+      if (status.phase !== 'Pending') this.handOver(job);
+      else this.toRetry.push(job);
       if (status.phase !== 'Pending' || status.conditions?.[0]?.reason !== before)
         this.announce(record);
     } catch (error) {
       this.undo(record);
-      this.aside.add(applicant);
+      this.toRetry.push(job);
       this.context.report(error, { job: keyOf(record.object.metadata) });
     }
     this.unstored--;
     this.wake();
   }
 
-  private handOver({ record, takenAt }: Applicant): void {
+  /** 6. `Jobs` takes it from here. */
+  private handOver({ record, queuedAt }: Unanswered): void {
     const { phase, conditions } = record.stored.status;
     const decision = phase === 'Accepted' ? 'accepted' : 'rejected';
     this.context.metrics.count('decisions_total', {
       decision,
       reason: conditions?.[0]?.reason ?? '',
     });
-    this.context.metrics.observe('decision_seconds', monotonic() - takenAt);
-    this.applicants.delete(record.stored.uid);
+    this.context.metrics.observe('decision_seconds', monotonic() - queuedAt);
+    this.unanswered.delete(record.stored.uid);
     this.parts.jobs.add(record);
   }
 
@@ -192,6 +215,7 @@ export class Admissions {
   }
 
   private undo(record: JobRecord): void {
+    if (this.context.signal.aborted) return;
     this.context.engine.withdraw(record.stored.uid);
     this.parts.books.cancel(record.stored.uid);
     this.parts.jobs.dropRun(record);

@@ -1,48 +1,58 @@
 import { answerStatus } from '../../api/answer.ts';
-import { findCondition, setCondition, type NewCondition } from '../../api/conditions.ts';
+import { findCondition, type NewCondition, setCondition } from '../../api/conditions.ts';
 import { fromMicros } from '../../api/money.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import { bestRevenue } from '../../engine/cost.ts';
-import type { Answer, Job, Seconds } from '../../engine/model.ts';
-import { commitmentOf } from '../jobs/entries.ts';
+import type { Answer, Seconds } from '../../engine/model.ts';
 import type { Ledger } from '../books/ledger.ts';
 import { periodAt } from '../books/period.ts';
-import type { World } from '../world.ts';
+import type { ClusterState } from '../cluster-state.ts';
+import { commitmentOf } from '../jobs/entries.ts';
 import type { Obstacle } from './obstacle.ts';
+import type { Screened } from './screen.ts';
 import { overspending } from './spending.ts';
 
 /** The engine's answer as it is stored, unless a spending limit overrules it. */
 export function answered(
   object: ParallelJob,
-  { job, answer }: { job: Job; answer: Answer },
-  world: World,
+  { job, admitted, notes }: Screened,
+  answer: Answer,
+  cluster: ClusterState,
   ledger: Ledger,
 ): ParallelJobStatus {
-  const best = { bestRevenue: fromMicros(bestRevenue(job, world.pools.enginePools())) };
+  const message = [answer.explanation, ...notes].join(' ');
+  const best = { bestRevenue: fromMicros(bestRevenue(job, cluster.pools.enginePools())) };
   const status = { ...answerStatus(answer), ...best };
   if (!answer.accepted) {
     return {
       ...status,
-      ...decided(world, 'False', { reason: answer.reason, message: answer.explanation }),
+      ...decided(cluster, 'False', { reason: answer.reason, message }),
     };
   }
   const accepted = {
     ...status,
-    ...decided(world, 'True', { reason: 'Promised', message: answer.explanation }),
+    ...decided(cluster, 'True', { reason: 'Promised', message }),
     requests: { ...job.requests },
+    admitted,
     pools: job.pools && [...job.pools],
     parallelism: job.maxParallelism === object.spec.maxParallelism ? undefined : job.maxParallelism,
     // As the run will state them, so that a job that waits needs no second write.
     ...{ progress: `0/${status.tasks ?? 0}`, active: 0, succeeded: 0, failed: 0, cost: 0 },
   };
-  const obstacle = overspending(commitmentOf(object, accepted), ledger, world.settings);
-  return obstacle ? { ...refused(obstacle, world), ...best } : accepted;
+  const isMaxCost = status.estimate?.basis === 'none';
+  const obstacle = overspending(
+    commitmentOf(object, accepted),
+    ledger,
+    cluster.settings,
+    isMaxCost,
+  );
+  return obstacle ? { ...refused(obstacle, cluster), ...best } : accepted;
 }
 
-export function refused({ reason, message }: Obstacle, world: World): ParallelJobStatus {
-  return { phase: 'Rejected', ...decided(world, 'False', { reason, message }) };
+export function refused({ reason, message }: Obstacle, cluster: ClusterState): ParallelJobStatus {
+  return { phase: 'Rejected', ...decided(cluster, 'False', { reason, message }) };
 }
 
 export function pending(
@@ -61,12 +71,12 @@ export function pendingSince({ conditions }: ParallelJobStatus): Seconds | undef
 }
 
 function decided(
-  world: World,
+  cluster: ClusterState,
   status: 'True' | 'False',
   why: Pick<NewCondition, 'reason' | 'message'>,
 ): ParallelJobStatus {
-  const now = world.now();
-  const { currency, accountingPeriod } = world.settings.market;
+  const now = cluster.now();
+  const { currency, accountingPeriod } = cluster.settings.market;
   return {
     currency,
     decidedAt: toTimestamp(now),

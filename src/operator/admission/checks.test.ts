@@ -2,8 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { ApiError, ConnectionError } from '../../kube/errors.ts';
 import { anAttempt, aRun, podSpec } from '../testing/builders.ts';
 import { obstacleIn } from './dry-run.ts';
-import { suits } from './placement.ts';
-import { countsFinishedPods, quotaWidth, reservationOf } from './quota.ts';
+import { countsFinishedPods, quotaUseOf, quotaWidth } from './quota.ts';
 
 describe('a quota', () => {
   const quota = (hard, used = {}, spec = {}) => ({
@@ -46,31 +45,8 @@ describe('a quota', () => {
     const run = aRun({ tasks: 9, maxParallelism: 3 });
     run.start(anAttempt(0));
 
-    expect(quotaWidth(podSpec(), [quota({ cpu: '8' }, { cpu })], [reservationOf(run)])).toBe(5);
+    expect(quotaWidth(podSpec(), [quota({ cpu: '8' }, { cpu })], [quotaUseOf(run)])).toBe(5);
   });
-});
-
-test.each([
-  [true, [{ matchExpressions: [{ key: 'zone', operator: 'In', values: ['a', 'b'] }] }]],
-  [true, [{ matchExpressions: [{ key: 'gpu', operator: 'NotIn', values: ['a'] }] }]],
-  [
-    true,
-    [
-      { matchExpressions: [{ key: 'gpu', operator: 'Exists' }] },
-      { matchExpressions: [{ key: 'cores', operator: 'Gt', values: ['4'] }] },
-    ],
-  ],
-  [false, [{ matchExpressions: [{ key: 'cores', operator: 'Lt', values: ['8'] }] }]],
-  [false, [{ matchExpressions: [{ key: 'zone', operator: 'DoesNotExist' }] }]],
-  [false, [{ matchExpressions: [{ key: 'constructor', operator: 'Exists' }] }]],
-  [false, [{ matchFields: [{ key: 'metadata.name', operator: 'In', values: ['n1'] }] }]],
-  [false, [{}]],
-])('a node yet to be rented suits (%s) the affinity %j', (expected, nodeSelectorTerms) => {
-  const nodeAffinity = { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms } };
-
-  expect(suits({ affinity: { nodeAffinity } }, { labels: { zone: 'a', cores: '8' } })).toBe(
-    expected,
-  );
 });
 
 test.each([

@@ -1,10 +1,13 @@
 import { exceededLimit } from '../../api/job-limits.ts';
 import { POOL_TAINT } from '../../api/names.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
+import { runsRanges } from '../../api/tasks-per-pod.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { Client } from '../../kube/client.ts';
 import { ApiError, isTransient, messageOf } from '../../kube/errors.ts';
-import { PODS, type Pod } from '../../kube/kinds.ts';
+import { type Pod, PODS } from '../../kube/kinds.ts';
+import { podToPlace } from '../placement/placement.ts';
+import { runnerFlawOf } from '../runner/template-flaws.ts';
 import { podFor, podNameFor } from '../tasks/pod.ts';
 import { never, notYet, type Obstacle } from './obstacle.ts';
 
@@ -30,24 +33,31 @@ export function flawOf(job: ParallelJob, arrival: Seconds): Obstacle | undefined
       'The template has schedulingGates, so no start can be promised.',
     );
   }
-  return undefined;
+  const flaw = runsRanges(job.spec) ? runnerFlawOf(podToPlace(job).spec) : undefined;
+  return flaw === undefined ? undefined : never('TemplateInvalid', `With tasksPerPod: ${flaw}`);
 }
 
 /** Asks the API server whether it would take one of the job's pods. Nothing is stored. */
-export async function dryRun(client: Client, job: ParallelJob): Promise<AdmittedPod | Obstacle> {
+export async function dryRun(
+  client: Client,
+  job: ParallelJob,
+  runnerImage: string,
+): Promise<AdmittedPod | Obstacle> {
   try {
-    const pod = await strict(client).create(PODS, samplePod(job), { dryRun: true });
+    const pod = await strict(client).create(PODS, samplePod(job, runnerImage), { dryRun: true });
     return pod.spec ?? { containers: [] };
   } catch (error) {
     return obstacleIn(error);
   }
 }
 
-function samplePod(job: ParallelJob): ReturnType<typeof podFor> {
+function samplePod(job: ParallelJob, image: string): ReturnType<typeof podFor> {
+  const runner = { image, indexes: [[0, 0]], mostFailures: 1, grace: 0 } as const;
   return podFor(job, {
     name: podNameFor(job.metadata.name, 0),
     index: 0,
     items: job.spec.divisible && [0, 1],
+    runner: runsRanges(job.spec) ? runner : undefined,
     duration: 1,
     failures: 0,
     tolerations: [{ key: POOL_TAINT, operator: 'Exists', effect: 'NoSchedule' }],

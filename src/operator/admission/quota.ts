@@ -3,12 +3,13 @@ import { parseQuantity } from '../../api/quantity.ts';
 import { widest } from '../../engine/cost.ts';
 import { sum } from '../../engine/lists.ts';
 import type { Resources } from '../../engine/model.ts';
+import { meets } from '../../engine/placement/selectors.ts';
 import { timesItFits } from '../../engine/resources.ts';
+import { formatQuantity } from '../../engine/wording.ts';
 import type { Run } from '../jobs/run.ts';
 import type { Quota } from '../kinds.ts';
 import type { AdmittedPod } from './dry-run.ts';
 import { never, notYet, type Obstacle } from './obstacle.ts';
-import { meets } from './placement.ts';
 
 /** What one pod counts for, by a quota's names for things. */
 interface Usage {
@@ -17,12 +18,12 @@ interface Usage {
 }
 
 /** The pods that an earlier promise has now, and how many more it may yet have at one time. */
-export interface Reservation extends Usage {
+export interface QuotaUse extends Usage {
   readonly active: number;
   readonly coming: number;
 }
 
-export function reservationOf(run: Run): Reservation {
+export function quotaUseOf(run: Run): QuotaUse {
   const pod = run.object.spec.template.spec as unknown as AdmittedPod;
   const active = run.active.size;
   const width = run.end ? 0 : Math.min(run.remaining, widest(run.job));
@@ -33,18 +34,18 @@ export function reservationOf(run: Run): Reservation {
 export function quotaWidth(
   pod: AdmittedPod,
   quotas: readonly Quota[],
-  reservations: readonly Reservation[],
+  promised: readonly QuotaUse[],
 ): number | Obstacle {
   const usage = usageOf(pod, podRequests(pod));
   let width = Infinity;
   let full: Obstacle | undefined;
   for (const quota of quotas.filter((each) => applies(each, usage))) {
-    const rivals = reservations.filter((each) => applies(quota, each));
+    const rivals = promised.filter((each) => applies(quota, each));
     for (const [resource, limit] of Object.entries(quota.spec?.hard ?? {})) {
       const need = usage.amounts[resource] ?? 0;
       const what = `ResourceQuota ${quota.metadata.name} allows ${limit} of ${resource}`;
       if (timesItFits(parseQuantity(limit), need) < 1) {
-        return never('QuotaExceeded', `${what}, and one task needs ${need}.`);
+        return never('QuotaExceeded', `${what}, and one task needs ${formatQuantity(need)}.`);
       }
       const room = timesItFits(parseQuantity(limit) - takenOf(quota, resource, rivals), need);
       if (room < 1)
@@ -60,7 +61,7 @@ export function countsFinishedPods({ spec }: Quota): boolean {
 }
 
 /** A quota's status lags, so it may not yet count pods that we have just made. */
-function takenOf(quota: Quota, resource: string, rivals: readonly Reservation[]): number {
+function takenOf(quota: Quota, resource: string, rivals: readonly QuotaUse[]): number {
   const ours = (pods: 'active' | 'coming'): number =>
     sum(rivals, (rival) => rival[pods] * (rival.amounts[resource] ?? 0));
   return (

@@ -22,9 +22,13 @@ export function overspending(
   { period, namespace, amount }: Commitment,
   ledger: Ledger,
   settings: Settings,
+  isMaxCost = false,
 ): Obstacle | undefined {
   const money = (micros: Micros): string => formatMoney(micros, settings.market.currency);
-  const counts = (): string => `The job counts as ${money(amount)}`;
+  const subject = isMaxCost
+    ? 'Until it has an estimate, the job counts as its maxCost,'
+    : 'The job counts as';
+  const counts = (): string => `${subject} ${money(amount)}`;
   const reset = (): string => `The next period begins at ${toTimestamp(periodNamed(period).end)}.`;
   const limit = limitOf(settings, namespace) ?? Infinity;
   const left = Math.max(0, limit - ledger.committed(namespace));

@@ -44,6 +44,7 @@ export class Books {
   private readonly commitments = new Map<string, Commitment>();
   private readonly queue: WorkQueue;
   private refreshed = { period: '', at: -Infinity, memory: '' };
+  private figures?: { at: Seconds; status: AccountingPeriodStatus };
 
   constructor(
     private readonly context: Context,
@@ -87,11 +88,16 @@ export class Books {
     const { period, namespace, amount } = commitment;
     this.commitments.set(job, commitment);
     this.bookOf(period).ledger.addJobs(namespace, unsettled(1, amount));
+    this.figures = undefined;
     this.queue.addAfter(period, COMMITMENT_BATCH);
   }
 
-  commitmentOf(job: string): Commitment | undefined {
-    return this.commitments.get(job);
+  /** Changes what a live job counts for. */
+  recount(job: string, amount: Micros): void {
+    const old = this.commitments.get(job);
+    if (old === undefined || old.amount === amount) return;
+    this.bookOf(old.period).ledger.addJobs(old.namespace, unsettled(1, old.amount), -1);
+    this.commit(job, { ...old, amount });
   }
 
   committed(period: string, namespace?: string): Micros {
@@ -127,10 +133,13 @@ export class Books {
 
   /** The open period's figures as they stand in memory. */
   openFigures(): AccountingPeriodStatus {
-    return this.openLedger().toStatus(
-      this.accruing(),
-      this.context.settings().market.revenueWeight,
-    );
+    const { now, settings } = this.context;
+    // Every pool in use asks for its own rent, and the figures cover all of them.
+    if (!this.figures || now() - this.figures.at >= BATCH) {
+      const status = this.openLedger().toStatus(this.accruing(), settings().market.revenueWeight);
+      this.figures = { at: now(), status };
+    }
+    return this.figures.status;
   }
 
   tick(): void {
@@ -159,6 +168,7 @@ export class Books {
   }
 
   private changed(period: string): void {
+    this.figures = undefined;
     this.queue.addAfter(period, BATCH);
   }
 
@@ -190,7 +200,10 @@ export class Books {
     if (isNew) await this.deleteOldPeriods();
   }
 
-  private statusOf({ period, ledger }: Book, old: AccountingPeriodStatus): AccountingPeriodStatus {
+  private statusOf(
+    { period, ledger, stored }: Book,
+    old: AccountingPeriodStatus,
+  ): AccountingPeriodStatus {
     const isOpen = period.name === this.openPeriod().name;
     const { revenueWeight } = this.context.settings().market;
     // A period keeps the memory until a later one has it.
@@ -198,6 +211,7 @@ export class Books {
     const oldMemory = isHandedOn ? undefined : old.memory;
     return {
       ...ledger.toStatus(isOpen ? this.accruing() : new Map(), revenueWeight),
+      observedGeneration: stored?.metadata.generation,
       closed: !isOpen,
       liveJobs: isOpen ? this.commitments.size : 0,
       memory: period.name === this.refreshed.period ? this.refreshed.memory : oldMemory,

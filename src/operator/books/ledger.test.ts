@@ -23,6 +23,21 @@ test('an entry counts once, also after the ledger has been stored and read again
   expect(reread.toStatus(NOTHING, 1)).toMatchObject({ submitted: 1, income: 1.5, receipts: ['a'] });
 });
 
+test("keeps each namespace's cost by pool, also after it has been stored and read again", () => {
+  const used = (receipt, costs) => ({
+    receipt,
+    job: { namespace: 'films', figures: {}, costByPool: new Map(Object.entries(costs)) },
+  });
+  const ledger = new Ledger();
+  ledger.enter(used('a', { big: 1_000_000, small: 5 }));
+  const reread = new Ledger(ledger.toStatus(NOTHING, 1));
+
+  reread.enter(used('b', { big: 500_000 }));
+
+  const { costByPool } = reread.toStatus(NOTHING, 1).namespaces.films;
+  expect(costByPool).toEqual({ big: 1.5, small: 0.000005 });
+});
+
 test('live jobs and held nodes show in the totals, but are not read back as final', () => {
   const ledger = new Ledger();
   ledger.enter({

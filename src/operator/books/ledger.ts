@@ -1,5 +1,5 @@
 import type { AccountingPeriodStatus } from '../../api/accounting-period.ts';
-import { fromMicros, toMicros } from '../../api/money.ts';
+import { fromMicros, fromMicrosByName, toMicros, toMicrosByName } from '../../api/money.ts';
 import { score } from '../../engine/books.ts';
 import type { Micros } from '../../engine/model.ts';
 
@@ -17,6 +17,8 @@ const FIGURES = [...COUNTS, ...AMOUNTS];
 /** Keeps a period well inside what etcd stores. Later namespaces share one line. */
 const MOST_NAMESPACES = 1000;
 const OTHER_NAMESPACES = '(others)';
+/** Likewise for pairs of a namespace and a pool. Later pairs count only in the namespace's cost. */
+const MOST_POOL_COSTS = 5000;
 
 export type JobFigures = Record<(typeof FIGURES)[number], number>;
 
@@ -30,7 +32,11 @@ export interface Entry {
   /** Tells this entry from every other, for ever. */
   readonly receipt: string;
   readonly period: string;
-  readonly job?: { readonly namespace: string; readonly figures: Partial<JobFigures> };
+  readonly job?: {
+    readonly namespace: string;
+    readonly figures: Partial<JobFigures>;
+    readonly costByPool?: ReadonlyMap<string, Micros>;
+  };
   readonly pools?: Readonly<Record<string, PoolFigures>>;
 }
 
@@ -40,14 +46,18 @@ export class Ledger {
   private readonly total = noFigures();
   private readonly namespaces = new Map<string, JobFigures>();
   private readonly pools = new Map<string, PoolFigures>();
+  /** By namespace, then by pool. */
+  private readonly poolCosts = new Map<string, Map<string, Micros>>();
+  private poolCostCount = 0;
 
   /** Keeps only what is final: live jobs and rentals state their own figures again. */
   constructor({ namespaces = {}, pools = {}, receipts = [] }: AccountingPeriodStatus = {}) {
     this.receipts = new Set(receipts);
-    for (const [name, stored] of Object.entries(namespaces)) {
+    for (const [name, { costByPool, ...stored }] of Object.entries(namespaces)) {
       const line = convert(stored, toMicros);
       this.addJobs(name, line);
       this.addJobs(name, unsettled(line.unsettled, line.unsettledCommitment), -1);
+      this.addPoolCosts(name, toMicrosByName(costByPool));
     }
     for (const [name, { rent, accruing, paidSeconds }] of Object.entries(pools)) {
       this.addRent(name, { rent: toMicros(rent) - toMicros(accruing), paidSeconds });
@@ -59,6 +69,7 @@ export class Ledger {
     if (this.receipts.has(receipt)) return;
     this.receipts.add(receipt);
     if (job) this.addJobs(job.namespace, job.figures);
+    if (job?.costByPool) this.addPoolCosts(job.namespace, job.costByPool);
     for (const [name, figures] of Object.entries(pools)) this.addRent(name, figures);
   }
 
@@ -90,9 +101,10 @@ export class Ledger {
     const rent = pools.reduce((sum, [, line]) => sum + toMicros(line.rent), 0);
     const submitted = this.total.submitted - this.total.unsettled;
     const result = score({ ...this.total, submitted, rent }, revenueWeight);
-    const lines = [...this.namespaces].map(
-      ([name, line]) => [name, convert(line, fromMicros)] as const,
-    );
+    const lines = [...this.namespaces].map(([name, line]) => {
+      const costByPool = fromMicrosByName(this.poolCosts.get(name));
+      return [name, { ...convert(line, fromMicros), costByPool }] as const;
+    });
     return {
       ...convert(this.total, fromMicros),
       ...result,
@@ -102,6 +114,16 @@ export class Ledger {
       pools: Object.fromEntries(pools),
       receipts: this.receipts.size > 0 ? [...this.receipts] : undefined,
     };
+  }
+
+  private addPoolCosts(namespace: string, added: ReadonlyMap<string, Micros>): void {
+    const name = this.lineFor(namespace);
+    const costs = this.poolCosts.get(name) ?? new Map<string, Micros>();
+    this.poolCosts.set(name, costs);
+    for (const [pool, cost] of added) {
+      if (!costs.has(pool) && ++this.poolCostCount > MOST_POOL_COSTS) continue;
+      costs.set(pool, (costs.get(pool) ?? 0) + cost);
+    }
   }
 
   private addRent(pool: string, added: PoolFigures): void {

@@ -1,18 +1,37 @@
-import { toMicros } from '../../api/money.ts';
+import { optionalToMicros, toMicros, toMicrosByName } from '../../api/money.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
-import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { deadlineOf } from '../../api/to-engine.ts';
+import type { Micros } from '../../engine/model.ts';
 import type { Commitment } from '../books/books.ts';
 import type { Entry, JobFigures } from '../books/ledger.ts';
 import type { ServedJob } from '../kinds.ts';
 import type { PromiseOutcome } from '../metrics/definitions.ts';
 
-/** A value is only a claim, so a job counts as its price or its planned rent, whichever is more. */
+/**
+ * What a job was accepted for. A value is only a claim, so the planned rent and the expected cost
+ * count too. With nothing to go on, that is all that it may spend.
+ */
 export function commitmentOf({ metadata }: ParallelJob, status: ParallelJobStatus): Commitment {
-  const { period = '', price = 0, plannedRent = 0 } = status;
+  const { period = '', price = 0, plannedRent = 0, estimate, maxCost = 0 } = status;
   const { namespace = '' } = metadata;
-  return { period, namespace, amount: toMicros(Math.max(price, plannedRent)) };
+  const amount =
+    estimate?.basis === 'none' ? maxCost : Math.max(price, plannedRent, estimate?.cost ?? 0);
+  return { period, namespace, amount: toMicros(amount) };
+}
+
+/** What a job counts for against spending limits, once its node time has cost `cost`. */
+export function countedAmount(
+  object: ParallelJob,
+  status: ParallelJobStatus,
+  cost: Micros,
+): Micros {
+  const { amount } = commitmentOf(object, status);
+  if (status.estimate?.basis !== 'none') return Math.max(amount, cost);
+  if (hasEnded(status)) return cost;
+  const forecast = status.succeeded ? optionalToMicros(status.forecast?.cost) : undefined;
+  return Math.max(cost, Math.min(amount, forecast ?? amount));
 }
 
 /** What an ended job adds to the books. It rests on the stored status alone. */
@@ -29,7 +48,7 @@ export function entryOf(object: ServedJob, status: ParallelJobStatus): Entry {
   return {
     receipt: object.metadata.uid,
     period,
-    job: { namespace, figures },
+    job: { namespace, figures, costByPool: toMicrosByName(status.costByPool) },
     pools: Object.fromEntries(pools),
   };
 }
@@ -43,7 +62,7 @@ function acceptedFigures(object: ServedJob, status: ParallelJobStatus): Partial<
     promisesBroken: Number(outcome === 'late' || outcome === 'missed'),
     income: toMicros(status.paid ?? 0),
     cost: toMicros(status.cost ?? 0),
-    committed: Math.max(commitmentOf(object, status).amount, toMicros(status.cost ?? 0)),
+    committed: countedAmount(object, status, toMicros(status.cost ?? 0)),
   };
 }
 

@@ -1,18 +1,21 @@
-import { storedTerms } from '../../api/answer.ts';
+import { forecastStatus, storedTerms } from '../../api/answer.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { type ScheduleStatus, toScheduleStatus } from '../../api/stored-plan.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { ReportRisk } from '../../engine/protocol.ts';
-import { formatDuration } from '../../engine/wording.ts';
+import { formatDuration, formatMoney } from '../../engine/wording.ts';
 import { keyOf } from '../../kube/kinds.ts';
 import { WorkQueue } from '../../kube/queue.ts';
+import { sleep } from '../../kube/waiting.ts';
 import type { Books } from '../books/books.ts';
 import type { Context } from '../context.ts';
 import { JOBS, type ServedJob } from '../kinds.ts';
-import type { StoredObject } from '../stored-object.ts';
+import { isSameStatus, type StoredObject } from '../stored-object.ts';
 import type { Tasks } from '../tasks/tasks.ts';
 import { commitmentOf, entryOf, promiseOutcomeOf } from './entries.ts';
-import { runaways } from './overruns.ts';
+import { MovedPlans } from './moved-plans.ts';
+import { countSpending } from './overruns.ts';
 import { Run } from './run.ts';
 import { riskInWords, statusOf } from './status.ts';
 
@@ -37,6 +40,7 @@ export interface JobRecord {
 export class Jobs {
   private readonly records = new Map<string, JobRecord>();
   private readonly runsByNamespace = new Map<string | undefined, Set<Run>>();
+  private readonly moved = new MovedPlans();
   private readonly queue: WorkQueue;
 
   constructor(
@@ -87,6 +91,7 @@ export class Jobs {
     const { namespace } = record.object.metadata;
     const runs = this.runsByNamespace.get(namespace);
     if (record.run) runs?.delete(record.run);
+    if (record.run) this.moved.delete(record.run);
     if (runs?.size === 0) this.runsByNamespace.delete(namespace);
     record.run = undefined;
   }
@@ -100,6 +105,14 @@ export class Jobs {
   abandon(run: Run): void {
     const message = 'The job was deleted before its end.';
     this.tasks.close(run, { at: this.context.now(), fault: 'Deleted', message });
+  }
+
+  stopAtMaxCost(uid: string): void {
+    const run = this.records.get(uid)?.run;
+    if (!run) return;
+    const limit = formatMoney(run.terms.maxCost ?? 0, this.context.settings().market.currency);
+    const message = `Its node time reached the limit of ${limit}, with ${run.remaining} of ${run.tasks} tasks unfinished.`;
+    this.tasks.close(run, { at: this.context.now(), fault: 'MaxCostReached', message });
   }
 
   progressed(run: Run): void {
@@ -119,13 +132,51 @@ export class Jobs {
     this.progressed(run);
   }
 
-  /** Stores the run's progress now. Only then may its finished pods, or their nodes, go. */
+  /** Stores the run's progress and plan now. Only then may its finished pods, or their nodes, go. */
   async save(run: Run): Promise<void> {
     const record = this.records.get(run.job.id);
     if (!record) return;
-    await this.tasks.results.record(run, () =>
-      record.stored.update((old) => (hasEnded(old) ? old : statusOf(run, old, this.context.now()))),
+    const next = (old: ParallelJobStatus): ParallelJobStatus => {
+      if (hasEnded(old)) return old;
+      const schedule = this.planOf(run) ?? old.schedule;
+      const status = statusOf(run, { ...old, schedule }, this.context.now());
+      // A forecast changes with the clock alone, so it only joins writes that are made anyway.
+      return run.end || isSameStatus(status, old) ? status : this.withForecast(run, status);
+    };
+    await this.moved.record(run, () =>
+      this.tasks.results.record(run, () => record.stored.update(next)),
     );
+  }
+
+  /** The stored plan follows with the job's next write. */
+  planMoved(uid: string): void {
+    const run = this.records.get(uid)?.run;
+    if (!run) return;
+    this.moved.add(run);
+    this.progressed(run);
+  }
+
+  /**
+   * A new plan may use time that other jobs have left. Those moves are stored first, or a new leader
+   * would find that time promised twice. A write that fails or hangs must not hold up the answer.
+   */
+  async storePlansInTheWayOf(plan: ScheduleStatus | undefined): Promise<void> {
+    if (plan === undefined) return;
+    for (const uid of this.context.engine.movedJobs()) this.planMoved(uid);
+    const stored = (run: Run): ScheduleStatus | undefined =>
+      this.get(run.job.id)?.stored.status.schedule;
+    const runs = this.moved.sharingNodesWith(plan, stored);
+    if (runs.length === 0) return;
+    const saved = new AbortController();
+    await Promise.race([
+      Promise.allSettled(runs.map((run) => this.save(run))),
+      sleep(BATCH, saved.signal),
+    ]);
+    saved.abort();
+  }
+
+  async storeMovedPlans(): Promise<void> {
+    await Promise.all(this.moved.all().map((run) => this.save(run)));
   }
 
   /** Gives up on jobs that are long past their deadline or their money, so that none runs for ever. */
@@ -137,14 +188,37 @@ export class Jobs {
       const message = `${run.remaining} of ${run.tasks} tasks were unfinished ${formatDuration(overdue)} after the deadline.`;
       this.tasks.close(run, { at: now, fault: 'DeadlineExceeded', message });
     }
-    for (const run of runaways(this.runs(), this.books, this.context.settings(), now)) {
-      const message = 'It used more node time than it was counted for, past a spending limit.';
-      this.tasks.close(run, { at: now, fault: 'SpendingLimitPassed', message });
-    }
+    this.enforceSpendingLimits(now);
   }
 
   stop(): Promise<void> {
     return this.queue.stop();
+  }
+
+  private enforceSpendingLimits(now: Seconds): void {
+    const spenders = [...this.runs()].flatMap((run) => {
+      const status = this.get(run.job.id)?.stored.status;
+      return status && run.startedAt !== undefined && !run.end ? [{ run, status }] : [];
+    });
+    for (const run of countSpending(spenders, this.books, this.context.settings(), now)) {
+      const message = 'It used more node time than it was accepted for, past a spending limit.';
+      this.tasks.close(run, { at: now, fault: 'SpendingLimitPassed', message });
+    }
+  }
+
+  private withForecast(run: Run, status: ParallelJobStatus): ParallelJobStatus {
+    if (run.startedAt === undefined) return status;
+    const forecast = this.context.engine.forecast(run.job.id, this.context.now());
+    return { ...status, forecast: forecast ? forecastStatus(forecast) : status.forecast };
+  }
+
+  private planOf({ job, active }: Run): ScheduleStatus | undefined {
+    const unconfirmed = [...active.values()].filter(({ podUid }) => podUid === undefined);
+    const plan = this.context.engine.planOf(
+      job.id,
+      unconfirmed.map(({ index }) => index),
+    );
+    return plan && toScheduleStatus(plan);
   }
 
   private async reconcile(uid: string): Promise<void> {
@@ -181,7 +255,10 @@ export class Jobs {
     }
     if (record.run) return;
     await this.letGo(record);
-    if (!record.deleted) await this.expire(record);
+    if (record.deleted) return;
+    // Writes only if `observedGeneration` is behind, as after an edit of the time to live.
+    await stored.update((status) => status);
+    await this.expire(record);
   }
 
   private async letGo(record: JobRecord): Promise<void> {

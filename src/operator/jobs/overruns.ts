@@ -1,39 +1,38 @@
-import type { Micros, Seconds } from '../../engine/model.ts';
+import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import type { Seconds } from '../../engine/model.ts';
 import { limitOf } from '../admission/spending.ts';
 import type { Books } from '../books/books.ts';
 import type { Settings } from '../settings.ts';
+import { commitmentOf, countedAmount } from './entries.ts';
 import type { Run } from './run.ts';
 
-/** Estimates stray, and an honest job must not fail because its namespace is just at its limit. */
+/** Estimates stray, so a job within this multiple of what was accepted has kept to it. */
 const TOLERANCE = 1.1;
 
+export interface Spender {
+  readonly run: Run;
+  readonly status: ParallelJobStatus;
+}
+
 /**
- * A duration is only a claim too. These jobs have used more node time than they were counted for,
- * and with that their namespace, or the cluster, is well past its spending limit.
+ * Counts what running jobs have cost against the spending limits. Returns those that must stop: a
+ * limit is passed, and they have used more than they were accepted for.
  */
-export function runaways(
-  runs: Iterable<Run>,
-  books: Pick<Books, 'commitmentOf' | 'committed'>,
+export function countSpending(
+  spenders: readonly Spender[],
+  books: Pick<Books, 'recount' | 'committed'>,
   settings: Settings,
   now: Seconds,
 ): Run[] {
-  if (Object.keys(settings.spendingLimits).length === 0) return [];
-  const overruns = [...runs].flatMap((run) => {
-    const commitment = books.commitmentOf(run.job.id);
-    const excess = commitment && !run.end ? run.costAt(now) - commitment.amount : 0;
-    return commitment && excess > 0 ? [{ run, excess, ...commitment }] : [];
+  const overspent = spenders.flatMap(({ run, status }) => {
+    const cost = run.costAt(now);
+    books.recount(run.job.id, countedAmount(run.object, status, cost));
+    const accepted = commitmentOf(run.object, status);
+    return cost > TOLERANCE * accepted.amount ? [{ run, ...accepted }] : [];
   });
-  const totals = new Map<string, Micros>();
-  const scope = (period: string, namespace = ''): string => `${period}/${namespace}`;
-  for (const { period, namespace, excess } of overruns) {
-    for (const key of [scope(period), scope(period, namespace)]) {
-      totals.set(key, (totals.get(key) ?? 0) + excess);
-    }
-  }
   const isPast = (period: string, namespace?: string): boolean =>
-    books.committed(period, namespace) + (totals.get(scope(period, namespace)) ?? 0) >
-    TOLERANCE * (limitOf(settings, namespace) ?? Infinity);
-  return overruns
+    books.committed(period, namespace) > (limitOf(settings, namespace) ?? Infinity);
+  return overspent
     .filter(({ period, namespace }) => isPast(period, namespace) || isPast(period))
     .map(({ run }) => run);
 }

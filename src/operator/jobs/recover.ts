@@ -1,90 +1,135 @@
-import { hasIndex } from '../../api/index-ranges.ts';
+import { mergeRanges } from '../../api/index-ranges.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
+import { toStoredPlan } from '../../api/stored-plan.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import type { Engine } from '../../engine/engine.ts';
 import type { Seconds } from '../../engine/model.ts';
+import { firstOf } from '../../engine/ranges/range-queue.ts';
 import type { Pod } from '../../kube/kinds.ts';
-import type { Site } from '../sites.ts';
-import { hasStopped, nodeNameOf, stateOf } from '../tasks/pod-state.ts';
+import type { TaskNode } from '../pools/task-nodes.ts';
+import type { Outcome } from '../tasks/outcome.ts';
+import { isOutcome, nodeNameOf, stateOf } from '../tasks/pod-state.ts';
+import { outcomeOfRange, runnerExitOf } from '../tasks/range-outcome.ts';
+import { withoutLogs } from './failed-tasks.ts';
+import { recordRange } from './record-range.ts';
+import { isOpen, onlyOpenSetbacks, rangesOf } from './recover-range.ts';
 import type { Attempt, Run } from './run.ts';
+import { isExcusable } from './setbacks.ts';
 
-export interface Survivor extends Attempt {
+export interface RunningAttempt extends Attempt {
   readonly pod: Pod;
-  readonly site: Site;
+  readonly node: TaskNode;
 }
 
 export interface Recovered {
   /** Attempts that are still under way. */
-  readonly running: Survivor[];
+  readonly running: RunningAttempt[];
   /** Pods that ended while nobody was looking, and whose results the run now holds. */
   readonly ended: Pod[];
 }
 
-export interface Surroundings {
+export interface RecoveryContext {
   readonly engine: Engine;
   readonly now: Seconds;
-  readonly siteNamed: (nodeName: string) => Site | undefined;
+  readonly failureLogs: boolean;
+  readonly nodeNamed: (nodeName: string) => TaskNode | undefined;
 }
 
 /** Brings a run up to date with its pods, and gives what is left of it back to the engine. */
-export function recover(run: Run, pods: readonly Pod[], around: Surroundings): Recovered {
+export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext): Recovered {
   const found = pods
     .filter((pod) => pod.metadata.namespace === run.object.metadata.namespace)
     .map((pod) => attemptOf(pod, run, around))
     .filter(({ index }) => Number.isInteger(index) && index >= 0 && index < run.tasks)
     .sort((a, b) => a.failures - b.failures || a.startedAt - b.startedAt);
 
-  const ended = found.filter(
-    (attempt) => hasStopped(attempt.pod) && takeResult(run, attempt, around.now),
-  );
-  const running: Survivor[] = [];
-  for (const { site, ...attempt } of found.toReversed()) {
-    const isWanted =
-      !run.end && !hasIndex(run.done, attempt.index) && !run.active.has(attempt.index);
-    if (!site || !isWanted || hasStopped(attempt.pod)) continue;
-    const survivor = { ...attempt, site };
-    run.start(survivor);
-    running.push(survivor);
+  const hasEnded = (pod: Pod): boolean => isOutcome(stateOf(pod, run.pod.spec));
+  const ended = found.filter((attempt) => takeResult(run, attempt, around));
+  const running: RunningAttempt[] = [];
+  for (const { node, ...attempt } of found.toReversed()) {
+    if (!node || run.end || hasEnded(attempt.pod) || !isOpen(attempt, run)) continue;
+    const adopted = { ...attempt, node };
+    run.start(adopted);
+    running.push(adopted);
   }
+  run.closeIfDrained(around.now);
 
   if (!run.end) {
-    const seats = running.map(({ index, site, startedAt }) => ({
-      index,
-      node: site.id,
-      startedAt,
-    }));
-    around.engine.resume(run.job, run.terms, { done: run.done, running: seats }, around.now);
+    const { namespace, labels } = run.pod;
+    const job = { ...run.job, namespace, labels, placement: run.placement };
+    const { schedule } = run.object.status ?? {};
+    const progress = {
+      cost: run.cost,
+      done: mergeRanges([...run.tally.done, ...run.tally.givenUp]),
+      running: running.map(({ index, ranges, node, startedAt }) => ({
+        index,
+        ranges,
+        node: node.id,
+        startedAt,
+      })),
+      plan: schedule && toStoredPlan(schedule),
+    };
+    around.engine.resume(job, run.terms, progress, around.now);
+    if (run.isDraining) around.engine.withdraw(job.id);
   }
   return { running, ended: ended.map(({ pod }) => pod) };
 }
 
-function attemptOf(pod: Pod, run: Run, around: Surroundings): Attempt & { pod: Pod; site?: Site } {
+function attemptOf(
+  pod: Pod,
+  run: Run,
+  around: RecoveryContext,
+): Attempt & { pod: Pod; node?: TaskNode } {
   const { name, labels, annotations, creationTimestamp } = pod.metadata;
-  const site = around.siteNamed(nodeNameOf(pod) ?? '');
+  const node = around.nodeNamed(nodeNameOf(pod) ?? '');
   const failures = Math.floor(Number(annotations?.[ANNOTATIONS.failures])) || 0;
+  const ranges = rangesOf(pod, run);
   return {
     pod,
-    site,
-    pool: site?.pool,
+    node,
+    pool: node?.pool,
     podName: name,
-    index: Number(labels?.[LABELS.task]),
+    index: ranges ? firstOf(ranges) : Number(labels?.[LABELS.task]),
+    ranges,
     startedAt: Math.min(around.now, parseTimestamp(creationTimestamp)),
     failures: Math.min(Math.max(0, failures), run.object.spec.retries),
   };
 }
 
 /** False if the pod has no result, or the stored status has it already. */
-function takeResult(run: Run, attempt: Attempt & { pod: Pod }, now: Seconds): boolean {
-  const state = stateOf(attempt.pod);
-  if (hasIndex(run.done, attempt.index)) return false;
-  if (state.is === 'succeeded') {
+function takeResult(run: Run, attempt: Attempt & { pod: Pod }, around: RecoveryContext): boolean {
+  const { pod, ranges } = attempt;
+  const { failureLogs, now } = around;
+  const state = stateOf(pod, run.pod.spec);
+  if (!isOutcome(state)) return false;
+  const at = Math.min(now, state.by ?? now);
+  if (ranges) {
+    const range = outcomeOfRange(ranges, state, runnerExitOf(pod, run));
+    const [first] = range.setbacks;
+    // A pod's results are stored in one write, so one of them tells whether all are.
+    const isNews =
+      first && range.succeeded.length === 0
+        ? isUnrecorded(first.setback, attempt, run)
+        : !run.tally.isSettled(firstOf(range.succeeded));
+    if (!isNews) return false;
     run.start(attempt);
-    run.succeed(attempt, Math.min(now, state.by ?? now));
+    recordRange(run, attempt, onlyOpenSetbacks(range, run), { at, failureLogs });
     return true;
   }
-  if (state.is !== 'failed' || attempt.failures < (run.failures.get(attempt.index) ?? 0))
-    return false;
+  if (!isUnrecorded(state, attempt, run)) return false;
   run.start(attempt);
-  run.fail(attempt, Math.min(now, state.by ?? now), state.cause);
+  if (state.is === 'succeeded') run.succeed(attempt, at);
+  else run.fail(attempt, at, failureLogs ? state : withoutLogs(state));
   return true;
+}
+
+/** Whether this outcome of the attempt's first task counts, and has yet to be stored. */
+function isUnrecorded(outcome: Outcome, attempt: Attempt & { pod: Pod }, run: Run): boolean {
+  const { tally, object } = run;
+  if (tally.isSettled(attempt.index)) return false;
+  if (outcome.is === 'succeeded') return true;
+  const isStored = attempt.failures < (tally.failures.get(attempt.index) ?? 0);
+  // A pod that is being deleted may be one that the last leader stopped.
+  const isOurDoing = outcome.is === 'disrupted' && attempt.pod.metadata.deletionTimestamp;
+  return !isStored && !isOurDoing && !isExcusable(outcome, object.spec);
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from 'vitest';
-import { aPod, aPool, anAttempt, aRun, exited, T0 } from '../testing/builders.ts';
+import { anAttempt, aPod, aPool, aRun, exited, T0 } from '../testing/builders.ts';
 import { entryOf, promiseOutcomeOf } from './entries.ts';
 import { recover } from './recover.ts';
 import { statusOf } from './status.ts';
@@ -11,6 +11,7 @@ const DECAYING = {
     { after: '1h', value: 5 },
   ],
 };
+const EXIT_1 = { is: 'failed', cause: 'exit 1' };
 const stored = (run) => statusOf(run, { currency: 'USD', price: 10, plannedRent: 12 }, T0);
 
 describe('settlement', () => {
@@ -51,9 +52,9 @@ describe('settlement', () => {
 test('maxFailures counts the failures of all tasks together', () => {
   const run = aRun({ maxFailures: 1 });
 
-  run.fail(anAttempt(0), T0 + 1, 'exit 1');
+  run.fail(anAttempt(0), T0 + 1, EXIT_1);
   expect(run.end).toBeUndefined();
-  run.fail(anAttempt(1), T0 + 1, 'exit 1');
+  run.fail(anAttempt(1), T0 + 1, EXIT_1);
   expect(run.end).toMatchObject({ fault: 'TasksFailed' });
 });
 
@@ -61,8 +62,8 @@ test('all progress can be read back from the status', () => {
   const run = aRun({ tasks: 6 });
   run.start(anAttempt(0));
   run.succeed(anAttempt(0, { pool: aPool({ existing: true }) }), T0 + 1);
-  run.fail(anAttempt(2), T0 + 1, 'exit 1');
-  run.fail(anAttempt(3, { failures: 2 }), T0 + 1, 'exit 1');
+  run.fail(anAttempt(2), T0 + 1, EXIT_1);
+  run.fail(anAttempt(3, { failures: 2 }), T0 + 1, EXIT_1);
   run.active.clear();
 
   expect(stored(run).retriedIndexes).toEqual(['2', '', '3']);
@@ -93,8 +94,8 @@ test('AtRisk appears with the doubt, turns false without it, and goes at the end
 describe('recovery', () => {
   function recovered(run, pods) {
     const engine = { resume: vi.fn() };
-    const siteNamed = (name) => (name === 'node-1' ? { id: 'rental-1', pool: aPool() } : undefined);
-    const found = recover(run, pods, { engine, now: T0 + 5000, siteNamed });
+    const nodeNamed = (name) => (name === 'node-1' ? { id: 'rental-1', pool: aPool() } : undefined);
+    const found = recover(run, pods, { engine, now: T0 + 5000, nodeNamed });
     return { ...found, progress: engine.resume.mock.calls[0]?.[2] };
   }
 
@@ -123,7 +124,7 @@ describe('recovery', () => {
     expect(stored(run)).toMatchObject({ failed: 2, retriedIndexes: ['', '0'], succeeded: 1 });
   });
 
-  test('gives a seat to one pod of each unfinished task, on a node that is ours', () => {
+  test('gives a place to one pod of each unfinished task, on a node that is ours', () => {
     const running = (changes) => aPod({ phase: 'Running', ...changes });
     const pods = [
       running({ index: 0 }),
@@ -140,6 +141,7 @@ describe('recovery', () => {
     expect(found.running.map(({ podName }) => podName)).toEqual(['render-0-1']);
     expect(found.progress).toEqual({
       done: [[1, 1]],
+      cost: 0,
       running: [{ index: 0, node: 'rental-1', startedAt: T0 }],
     });
   });

@@ -1,36 +1,42 @@
-import {
-  addIndex,
-  countIndexes,
-  parseIndexRanges,
-  type IndexRanges,
-} from '../../api/index-ranges.ts';
-import { toMicros } from '../../api/money.ts';
+import { toIndexes } from '../../api/completion.ts';
+import { countIndexes, type IndexRange } from '../../api/index-ranges.ts';
+import { toMicros, toMicrosByName } from '../../api/money.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { ruleMetBy } from '../../api/success-policy.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { toEngineJob } from '../../api/to-engine.ts';
-import { seatCost, speedOn } from '../../engine/cost.ts';
+import { podCost, speedOn } from '../../engine/cost.ts';
 import { itemRange, taskCount } from '../../engine/cuts.ts';
 import { sum } from '../../engine/lists.ts';
 import type { Job, Micros, Pool, Seconds, Terms } from '../../engine/model.ts';
-import type { ReportRisk } from '../../engine/protocol.ts';
+import type { Placement } from '../../engine/placement/rules.ts';
+import type { PodTasks, ReportRisk } from '../../engine/protocol.ts';
 import type { ServedJob } from '../kinds.ts';
+import type { PodToPlace } from '../placement/filter.ts';
+import { podToPlace } from '../placement/placement.ts';
+import type { Setback } from '../tasks/outcome.ts';
+import { type FailedTry, judge, type SetbackResult } from './setbacks.ts';
+import { Tally } from './tally.ts';
 
-/** One go at one task. */
-export interface Attempt {
-  readonly index: number;
+/** One go at one task, or with `ranges` at several in one pod. */
+export interface Attempt extends PodTasks {
   readonly podName: string;
   readonly startedAt: Seconds;
   /** How often the task had failed before. */
   readonly failures: number;
   /** Unset if its node was gone before we heard of it. */
   readonly pool?: Pool;
+  /** Set once the pod is known to exist. No other pod of its name counts. */
+  podUid?: string;
 }
 
-export type Fault =
+export type FailureReason =
   | 'TasksFailed'
+  | 'PodFailurePolicy'
   | 'TaskTimedOut'
   | 'PodCannotStart'
   | 'DeadlineExceeded'
+  | 'MaxCostReached'
   | 'SpendingLimitPassed'
   | 'Deleted';
 
@@ -38,25 +44,27 @@ export type End =
   | { readonly at: Seconds; readonly fault?: undefined }
   | {
       readonly at: Seconds;
-      readonly fault: Fault;
+      readonly fault: FailureReason;
       readonly message: string;
-      readonly index?: number;
     };
 
 /** How far an accepted job has come. It does no I/O, and is rebuilt from the job's status. */
 export class Run {
   readonly job: Job;
   readonly tasks: number;
+  readonly pod: PodToPlace;
+  /** As the engine last heard it. */
+  placement?: Placement;
   readonly active = new Map<number, Attempt>();
-  done: IndexRanges;
-  /** Failures so far, of each unfinished task that has had any. */
-  readonly failures = new Map<number, number>();
-  failedAttempts: number;
+  readonly tally: Tally;
   cost: Micros;
+  readonly costByPool: Map<string, Micros>;
   readonly existingRent: Map<string, Micros>;
   startedAt?: Seconds;
   risk?: ReportRisk;
   end?: End;
+  /** How many pods were still running at the end. */
+  stopped = 0;
   private lastFinish = 0;
 
   constructor(
@@ -67,22 +75,28 @@ export class Run {
   ) {
     const { requests, pools, parallelism: maxParallelism } = status;
     this.job = toEngineJob(object, { requests, pools, maxParallelism });
+    this.pod = podToPlace(object, status.admitted);
     this.tasks = taskCount(terms.cuts);
-    this.done = parseIndexRanges(status.completedIndexes);
-    this.failedAttempts = status.failed ?? 0;
+    this.tally = new Tally(object, status);
     this.cost = toMicros(status.cost ?? 0);
-    const existing = Object.entries(status.existingRent ?? {});
-    this.existingRent = new Map(existing.map(([pool, rent]) => [pool, toMicros(rent)]));
+    this.costByPool = toMicrosByName(status.costByPool);
+    this.existingRent = toMicrosByName(status.existingRent);
     if (status.startTime) this.startedAt = parseTimestamp(status.startTime);
-    status.retriedIndexes?.forEach((ranges, level) => {
-      for (const [first, last] of parseIndexRanges(ranges)) {
-        for (let index = first; index <= last; index++) this.failures.set(index, level + 1);
-      }
-    });
   }
 
+  /** How many tasks may yet run. */
   get remaining(): number {
-    return this.tasks - countIndexes(this.done);
+    return this.tasks - this.tally.settled;
+  }
+
+  /** A work queue is empty once one worker has succeeded, so no other is started. */
+  get isDraining(): boolean {
+    return this.object.spec.workQueue === true && this.tally.done.length > 0;
+  }
+
+  /** It has ended with tasks that were still planned or running. */
+  get endedEarly(): boolean {
+    return this.end !== undefined && this.remaining > 0;
   }
 
   /** The job's own estimate for one task on one pool. */
@@ -105,32 +119,37 @@ export class Run {
 
   succeed(attempt: Attempt, at: Seconds): void {
     this.abort(attempt, at);
-    if (this.end) return;
-    this.done = addIndex(this.done, attempt.index);
-    this.failures.delete(attempt.index);
-    this.lastFinish = Math.max(this.lastFinish, at);
-    if (this.remaining === 0) this.close({ at: this.lastFinish });
+    this.recordSuccess([attempt.index, attempt.index], at);
   }
 
-  /** Uses up a retry. With none left, the job fails: more rent would buy no result. */
-  fail(attempt: Attempt, at: Seconds, cause: string, fault: Fault = 'TasksFailed'): void {
+  fail(attempt: Attempt, at: Seconds, setback: Setback): SetbackResult['task'] {
+    const { index: task, podName, failures } = attempt;
     this.abort(attempt, at);
-    if (this.end) return;
-    const { index, podName } = attempt;
-    const failures = attempt.failures + 1;
-    this.failures.set(index, failures);
-    this.failedAttempts++;
-    const { retries, maxFailures = Infinity } = this.object.spec;
-    const last = `last in pod ${podName}: ${cause}.`;
-    if (failures > retries) {
-      const times = failures === 1 ? 'once' : `${failures} times`;
-      this.close({ at, fault, message: `Task ${index} failed ${times}, ${last}`, index });
-    } else if (this.failedAttempts > maxFailures) {
-      this.close({ at, fault, message: `More than ${maxFailures} attempts failed, ${last}` });
+    // After a crash, the pod may know of failures that were never stored.
+    if (!this.end && failures > (this.tally.failures.get(task) ?? 0)) {
+      this.tally.failures.set(task, failures);
     }
+    return this.recordSetback({ task, podName, setback }, at);
   }
 
-  /** Ends an attempt that uses no retry. Its node time counts all the same. */
+  /** Takes the results of tasks, whichever pod ran them. */
+  recordSuccess(tasks: IndexRange, at: Seconds): void {
+    if (this.end) return;
+    this.tally.finish(tasks);
+    this.lastFinish = Math.max(this.lastFinish, at);
+    this.closeIfOver(this.lastFinish);
+  }
+
+  /** Says what becomes of a task, whichever pod ran it. It may end the job. */
+  recordSetback(failed: FailedTry, at: Seconds): SetbackResult['task'] {
+    if (this.end) return 'excused';
+    const verdict = judge(failed, this.object.spec, this.tally);
+    if (verdict.job) this.close({ at, ...verdict.job });
+    else this.closeIfOver(at);
+    return verdict.task;
+  }
+
+  /** Ends an attempt, and counts its node time. */
   abort(attempt: Attempt, at: Seconds): void {
     if (this.active.get(attempt.index) === attempt) this.active.delete(attempt.index);
     if (!this.end) this.charge(attempt, at);
@@ -140,18 +159,44 @@ export class Run {
   close(end: End): void {
     if (this.end) return;
     for (const attempt of this.active.values()) this.charge(attempt, end.at);
+    this.stopped = [...this.active.values()].filter(({ podUid }) => podUid).length;
     this.end = end;
   }
 
+  /** Call it once `active` holds every pod that still runs. */
+  closeIfDrained(now: Seconds): void {
+    if (this.isDraining && this.active.size === 0) this.close({ at: now });
+  }
+
+  /** As in a Job, tasks that failed for good outweigh a `successPolicy` that the last task meets. */
+  private closeIfOver(at: Seconds): void {
+    if (this.isDraining) return;
+    const failed = countIndexes(this.tally.givenUp);
+    if (this.remaining === 0 && failed > 0) {
+      const message = `${failed} of ${this.tasks} tasks failed, and the others finished.`;
+      this.close({ at, fault: 'TasksFailed', message });
+    } else if (this.remaining === 0 || this.meetsSuccessPolicy()) {
+      this.close({ at });
+    }
+  }
+
+  private meetsSuccessPolicy(): boolean {
+    const { successPolicy } = this.object.spec;
+    if (successPolicy === undefined) return false;
+    return ruleMetBy(successPolicy, toIndexes(this.object, this.tally.done)) !== undefined;
+  }
+
   private costOf({ pool, startedAt }: Attempt, until: Seconds): Micros {
-    return pool ? seatCost(this.job, pool, Math.max(0, until - startedAt)) : 0;
+    return pool ? podCost(this.job, pool, Math.max(0, until - startedAt)) : 0;
   }
 
   private charge(attempt: Attempt, until: Seconds): void {
     const { pool } = attempt;
     const cost = this.costOf(attempt, until);
     this.cost += cost;
-    if (pool?.existing && cost > 0) {
+    if (!pool || cost === 0) return;
+    this.costByPool.set(pool.name, (this.costByPool.get(pool.name) ?? 0) + cost);
+    if (pool.existing) {
       this.existingRent.set(pool.name, (this.existingRent.get(pool.name) ?? 0) + cost);
     }
   }

@@ -1,11 +1,11 @@
 import {
-  findCondition,
-  setCondition,
   type Condition,
+  findCondition,
   type NewCondition,
+  setCondition,
 } from '../../api/conditions.ts';
-import { formatIndexRanges, mergeRanges } from '../../api/index-ranges.ts';
-import { fromMicros } from '../../api/money.ts';
+import { countIndexes } from '../../api/index-ranges.ts';
+import { fromMicros, fromMicrosByName } from '../../api/money.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import { payment } from '../../engine/books.ts';
@@ -21,31 +21,17 @@ export function statusOf(run: Run, stored: ParallelJobStatus, now: Seconds): Par
 }
 
 function progressOf(run: Run): ParallelJobStatus {
-  const succeeded = run.tasks - run.remaining;
-  const existingRent = [...run.existingRent].map(
-    ([pool, rent]) => [pool, fromMicros(rent)] as const,
-  );
+  const tally = run.tally.toStatus();
   return {
     phase: run.startedAt === undefined ? 'Accepted' : 'Running',
     startTime: run.startedAt === undefined ? undefined : toTimestamp(run.startedAt),
-    progress: `${succeeded}/${run.tasks}`,
+    progress: `${tally.succeeded ?? 0}/${run.tasks}`,
     active: run.active.size,
-    succeeded,
-    failed: run.failedAttempts,
-    completedIndexes: formatIndexRanges(run.done) || undefined,
-    retriedIndexes: retriedIndexesOf(run.failures),
+    ...tally,
     cost: fromMicros(run.cost),
-    existingRent: existingRent.length > 0 ? Object.fromEntries(existingRent) : undefined,
+    costByPool: fromMicrosByName(run.costByPool),
+    existingRent: fromMicrosByName(run.existingRent),
   };
-}
-
-function retriedIndexesOf(failures: ReadonlyMap<number, number>): string[] | undefined {
-  const levels: (number[] | undefined)[] = [];
-  for (const [index, count] of failures) (levels[count - 1] ??= []).push(index);
-  if (levels.length === 0) return undefined;
-  return Array.from(levels, (indexes = []) =>
-    formatIndexRanges(mergeRanges(indexes.map((index) => [index, index]))),
-  );
 }
 
 /** A job gets the condition only once it has been at risk. */
@@ -92,21 +78,25 @@ function settlementOf(
     completionTime: toTimestamp(end.at),
     paid: fromMicros(paid),
     active: 0,
-    failedIndexes: end.fault && end.index !== undefined ? String(end.index) : undefined,
+    stopped: run.stopped || undefined,
     expectedBy: undefined,
+    forecast: undefined,
+    schedule: undefined,
   };
 }
 
 function paymentFor({ job, terms, cost }: Run, { at, fault }: End): Micros {
-  if (fault === 'DeadlineExceeded') return 0;
-  return payment(job, terms, fault ? { how: 'abandoned', used: cost } : { how: 'finished', at });
+  const unfinished = fault === 'DeadlineExceeded' ? 'overdue' : 'abandoned';
+  return payment(job, terms, { how: fault ? unfinished : 'finished', at, used: cost });
 }
 
-function verdictOn({ terms, tasks }: Run, end: End): Omit<NewCondition, 'status'> {
+function verdictOn({ terms, tasks, tally }: Run, end: End): Omit<NewCondition, 'status'> {
   if (end.fault) return { type: 'Failed', reason: end.fault, message: end.message };
   const kept = end.at <= terms.promisedBy;
   const gap = formatDuration(Math.ceil(Math.abs(terms.promisedBy - end.at)));
-  const subject = tasks === 1 ? 'The task' : `All ${tasks} tasks`;
+  const done = countIndexes(tally.done);
+  const all = tasks === 1 ? 'The task' : `All ${tasks} tasks`;
+  const subject = done < tasks ? `Enough tasks, ${done} of ${tasks},` : all;
   const message = `${subject} finished ${gap} ${kept ? 'before' : 'after'} the promised time.`;
   return { type: 'Complete', reason: kept ? 'PromiseKept' : 'FinishedLate', message };
 }

@@ -1,5 +1,8 @@
 export const METRIC_PREFIX = 'paralleljob_';
 
+/** With more pools than this, only those in use have series. */
+export const MOST_IDLE_POOLS = 50;
+
 export interface MetricDefinition {
   readonly type: 'counter' | 'gauge' | 'histogram';
   readonly help: string;
@@ -47,9 +50,14 @@ export const METRICS = {
     help: 'Nodes that are starting, idle, busy or releasing.',
   },
   pool_max_nodes: { type: 'gauge', labels: ['pool'], help: "The pool's cap." },
+  pool_degraded: {
+    type: 'gauge',
+    labels: ['pool', 'reason'],
+    help: 'How many faults of this reason the pool has. There is no series while it has none.',
+  },
   nodes_overdue: {
     type: 'gauge',
-    help: 'Nodes that still exist ten minutes after their release began.',
+    help: "Nodes that still exist ten minutes after their release began, or twice the pool's releaseTime and five minutes if that is longer.",
   },
   orphans_total: {
     type: 'counter',

@@ -1,29 +1,28 @@
 import { fromMicros } from '../../api/money.ts';
-import { parseTimestamp } from '../../api/timestamp.ts';
-import type { Seconds } from '../../engine/model.ts';
 import { limitOf } from '../admission/spending.ts';
 import type { Books } from '../books/books.ts';
 import type { Jobs } from '../jobs/jobs.ts';
+import type { ServedPool } from '../kinds.ts';
+import { isOverdue } from '../rentals/failures.ts';
 import { priceOf } from '../rentals/meter.ts';
 import type { Rentals } from '../rentals/rentals.ts';
 import { statusOf } from '../rentals/rented-node.ts';
 import type { Tasks } from '../tasks/tasks.ts';
-import type { World } from '../world.ts';
-import { NODE_STATES, type NodeState } from './definitions.ts';
+import type { ClusterState } from '../cluster-state.ts';
+import { MOST_IDLE_POOLS, NODE_STATES, type NodeState } from './definitions.ts';
 import type { SetGauge } from './metrics.ts';
 
 const PHASES = ['Pending', 'Rejected', 'Accepted', 'Running', 'Succeeded', 'Failed'];
-const OVERDUE: Seconds = 600;
 
-export interface Observed {
-  readonly world: World;
+export interface GaugeSources {
+  readonly cluster: ClusterState;
   readonly books: Books;
   readonly jobs: Jobs;
   readonly tasks: Tasks;
   readonly rentals: Rentals;
 }
 
-export function readGauges(parts: Observed, set: SetGauge): void {
+export function readGauges(parts: GaugeSources, set: SetGauge): void {
   readJobs(parts, set);
   readNodes(parts, set);
   readRent(parts, set);
@@ -31,8 +30,8 @@ export function readGauges(parts: Observed, set: SetGauge): void {
   readSpending(parts, set);
 }
 
-function readJobs({ world, jobs, tasks }: Observed, set: SetGauge): void {
-  const phases = world.caches.jobs.list().map(({ status }) => status?.phase ?? 'Pending');
+function readJobs({ cluster, jobs, tasks }: GaugeSources, set: SetGauge): void {
+  const phases = cluster.caches.jobs.list().map(({ status }) => status?.phase ?? 'Pending');
   for (const phase of PHASES)
     set('jobs', { phase }, phases.filter((each) => each === phase).length);
   set(
@@ -43,10 +42,10 @@ function readJobs({ world, jobs, tasks }: Observed, set: SetGauge): void {
   set('tasks_active', {}, tasks.all().length);
 }
 
-function readNodes({ world, tasks, rentals }: Observed, set: SetGauge): void {
-  const busy = new Set(tasks.all().map(({ site }) => site.id));
+function readNodes({ cluster, tasks, rentals }: GaugeSources, set: SetGauge): void {
+  const busy = new Set(tasks.all().map(({ node }) => node.id));
   const nodes = new Map<string, { pool: string; state: NodeState }>();
-  for (const { id, pool } of world.sites.all()) {
+  for (const { id, pool } of cluster.taskNodes.all()) {
     nodes.set(id, { pool: pool.name, state: busy.has(id) ? 'busy' : 'idle' });
   }
   for (const node of rentals.held()) {
@@ -55,22 +54,33 @@ function readNodes({ world, tasks, rentals }: Observed, set: SetGauge): void {
       nodes.set(node.name, { pool, state: 'releasing' });
     else if (!nodes.has(node.name)) nodes.set(node.name, { pool, state: 'starting' });
   }
-  for (const { metadata, spec } of world.caches.pools.list()) {
+  const counts = tally([...nodes.values()].map(({ pool, state }) => `${pool} ${state}`));
+  for (const { metadata, spec } of poolsWithSeries(cluster)) {
     const pool = metadata.name;
-    const states = [...nodes.values()]
-      .filter((node) => node.pool === pool)
-      .map(({ state }) => state);
     set('pool_max_nodes', { pool }, spec.maxNodes);
     for (const state of NODE_STATES)
-      set('nodes', { pool, state }, states.filter((each) => each === state).length);
+      set('nodes', { pool, state }, counts.get(`${pool} ${state}`) ?? 0);
+    const faults = tally(cluster.pools.faults.of(pool).map(({ reason }) => reason));
+    for (const [reason, count] of faults) set('pool_degraded', { pool, reason }, count);
   }
 }
 
-function readRent({ world, rentals }: Observed, set: SetGauge): void {
+function poolsWithSeries({ caches, pools }: ClusterState): ServedPool[] {
+  if (caches.pools.size <= MOST_IDLE_POOLS) return caches.pools.list();
+  return [...pools.inUse()].flatMap((name) => pools.get(name) ?? []);
+}
+
+function tally(keys: readonly string[]): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const key of keys) counts.set(key, (counts.get(key) ?? 0) + 1);
+  return counts;
+}
+
+function readRent({ cluster, rentals }: GaugeSources, set: SetGauge): void {
   const held = rentals.held();
-  const overdue = held
-    .flatMap((node) => statusOf(node).releasingAt ?? [])
-    .filter((releasingAt) => world.now() - parseTimestamp(releasingAt) > OVERDUE);
+  const overdue = held.filter((node) =>
+    isOverdue(node, cluster.pools.get(node.spec.pool)?.spec, cluster.now()),
+  );
   set('nodes_overdue', {}, overdue.length);
   set(
     'spend_rate_per_hour',
@@ -79,7 +89,7 @@ function readRent({ world, rentals }: Observed, set: SetGauge): void {
   );
 }
 
-function readPeriod({ books }: Observed, set: SetGauge): void {
+function readPeriod({ books }: GaugeSources, set: SetGauge): void {
   const figures = books.openFigures();
   set('period_income', {}, figures.income ?? 0);
   set('period_rent', {}, figures.rent ?? 0);
@@ -89,11 +99,11 @@ function readPeriod({ books }: Observed, set: SetGauge): void {
   set('objective', {}, figures.objective ?? 0);
 }
 
-function readSpending({ world, books }: Observed, set: SetGauge): void {
+function readSpending({ cluster, books }: GaugeSources, set: SetGauge): void {
   const ledger = books.openLedger();
   const standing = (namespace?: string): { spend: number; limit: number } => ({
     spend: ledger.committed(namespace),
-    limit: limitOf(world.settings, namespace) ?? Infinity,
+    limit: limitOf(cluster.settings, namespace) ?? Infinity,
   });
   const [nearest] = Object.keys(books.openFigures().namespaces ?? {})
     .map(standing)

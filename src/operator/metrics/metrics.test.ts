@@ -13,6 +13,18 @@ test('series come and go with their pool, whatever is counted late', async () =>
   expect(await metrics.text()).toBe(atFirst);
 });
 
+test('among many pools, only those in use have series', async () => {
+  const metrics = new Metrics();
+  const pools = async () => (await metrics.text()).match(/(?<=rent_total\{pool=")[^"]+/g) ?? [];
+
+  metrics.setPools(Array.from({ length: 51 }, (_, n) => `p${n}`));
+  expect(await pools()).toEqual([]);
+  metrics.setPoolsInUse(['p7', 'deleted']);
+  expect(await pools()).toEqual(['p7']);
+  metrics.setPoolsInUse([]);
+  expect(await pools()).toEqual([]);
+});
+
 test('a replica that has stopped leading reports no figures but that', async () => {
   const metrics = new Metrics();
   metrics.readGauges = (set) => set('revenue', {}, 5);

@@ -3,6 +3,7 @@ import { REASONS } from '../../api/reasons.ts';
 import {
   METRIC_PREFIX,
   METRICS,
+  MOST_IDLE_POOLS,
   PROMISE_OUTCOMES,
   PROVIDER_ERRORS,
   TASK_OUTCOMES,
@@ -30,6 +31,8 @@ export class Metrics {
   private readonly gauges = new Map<string, Gauge>();
   private readonly histograms = new Map<string, Histogram>();
   private pools = new Set<string>();
+  private poolsInUse = new Set<string>();
+  private readonly poolsWithSeries = new Set<string>();
 
   constructor() {
     for (const [name, definition] of Object.entries(METRICS)) this.define(name, definition);
@@ -43,23 +46,24 @@ export class Metrics {
 
   count<Name extends MetricName<'counter'>>(name: Name, labels: LabelsOf<Name>, amount = 1): void {
     const { pool } = labels as { pool?: string };
-    if (pool === undefined || this.pools.has(pool)) this.counters.get(name)?.inc(labels, amount);
+    if (pool !== undefined && !this.pools.has(pool)) return;
+    if (pool !== undefined) this.addSeries(pool);
+    this.counters.get(name)?.inc(labels, amount);
   }
 
   observe(name: MetricName<'histogram'>, value: number): void {
     this.histograms.get(name)?.observe(value);
   }
 
-  /** A pool has series from its creation to its deletion, and no longer. */
+  /** The pools that exist. A pool has no series once it is deleted. */
   setPools(names: readonly string[]): void {
-    const before = this.pools;
     this.pools = new Set(names);
-    for (const pool of names.filter((name) => !before.has(name))) {
-      for (const [counter, labels] of this.seriesOf(pool)) counter?.inc(labels, 0);
-    }
-    for (const pool of [...before].filter((name) => !this.pools.has(name))) {
-      for (const [counter, labels] of this.seriesOf(pool)) counter?.remove(labels);
-    }
+    this.reviewSeries();
+  }
+
+  setPoolsInUse(names: readonly string[]): void {
+    this.poolsInUse = new Set(names);
+    this.reviewSeries();
   }
 
   text(): Promise<string> {
@@ -95,6 +99,22 @@ export class Metrics {
       const decision = occasion === 'accepted' ? 'accepted' : 'rejected';
       this.count('decisions_total', { decision, reason }, 0);
     }
+  }
+
+  private reviewSeries(): void {
+    const wanted = this.pools.size > MOST_IDLE_POOLS ? this.poolsInUse : this.pools;
+    for (const pool of wanted) if (this.pools.has(pool)) this.addSeries(pool);
+    for (const pool of this.poolsWithSeries) {
+      if (wanted.has(pool) && this.pools.has(pool)) continue;
+      this.poolsWithSeries.delete(pool);
+      for (const [counter, labels] of this.seriesOf(pool)) counter?.remove(labels);
+    }
+  }
+
+  private addSeries(pool: string): void {
+    if (this.poolsWithSeries.has(pool)) return;
+    this.poolsWithSeries.add(pool);
+    for (const [counter, labels] of this.seriesOf(pool)) counter?.inc(labels, 0);
   }
 
   private seriesOf(pool: string): (readonly [Counter | undefined, Record<string, string>])[] {

@@ -1,15 +1,20 @@
 import { once } from 'node:events';
 import type { Logger } from 'winston';
 import { LABELS, OPERATOR_NAME } from '../../api/names.ts';
+import { hasEnded } from '../../api/parallel-job-status.ts';
 import { Cache } from '../../kube/cache.ts';
 import type { Client } from '../../kube/client.ts';
 import { isConflict, messageOf } from '../../kube/errors.ts';
 import { Events } from '../../kube/events.ts';
-import { keyOf, type KubeObject } from '../../kube/kinds.ts';
+import { keyOf, type KubeObject, PODS } from '../../kube/kinds.ts';
 import { WorkQueue } from '../../kube/queue.ts';
 import { JOBS as MIRRORS } from '../kinds.ts';
 import { isFinished, isOurs, PLAIN_JOBS, type PlainJob } from './job.ts';
+import { trimToCount, UNFINISHED_PODS } from './pods.ts';
 import { PlainJobReconciler } from './reconciler.ts';
+
+/** Changes to a Job's pods that come within this many seconds share one write. */
+const BATCH = 1;
 
 export interface PlainJobsOptions {
   readonly client: Client;
@@ -26,15 +31,17 @@ export async function runPlainJobs({ client, log, signal }: PlainJobsOptions): P
   const now = (): number => Date.now() / 1000;
   const jobs = new Cache(client, PLAIN_JOBS, { trim, onError });
   const mirrors = new Cache(client, MIRRORS, { labelSelector: LABELS.plainJob, onError });
+  const podCache = new Cache(client, PODS, { ...UNFINISHED_PODS, trim: trimToCount, onError });
+  const pods = podCache.index(({ metadata }) => metadata.labels?.[LABELS.plainJob]);
   const events = new Events(client, { component: OPERATOR_NAME, onError });
-  const reconciler = new PlainJobReconciler({ client, events, jobs, mirrors, now });
+  const reconciler = new PlainJobReconciler({ client, events, jobs, mirrors, pods, now });
   const queue: WorkQueue = new WorkQueue(
     async (key) => {
       await synced;
       if (signal.aborted) return;
       const again = await reconciler.reconcile(key);
       if (again < Infinity) queue.addAfter(key, again - now());
-      else queue.forget(key);
+      else if (!isOurs(jobs.get(key))) queue.forget(key);
     },
     { onError },
   );
@@ -44,11 +51,17 @@ export async function runPlainJobs({ client, log, signal }: PlainJobsOptions): P
   };
   jobs.onChange(enqueue);
   mirrors.onChange(enqueue);
-  const synced = Promise.all([jobs.start(), mirrors.start()]);
+  podCache.onChange((current, previous) => {
+    const { namespace, labels } = (current ?? previous)?.metadata ?? {};
+    const key = keyOf({ namespace, name: labels?.[LABELS.job] ?? '' });
+    // A Job whose mirror has ended waits only for its last pods.
+    queue.addAfter(key, hasEnded(mirrors.get(key)?.status) ? 0 : BATCH);
+  });
+  const caches = [jobs, mirrors, podCache];
+  const synced = Promise.all(caches.map((cache) => cache.start()));
 
   if (!signal.aborted) await once(signal, 'abort');
-  jobs.stop();
-  mirrors.stop();
+  for (const cache of caches) cache.stop();
   await queue.stop();
 }
 

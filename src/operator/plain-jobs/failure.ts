@@ -1,59 +1,69 @@
+import { findCondition, isTrue } from '../../api/conditions.ts';
 import { countIndexes, parseIndexRanges } from '../../api/index-ranges.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { findCondition } from '../../api/conditions.ts';
-import type { PlainJob } from './job.ts';
-import { remainingIndexes, type Mirror } from './mirror.ts';
+import { activeUntil, type PlainJob } from './job.ts';
+import { isAtRest, type Mirror } from './mirror.ts';
+import { hasWorkLeft, remainingIndexes } from './remaining.ts';
 
 export interface Cause {
   readonly reason: string;
   readonly message: string;
 }
 
-/** Why the Job must fail, if it must. Where Kubernetes has a reason for it, that one is given. */
+/** Why the Job must fail, if it must. Kubernetes' own reasons come first, and in its order. */
 export function failureOf(
   job: PlainJob,
   mirror: Mirror | undefined,
   now: Seconds,
 ): Cause | undefined {
-  const target = findCondition(job.status?.conditions, 'FailureTarget');
+  const { conditions } = job.status ?? {};
+  if (isTrue(conditions, 'SuccessCriteriaMet')) return undefined;
+  const target = findCondition(conditions, 'FailureTarget');
   if (target) return { reason: target.reason ?? '', message: target.message ?? '' };
-  return tooManyFailures(job) ?? failureOfMirror(mirror) ?? outOfTime(job, now);
+  const ofMirror = failureOfMirror(job, mirror);
+  if (ofMirror?.reason === 'PodFailurePolicy') return ofMirror;
+  const ofJob = tooManyFailures(job) ?? outOfTime(job, mirror, now) ?? failedIndexes(job);
+  if (!ofJob || !ofMirror) return ofJob ?? ofMirror;
+  return { reason: ofJob.reason, message: `${ofJob.message} ${ofMirror.message}` };
 }
 
-/** When `activeDeadlineSeconds` runs out. */
-export function activeUntil({ spec, status }: PlainJob): Seconds {
-  const startTime = spec?.suspend ? undefined : status?.startTime;
-  if (startTime === undefined) return Infinity;
-  return parseTimestamp(startTime) + (spec?.activeDeadlineSeconds ?? Infinity);
+function tooManyFailures({ spec, status }: PlainJob): Cause | undefined {
+  const { backoffLimit = Infinity } = spec ?? {};
+  if ((status?.failed ?? 0) <= backoffLimit) return undefined;
+  const message = `More pods have failed than spec.backoffLimit (${backoffLimit}) allows.`;
+  return { reason: 'BackoffLimitExceeded', message };
 }
 
-function tooManyFailures(job: PlainJob): Cause | undefined {
-  const { backoffLimit = Infinity, maxFailedIndexes = Infinity } = job.spec ?? {};
-  const { failed = 0, failedIndexes } = job.status ?? {};
-  const givenUp = countIndexes(parseIndexRanges(failedIndexes));
-  if (failed > backoffLimit) {
-    const message = `More pods have failed than spec.backoffLimit (${backoffLimit}) allows.`;
-    return { reason: 'BackoffLimitExceeded', message };
-  }
-  if (givenUp > maxFailedIndexes) {
+function outOfTime(job: PlainJob, mirror: Mirror | undefined, now: Seconds): Cause | undefined {
+  const isRunning = mirror === undefined ? hasWorkLeft(job) : !isAtRest(mirror);
+  // What ended in time has done so, however late we hear of it.
+  const endedAt = mirror?.status?.completionTime;
+  const activeTill = isRunning ? now : endedAt && parseTimestamp(endedAt);
+  if (!activeTill || activeTill < activeUntil(job)) return undefined;
+  const message = 'The Job was active for longer than spec.activeDeadlineSeconds.';
+  return { reason: 'DeadlineExceeded', message };
+}
+
+function failedIndexes(job: PlainJob): Cause | undefined {
+  const { maxFailedIndexes = Infinity } = job.spec ?? {};
+  const failed = countIndexes(parseIndexRanges(job.status?.failedIndexes));
+  if (failed > maxFailedIndexes) {
     const message = `More indexes have failed than spec.maxFailedIndexes (${maxFailedIndexes}) allows.`;
     return { reason: 'MaxFailedIndexesExceeded', message };
   }
-  return undefined;
+  if (failed === 0 || remainingIndexes(job).length > 0) return undefined;
+  return { reason: 'FailedIndexes', message: 'The Job has failed indexes.' };
 }
 
-function failureOfMirror(mirror: Mirror | undefined): Cause | undefined {
+function failureOfMirror({ spec }: PlainJob, mirror: Mirror | undefined): Cause | undefined {
   // One that is being deleted was stopped from outside: what it leaves undone runs again.
   if (mirror === undefined || mirror.metadata.deletionTimestamp) return undefined;
-  const { phase, conditions } = mirror.status ?? {};
+  const { phase, conditions, counterOffer } = mirror.status ?? {};
   if (phase !== 'Rejected' && phase !== 'Failed') return undefined;
   const cause = findCondition(conditions, phase === 'Rejected' ? 'Accepted' : 'Failed');
-  return { reason: cause?.reason ?? phase, message: cause?.message ?? '' };
-}
-
-function outOfTime(job: PlainJob, now: Seconds): Cause | undefined {
-  if (now < activeUntil(job) || remainingIndexes(job).length === 0) return undefined;
-  const message = 'The Job was active for longer than spec.activeDeadlineSeconds.';
-  return { reason: 'DeadlineExceeded', message };
+  const { reason = phase, message = '' } = cause ?? {};
+  const limit = counterOffer?.deadline && spec?.activeDeadlineSeconds;
+  const note = limit ? ` The plan must end within spec.activeDeadlineSeconds (${limit}) too.` : '';
+  return { reason, message: message + note };
 }

@@ -1,6 +1,8 @@
 import type { V1Job } from '@kubernetes/client-node';
 import { MANAGED_BY } from '../../api/names.ts';
 import { isTrue } from '../../api/conditions.ts';
+import { parseTimestamp } from '../../api/timestamp.ts';
+import type { Seconds } from '../../engine/model.ts';
 import type { Kind, Stored } from '../../kube/kinds.ts';
 
 export type PlainJob = Stored<V1Job>;
@@ -21,8 +23,8 @@ export const PLAIN_JOBS: Kind<PlainJob> = {
   namespaced: true,
 };
 
-export function isOurs(job: JobManifest): boolean {
-  return job.spec?.managedBy === MANAGED_BY;
+export function isOurs(job: JobManifest | undefined): boolean {
+  return job?.spec?.managedBy === MANAGED_BY;
 }
 
 export function isFinished({ status }: JobManifest): boolean {
@@ -33,6 +35,18 @@ export function isIndexed(job: JobManifest): boolean {
   return job.spec?.completionMode === 'Indexed';
 }
 
-export function completionsOf(job: JobManifest): number {
-  return job.spec?.completions ?? 1;
+/** With `parallelism` and no `completions`, the pods are workers that empty one queue. */
+export function isWorkQueue({ spec }: JobManifest): boolean {
+  return spec?.completions === undefined && spec?.parallelism !== undefined;
+}
+
+export function tasksOf({ spec }: JobManifest): number {
+  return spec?.completions ?? spec?.parallelism ?? 1;
+}
+
+/** When `activeDeadlineSeconds` runs out, for a Job that has started. */
+export function activeUntil({ spec, status }: JobManifest): Seconds {
+  const startTime = spec?.suspend ? undefined : status?.startTime;
+  if (startTime === undefined) return Infinity;
+  return parseTimestamp(startTime) + (spec?.activeDeadlineSeconds ?? Infinity);
 }

@@ -1,38 +1,37 @@
 import { createHash } from 'node:crypto';
-import {
-  countIndexes,
-  formatIndexRanges,
-  missingIndexes,
-  parseIndexRanges,
-  type IndexRanges,
-} from '../../api/index-ranges.ts';
-import { fromMicros, toMicros } from '../../api/money.ts';
+import { isDeepStrictEqual } from 'node:util';
+import { familyName } from '../../api/family.ts';
+import { parseIndexRanges } from '../../api/index-ranges.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
+import { hasEnded } from '../../api/parallel-job-status.ts';
+import { restOf } from '../../api/rest-of-job.ts';
+import type { Seconds } from '../../engine/model.ts';
 import type { Draft, KubeObject } from '../../kube/kinds.ts';
 import type { ServedJob } from '../kinds.ts';
-import { completionsOf, isIndexed, PLAIN_JOBS, type JobManifest, type PlainJob } from './job.ts';
+import { PLAIN_JOBS, type PlainJob, tasksOf } from './job.ts';
+import { remainingIndexes } from './remaining.ts';
+import { retryLimitsOf, type Share } from './retry-limits.ts';
 import { toParallelJob } from './translate.ts';
 
 /** The ParallelJob that runs what a Job has left to do. It has the Job's name. */
 export type Mirror = ServedJob;
 
-export function mirrorOf(job: PlainJob): Draft<Mirror> {
+export function mirrorOf(job: PlainJob, now: Seconds): Draft<Mirror> {
   const { name, namespace, uid } = job.metadata;
-  const { spec } = toParallelJob(job);
-  const indexes = remainingIndexes(job);
-  const tasks = countIndexes(indexes);
-  const share = tasks / completionsOf(job);
+  const spec = restOf(toParallelJob(job, now).spec, {
+    left: remainingIndexes(job),
+    done: parseIndexRanges(job.status?.completedIndexes),
+    outOf: tasksOf(job),
+  });
   const earlierFailures = job.status?.failed ?? 0;
-  const { backoffLimit } = job.spec ?? {};
   const { apiVersion, kind } = PLAIN_JOBS;
+  const family = familyName(job.metadata);
   return {
     metadata: {
       name,
       namespace,
-      labels: { [LABELS.plainJob]: uid },
+      labels: { [LABELS.plainJob]: uid, ...(family && { [LABELS.family]: family }) },
       annotations: {
-        [ANNOTATIONS.indexes]: formatIndexRanges(indexes),
-        [ANNOTATIONS.completions]: String(completionsOf(job)),
         [ANNOTATIONS.earlierFailures]: String(earlierFailures),
         [ANNOTATIONS.termsHash]: termsHash(job),
       },
@@ -40,26 +39,33 @@ export function mirrorOf(job: PlainJob): Draft<Mirror> {
         { apiVersion, kind, name, uid, controller: true, blockOwnerDeletion: true },
       ],
     },
-    spec: {
-      ...spec,
-      tasks,
-      value: spec.value && fromMicros(toMicros(spec.value) * share),
-      // A mirror that fails by itself keeps its failed pods, and so their logs.
-      maxFailures: backoffLimit && backoffLimit - earlierFailures,
-    },
+    // A mirror that fails by itself keeps its failed pods, and so their logs.
+    spec: { ...spec, ...retryLimitsOf(job, { indexes: spec.indexes, earlierFailures }) },
   };
 }
 
-export function belongsTo(mirror: KubeObject, job: PlainJob): boolean {
-  return mirror.metadata.ownerReferences?.some(({ uid }) => uid === job.metadata.uid) ?? false;
+/** Goes by the label, since a deletion that leaves dependents behind removes the owner. */
+export function belongsTo(mirror: KubeObject, job: PlainJob | undefined): boolean {
+  if (job === undefined || job.metadata.deletionTimestamp) return false;
+  return mirror.metadata.labels?.[LABELS.plainJob] === job.metadata.uid;
 }
 
-/** A Job without indexes is counted as if its tasks finished in order. */
-export function remainingIndexes(job: JobManifest): IndexRanges {
-  const { completedIndexes, succeeded = 0 } = job.status ?? {};
-  const completions = completionsOf(job);
-  if (!isIndexed(job)) return succeeded < completions ? [[succeeded, completions - 1]] : [];
-  return missingIndexes(parseIndexRanges(completedIndexes), completions);
+export function isAtRest({ metadata, status }: Mirror): boolean {
+  return hasEnded(status) && metadata.deletionTimestamp === undefined;
+}
+
+export function shareOf({ metadata: { annotations = {} }, spec }: Mirror): Share {
+  return {
+    indexes: spec.indexes ?? annotations[ANNOTATIONS.indexes],
+    earlierFailures: Number(annotations[ANNOTATIONS.earlierFailures]) || 0,
+  };
+}
+
+/** Whether the Job's `backoffLimit` or `maxFailedIndexes` has been edited. */
+export function hasOutdatedLimits(mirror: Mirror, job: PlainJob): boolean {
+  const { retries, maxFailures, maxFailedTasks } = mirror.spec;
+  const held = { retries, maxFailures, maxFailedTasks };
+  return !isDeepStrictEqual(held, retryLimitsOf(job, shareOf(mirror)));
 }
 
 /** Whether the Job has been edited in a way that its answer does not allow for. */
@@ -68,8 +74,12 @@ export function isOutdated(mirror: Mirror, job: PlainJob): boolean {
 }
 
 function termsHash({ metadata: { annotations = {} }, spec }: PlainJob): string {
-  const { deadline, taskDuration, value, allowSpot } = ANNOTATIONS;
+  const { deadline, taskDuration, value, maxCost, allowSpot, tasksPerPod } = ANNOTATIONS;
   const asked = [deadline, taskDuration, value, allowSpot].map((name) => annotations[name]);
+  // Only where they are set, so that the hashes which are already stored still match.
+  for (const name of [maxCost, tasksPerPod]) {
+    if (name in annotations) asked.push(`${name}=${annotations[name]}`);
+  }
   const terms = JSON.stringify([asked, spec?.completions, spec?.parallelism]);
   return createHash('sha256').update(terms).digest('hex').slice(0, 16);
 }

@@ -1,38 +1,31 @@
+import { indexesIn } from '../../api/completion.ts';
 import {
+  commonIndexes,
   countIndexes,
   formatIndexRanges,
-  indexesAt,
+  type IndexRanges,
   mergeRanges,
   parseIndexRanges,
-  type IndexRanges,
 } from '../../api/index-ranges.ts';
-import { ANNOTATIONS } from '../../api/names.ts';
-import { completionsOf, isIndexed, type JobStatus, type PlainJob } from './job.ts';
-import type { Mirror } from './mirror.ts';
+import { isIndexed, type JobStatus, type PlainJob, tasksOf } from './job.ts';
+import { type Mirror, shareOf } from './mirror.ts';
 
 /** The Job's counters with its mirror's work added. Adding the same work twice changes nothing. */
 export function progressOf(job: PlainJob, mirror: Mirror | undefined): JobStatus {
   const status = job.status ?? {};
-  if (mirror === undefined) return { ...status, active: 0 };
-  const { annotations = {} } = mirror.metadata;
+  if (mirror === undefined) return status;
   const run = mirror.status ?? {};
-  const earlierFailures = Number(annotations[ANNOTATIONS.earlierFailures]) || 0;
-  const counted = {
-    ...status,
-    active: run.active ?? 0,
-    failed: Math.max(status.failed ?? 0, earlierFailures + (run.failed ?? 0)),
-  };
-  const indexes = parseIndexRanges(annotations[ANNOTATIONS.indexes]);
+  const counted = withFailures(status, mirror, 0);
   if (!isIndexed(job)) {
-    const earlierSuccesses = indexes[0]?.[0] ?? 0;
-    const succeeded = Math.max(status.succeeded ?? 0, earlierSuccesses + (run.succeeded ?? 0));
-    return { ...counted, succeeded };
+    const earlierSuccesses = parseIndexRanges(shareOf(mirror).indexes)[0]?.[0] ?? 0;
+    const succeeded = earlierSuccesses + (run.succeeded ?? 0);
+    return { ...counted, succeeded: Math.max(status.succeeded ?? 0, succeeded) };
   }
 
   const joined = (ofJob: string | undefined, ofMirror: string | undefined): IndexRanges => {
-    const all = [...parseIndexRanges(ofJob), ...indexesAt(indexes, parseIndexRanges(ofMirror))];
+    const all = mergeRanges([...parseIndexRanges(ofJob), ...indexesIn(mirror, ofMirror)]);
     // An elastic Job may have shrunk, and the API server refuses an index past its end.
-    return indexesAt([[0, completionsOf(job) - 1]], mergeRanges(all));
+    return commonIndexes([[0, tasksOf(job) - 1]], all);
   };
   const completed = joined(status.completedIndexes, run.completedIndexes);
   return {
@@ -44,4 +37,15 @@ export function progressOf(job: PlainJob, mirror: Mirror | undefined): JobStatus
         ? undefined
         : formatIndexRanges(joined(status.failedIndexes, run.failedIndexes)),
   };
+}
+
+/** Kubernetes counts the pods that it stops for a failed Job as failed too. */
+export function withStoppedPods(status: JobStatus, mirror: Mirror | undefined): JobStatus {
+  const { stopped, active = 0 } = mirror?.status ?? {};
+  return mirror ? withFailures(status, mirror, stopped ?? active) : status;
+}
+
+function withFailures(status: JobStatus, mirror: Mirror, more: number): JobStatus {
+  const failed = shareOf(mirror).earlierFailures + (mirror.status?.failed ?? 0) + more;
+  return { ...status, failed: Math.max(status.failed ?? 0, failed) };
 }

@@ -1,21 +1,23 @@
-import { hasEnded } from '../../api/parallel-job-status.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import {
   findCondition,
+  isTrue,
   setCondition,
   type Condition,
   type NewCondition,
 } from '../../api/conditions.ts';
 import { failureOf, type Cause } from './failure.ts';
 import type { JobStatus, PlainJob } from './job.ts';
-import { isOutdated, remainingIndexes, type Mirror } from './mirror.ts';
-import { progressOf } from './progress.ts';
+import { hasOutdatedLimits, isAtRest, isOutdated, type Mirror } from './mirror.ts';
+import type { PodCounts } from './pods.ts';
+import { progressOf, withStoppedPods } from './progress.ts';
+import { hasWorkLeft, metSuccessRule } from './remaining.ts';
 
 /** What to do next for a Job. The status is stored first, so that no progress goes with a mirror. */
-export interface Step {
+export interface JobUpdate {
   readonly status: JobStatus;
-  readonly mirror?: 'create' | 'delete';
+  readonly mirror?: 'create' | 'update' | 'delete';
 }
 
 const COMPLETED: Cause = { reason: 'CompletionsReached', message: 'Every task has finished.' };
@@ -28,41 +30,57 @@ const EDITED: Cause = {
     'under a promise. Suspend and resume the Job to get a new answer.',
 };
 
-export function nextStep(stored: PlainJob, mirror: Mirror | undefined, now: Seconds): Step {
-  const job = { ...stored, status: withAnswer(stored, mirror, now) };
-  const isLive = mirror !== undefined && !isAtRest(mirror);
-  const failure = failureOf(job, mirror, now);
-  if (failure && isLive) {
-    return { status: withTrue(job.status, 'FailureTarget', failure, now), mirror: 'delete' };
-  }
-  if (failure) return { status: failed(job.status, failure, now) };
-
-  const hasWork = remainingIndexes(job).length > 0;
-  if (!hasWork && !isLive) return { status: completed(job.status, now) };
-  if (job.spec?.suspend && hasWork) {
-    return { status: suspended(job.status, now), mirror: mirror && 'delete' };
-  }
-  const status = started(job.status, now);
-  if (mirror === undefined) return { status, mirror: 'create' };
-  // A mirror that has ended with work left over was made before the Job grew.
-  return isLive ? { status } : { status, mirror: 'delete' };
+/** A Job, and what runs on its behalf. */
+export interface JobAndMirror {
+  readonly job: PlainJob;
+  readonly mirror?: Mirror;
+  readonly pods: PodCounts;
 }
 
-function isAtRest({ metadata, status }: Mirror): boolean {
-  return hasEnded(status) && metadata.deletionTimestamp === undefined;
+export function nextStep({ job: stored, mirror, pods }: JobAndMirror, now: Seconds): JobUpdate {
+  const job = { ...stored, status: { ...withAnswer(stored, mirror, now), ...pods } };
+  const isLive = mirror !== undefined && !isAtRest(mirror);
+  // As in Kubernetes, the verdict comes at once and the end when the last pod has stopped.
+  const isStill = !isLive && pods.active + pods.terminating === 0;
+  const failure = failureOf(job, mirror, now);
+  if (failure) {
+    const status = withTrue(withStoppedPods(job.status, mirror), 'FailureTarget', failure, now);
+    if (isStill) return { status: failed(status, failure, now) };
+    return { status, mirror: isLive ? 'delete' : undefined };
+  }
+  if (hasWorkLeft(job)) return carryOn(job, mirror, now);
+  if (isLive) return { status: started(job.status, now) };
+  const success = successOf(job);
+  const status = withTrue(started(job.status, now), 'SuccessCriteriaMet', success, now);
+  return { status: isStill ? completed(status, success, now) : status };
+}
+
+function carryOn(job: PlainJob, mirror: Mirror | undefined, now: Seconds): JobUpdate {
+  const { spec, status: old = {} } = job;
+  if (spec?.suspend) return { status: suspended(old, now), mirror: mirror && 'delete' };
+  const isPaused = spec?.parallelism === 0;
+  // Tools that wait take a `startTime` for success, so there is none while a rejection may come.
+  const hasStarted = isPaused || isTrue(mirror?.status?.conditions, 'Accepted');
+  const status = resumed(hasStarted ? started(old, now) : old, now);
+  if (mirror === undefined) return isPaused ? { status } : { status, mirror: 'create' };
+  // A mirror that has ended with work left over was made before the Job grew.
+  if (isPaused || isAtRest(mirror)) return { status, mirror: 'delete' };
+  return hasOutdatedLimits(mirror, job) ? { status, mirror: 'update' } : { status };
+}
+
+function successOf(job: PlainJob): Cause {
+  const rule = metSuccessRule(job);
+  if (rule === undefined) return COMPLETED;
+  return { reason: 'SuccessPolicy', message: `Rule ${rule} of spec.successPolicy is met.` };
 }
 
 export function failed(status: JobStatus, cause: Cause, now: Seconds): JobStatus {
-  return withTrue(withTrue(ended(status, now), 'FailureTarget', cause, now), 'Failed', cause, now);
+  const ended = { ...started(status, now), active: 0, ready: 0, terminating: 0 };
+  return withTrue(withTrue(ended, 'FailureTarget', cause, now), 'Failed', cause, now);
 }
 
-function completed(status: JobStatus, now: Seconds): JobStatus {
-  const met = withTrue(ended(status, now), 'SuccessCriteriaMet', COMPLETED, now);
-  return { ...withTrue(met, 'Complete', COMPLETED, now), completionTime: wholeSecond(now) };
-}
-
-function ended(status: JobStatus, now: Seconds): JobStatus {
-  return { ...status, active: 0, startTime: status.startTime ?? wholeSecond(now) };
+function completed(status: JobStatus, cause: Cause, now: Seconds): JobStatus {
+  return { ...withTrue(status, 'Complete', cause, now), completionTime: wholeSecond(now) };
 }
 
 function suspended(status: JobStatus, now: Seconds): JobStatus {
@@ -70,9 +88,12 @@ function suspended(status: JobStatus, now: Seconds): JobStatus {
 }
 
 function started(status: JobStatus, now: Seconds): JobStatus {
-  const running = { ...status, startTime: status.startTime ?? wholeSecond(now) };
-  if (findCondition(status.conditions, 'Suspended') === undefined) return running;
-  return withChange(running, { type: 'Suspended', status: 'False', ...RESUMED }, now);
+  return { ...status, startTime: status.startTime ?? wholeSecond(now) };
+}
+
+function resumed(status: JobStatus, now: Seconds): JobStatus {
+  if (findCondition(status.conditions, 'Suspended') === undefined) return status;
+  return withChange(status, { type: 'Suspended', status: 'False', ...RESUMED }, now);
 }
 
 /** The Job's progress, with the conditions that say what its mirror was promised. */

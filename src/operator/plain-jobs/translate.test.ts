@@ -25,32 +25,64 @@ describe('toParallelJob', () => {
     expect(spec).toMatchObject({ tasks: 1, maxParallelism: 1, retries: 6 });
   });
 
+  it('lets indexes share pods, which then have no index for a host name', () => {
+    const sharing = (text) =>
+      plainJob(
+        { completionMode: 'Indexed', completions: 9 },
+        { 'paralleljob.dev/tasks-per-pod': text },
+      );
+
+    expect(toParallelJob(sharing('1')).spec).toMatchObject({
+      tasksPerPod: 1,
+      indexedHostnames: true,
+    });
+    expect(toParallelJob(sharing('auto')).spec.tasksPerPod).toBe('auto');
+    expect(toParallelJob(sharing('50')).spec.indexedHostnames).toBeUndefined();
+    expect(() => toParallelJob(sharing('many'))).toThrow(
+      'annotation paralleljob.dev/tasks-per-pod: must be auto, or a whole number',
+    );
+  });
+
   it('gives each attempt a pod of its own', () => {
     const job = plainJob({ template: template({ restartPolicy: 'OnFailure' }) });
     expect(toParallelJob(job).spec.template.spec.restartPolicy).toBe('Never');
   });
 
   it.each([
-    [{ podFailurePolicy: { rules: [] } }, 'spec.podFailurePolicy: is not supported'],
-    [{ successPolicy: { rules: [] } }, 'spec.successPolicy: is not supported'],
+    [{ scheduling: { policy: { gang: {} } } }, 'spec.scheduling: is not supported'],
     [{ somethingNew: true }, 'spec.somethingNew: is not supported'],
     [{ completoins: 3 }, 'spec.completoins: is not supported; did you mean completions?'],
-    [{ parallelism: 3 }, 'spec.completions: is required'],
     [{ completions: 0 }, 'spec.completions: must be at least 1'],
     [{ completions: 3, parallelism: 0 }, 'spec.parallelism: must be at least 1'],
-    [{ backoffLimitPerIndex: 1 }, 'spec.backoffLimitPerIndex: needs maxFailedIndexes: 0'],
-    [
-      { backoffLimitPerIndex: 101, maxFailedIndexes: 0 },
-      'spec.backoffLimitPerIndex: must be at most 100',
-    ],
     [{ completionMode: 'Indexed', template: template({ subdomain: 'a' }) }, 'spec.subdomain'],
   ])('refuses %j by name', (spec, message) => {
     expect(() => toParallelJob(plainJob(spec))).toThrow(message);
   });
 
-  it('does not take a policy that it lacks for a misspelling of one that it has', () => {
-    const job = plainJob({ podFailurePolicy: {} });
-    expect(() => toParallelJob(job)).toThrow(/is not supported$/);
+  it.each([
+    ['1h', 40, '40s'],
+    ['30s', 40, '30s'],
+    [undefined, 7200, '2h'],
+    ['1970-01-01T00:00:30Z', 40, '1970-01-01T00:00:30Z'],
+    ['1970-01-01T01:00:00Z', 40, '40s'],
+  ])('plans a deadline of %s and %d active seconds for %s', (asked, limit, deadline) => {
+    const job = plainJob({ activeDeadlineSeconds: limit }, { 'paralleljob.dev/deadline': asked });
+    expect(toParallelJob(job, 0).spec.deadline).toBe(deadline);
+  });
+
+  it('counts activeDeadlineSeconds from the start of a Job that has started', () => {
+    const status = { startTime: '1970-01-01T00:00:10Z' };
+    const { spec } = toParallelJob({ ...plainJob({ activeDeadlineSeconds: 40 }), status }, 30);
+    expect(spec.deadline).toBe('1970-01-01T00:00:50Z');
+  });
+
+  it('reads a rule as an older API server writes it', () => {
+    const onExitCodes = { operator: 'In', values: [1] };
+    const served = { onExitCodes: { ...onExitCodes, containerName: null }, onPodConditions: null };
+    const job = plainJob({ podFailurePolicy: { rules: [{ action: 'Ignore', ...served }] } });
+    expect(toParallelJob(job).spec.podFailurePolicy.rules).toEqual([
+      { action: 'Ignore', onExitCodes },
+    ]);
   });
 
   it.each([

@@ -1,13 +1,26 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isDuration } from '../../api/duration.ts';
 import { LIMITS } from '../../api/limits.ts';
 import { fromMicros, parseMoney } from '../../api/money.ts';
 import { ANNOTATIONS, API_VERSION, GROUP } from '../../api/names.ts';
 import { nearest } from '../../api/nearest.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
+import { tasksPerPodIn } from '../../api/tasks-per-pod.ts';
+import { isTimestamp, toTimestamp } from '../../api/timestamp.ts';
+import { deadlineOf } from '../../api/to-engine.ts';
 import { InvalidObjectError, parseObject } from '../../api/validate.ts';
+import type { Seconds } from '../../engine/model.ts';
+import { formatDuration } from '../../engine/wording.ts';
 import { messageOf } from '../../kube/errors.ts';
-import { completionsOf, isIndexed, type JobManifest, type JobSpec } from './job.ts';
-
-const DEFAULT_BACKOFF_LIMIT = 6;
+import {
+  activeUntil,
+  isIndexed,
+  isWorkQueue,
+  type JobManifest,
+  type JobSpec,
+  tasksOf,
+} from './job.ts';
+import { retryLimitsOf } from './retry-limits.ts';
 
 /** Listing what is honoured, not what is not, also refuses the fields that Kubernetes adds later. */
 const HONOURED_FIELDS = [
@@ -20,32 +33,43 @@ const HONOURED_FIELDS = [
   'manualSelector',
   'maxFailedIndexes',
   'parallelism',
+  'podFailurePolicy',
   'podReplacementPolicy',
   'selector',
+  'successPolicy',
   'suspend',
   'template',
   'ttlSecondsAfterFinished',
 ];
 
-const { deadline, taskDuration, value, allowSpot } = ANNOTATIONS;
-const KNOWN_ANNOTATIONS: readonly string[] = [deadline, taskDuration, value, allowSpot];
+const { deadline, taskDuration, tasksPerPod, value, maxCost, allowSpot } = ANNOTATIONS;
+const KNOWN_ANNOTATIONS: readonly string[] = [
+  deadline,
+  taskDuration,
+  tasksPerPod,
+  value,
+  maxCost,
+  allowSpot,
+];
 
 /** Where each field of the ParallelJob comes from, so that a fault is named as its author knows it. */
 const SOURCES: Readonly<Record<string, string>> = {
   'spec.tasks': 'spec.completions',
   'spec.maxParallelism': 'spec.parallelism',
-  'spec.retries': 'spec.backoffLimitPerIndex',
+  'spec.retries': 'spec.backoffLimit',
+  'spec.maxFailures': 'spec.backoffLimit',
   'spec.deadline': `annotation ${deadline}`,
   'spec.taskDuration': `annotation ${taskDuration}`,
+  'spec.tasksPerPod': `annotation ${tasksPerPod}`,
   'spec.allowSpot': `annotation ${allowSpot}`,
 };
 
 /** The ParallelJob that a whole Job amounts to. Throws an InvalidObjectError if there is none. */
-export function toParallelJob(job: JobManifest): ParallelJob {
+export function toParallelJob(job: JobManifest, now: Seconds = Date.now() / 1000): ParallelJob {
   const problems = [...unsupportedFields(job), ...annotationProblems(job)];
   if (problems.length > 0) throw new InvalidObjectError('Job', problems);
   try {
-    return parseObject(PARALLEL_JOB, translate(job));
+    return parseObject(PARALLEL_JOB, translate(job, now));
   } catch (error) {
     if (!(error instanceof InvalidObjectError)) throw error;
     const renamed = error.problems.map((problem) =>
@@ -59,31 +83,21 @@ function unsupportedFields(job: JobManifest): string[] {
   const spec: Partial<JobSpec> = job.spec ?? {};
   const problems = Object.keys(spec)
     .filter((field) => !HONOURED_FIELDS.includes(field))
-    .map((field) => {
-      const hint = field.endsWith('Policy') ? '' : suggestion(field, HONOURED_FIELDS);
-      return `spec.${field}: is not supported${hint}`;
-    });
-  if (spec.completions === undefined && spec.parallelism !== undefined) {
-    problems.push('spec.completions: is required, since a work queue has no size to plan for');
-  }
-  if (spec.backoffLimitPerIndex !== undefined && spec.maxFailedIndexes !== 0) {
-    problems.push(
-      'spec.backoffLimitPerIndex: needs maxFailedIndexes: 0, since a failed index ends the job',
-    );
-  }
+    .map((field) => `spec.${field}: is not supported${suggestion(field, HONOURED_FIELDS)}`);
   if (isIndexed(job) && spec.template?.spec?.subdomain !== undefined) {
-    problems.push('spec.template.spec.subdomain: is not supported, since tasks are independent');
+    problems.push(
+      'spec.template.spec.subdomain: is not supported, since pods that find each other by name must run together',
+    );
   }
   return problems;
 }
 
-function annotationProblems({ metadata: { annotations = {} } }: JobManifest): string[] {
+function annotationProblems({ metadata: { annotations = {} }, spec }: JobManifest): string[] {
   const unknown = Object.keys(annotations)
     .filter((name) => name.startsWith(`${GROUP}/`) && !KNOWN_ANNOTATIONS.includes(name))
     .map((name) => `annotation ${name}: is unknown${suggestion(name, KNOWN_ANNOTATIONS)}`);
-  const missing = [deadline, taskDuration]
-    .filter((name) => annotations[name] === undefined)
-    .map((name) => `annotation ${name}: is required`);
+  const hasDeadline = (annotations[deadline] ?? spec?.activeDeadlineSeconds) !== undefined;
+  const missing = hasDeadline ? [] : [`annotation ${deadline}: is required`];
   return [...unknown, ...missing];
 }
 
@@ -93,34 +107,82 @@ function suggestion(name: string, known: readonly string[]): string {
   return meant === undefined ? '' : `; did you mean ${meant}?`;
 }
 
-function translate(job: JobManifest): object {
+function translate(job: JobManifest, now: Seconds): object {
   const { name, namespace, annotations = {} } = job.metadata;
   const spec: Partial<JobSpec> = job.spec ?? {};
   const spot = annotations[allowSpot];
+  const perPod = tasksPerPodIn(annotations[tasksPerPod]);
   return {
     apiVersion: API_VERSION,
     kind: PARALLEL_JOB.kind,
     metadata: { name, namespace },
     spec: {
-      tasks: completionsOf(job),
+      tasks: tasksOf(job),
       taskDuration: annotations[taskDuration],
+      tasksPerPod: perPod,
       maxParallelism: Math.min(spec.parallelism ?? 1, LIMITS.tasks),
-      deadline: annotations[deadline],
-      value: valueOf(annotations[value]),
+      deadline: earlierDeadline(job, now),
+      value: moneyIn(annotations, value),
+      maxCost: moneyIn(annotations, maxCost),
       allowSpot: spot === 'true' || spot === 'false' ? spot === 'true' : spot,
-      retries:
-        spec.backoffLimitPerIndex ??
-        Math.min(spec.backoffLimit ?? DEFAULT_BACKOFF_LIMIT, LIMITS.retries),
-      // A restart inside a pod would escape `backoffLimit`, so every attempt gets a pod of its own.
-      template: { ...spec.template, spec: { ...spec.template?.spec, restartPolicy: 'Never' } },
+      ...retryLimitsOf(job),
+      podFailurePolicy: withoutBlanks(spec.podFailurePolicy),
+      successPolicy: withoutBlanks(spec.successPolicy),
+      workQueue: (isWorkQueue(job) && tasksOf(job) > 1) || undefined,
+      // A pod that runs several indexes can be named after none of them.
+      indexedHostnames: (isIndexed(job) && (perPod ?? 1) === 1) || undefined,
+      template: templateOf(spec),
     },
   };
 }
 
-function valueOf(text: string | undefined): number | undefined {
+/** Of the annotation and `activeDeadlineSeconds`: a plan that outlasts either one is of no use. */
+function earlierDeadline(job: JobManifest, now: Seconds): string | undefined {
+  const asked = job.metadata.annotations?.[deadline];
+  const limit = job.spec?.activeDeadlineSeconds;
+  if (limit === undefined) return asked;
+  const hasStarted = activeUntil(job) < Infinity;
+  const until = hasStarted ? activeUntil(job) : now + limit;
+  if (asked !== undefined) {
+    const isReadable = isDuration(asked) || isTimestamp(asked);
+    if (!isReadable || deadlineOf({ deadline: asked }, now) <= until) return asked;
+  }
+  return hasStarted ? toTimestamp(until) : formatDuration(limit);
+}
+
+function templateOf({ template }: Partial<JobSpec>): object {
+  const { containers, initContainers } = template?.spec ?? {};
+  // The API server fills in `File`, which would keep the end of a failed task's log from us.
+  const withLogs = (list: unknown): unknown =>
+    Array.isArray(list)
+      ? list.map((each: object) => ({ ...each, terminationMessagePolicy: undefined }))
+      : list;
+  return {
+    ...template,
+    spec: {
+      ...template?.spec,
+      containers: withLogs(containers),
+      initContainers: withLogs(initContainers),
+      // A restart inside a pod would escape `backoffLimit`, so every attempt gets a pod of its own.
+      restartPolicy: 'Never',
+    },
+  };
+}
+
+/** Older API servers write a rule's unset fields as null, or as an empty list. */
+function withoutBlanks(policy: object | undefined): unknown {
+  const unlessBlank = (key: string, field: unknown): unknown =>
+    field === null || (key === 'onPodConditions' && isDeepStrictEqual(field, []))
+      ? undefined
+      : field;
+  return policy && JSON.parse(JSON.stringify(policy, unlessBlank));
+}
+
+function moneyIn(annotations: Record<string, string>, name: string): number | undefined {
+  const text = annotations[name];
   try {
     return text === undefined ? undefined : fromMicros(parseMoney(text));
   } catch (error) {
-    throw new InvalidObjectError('Job', [`annotation ${value}: ${messageOf(error)}`]);
+    throw new InvalidObjectError('Job', [`annotation ${name}: ${messageOf(error)}`]);
   }
 }

@@ -1,18 +1,19 @@
-import type { FoundNode } from '../../engine/protocol.ts';
-import type { Pool, Resources, Seconds } from '../../engine/model.ts';
+import type { FoundNode, NodeFacts } from '../../engine/protocol.ts';
+import type { Pool, Seconds } from '../../engine/model.ts';
 import type { Client } from '../../kube/client.ts';
 import type { Events } from '../../kube/events.ts';
 import type { Node, Pod } from '../../kube/kinds.ts';
 import type { Store } from '../../kube/store.ts';
 import type { Providers } from '../../providers/providers.ts';
 import type { ServedPool, ServedRental } from '../kinds.ts';
+import type { OtherPods } from './other-pods.ts';
 
 /** The part of the engine that pools speak to. */
 export interface PoolEngine {
   setPool(pool: Pool): void;
   removePool(name: string): void;
   addNode(node: FoundNode, now: Seconds): void;
-  setRoom(nodeId: string, allocatable: Resources): void;
+  updateNode(nodeId: string, facts: NodeFacts): void;
   nodeGone(nodeId: string, now: Seconds): void;
 }
 
@@ -25,6 +26,7 @@ export interface PoolsOptions {
   readonly nodes: Store<Node>;
   readonly rentals: Store<ServedRental>;
   readonly taskPods: Store<Pod>;
+  readonly otherPods: OtherPods;
   /** A pool's rent in the open accounting period, as the API states money. */
   readonly spendOf: (pool: string) => number;
   readonly now: () => Seconds;

@@ -1,43 +1,53 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LABELS } from '../../api/names.ts';
+import { nodeLimit, toEnginePool } from '../../api/pool-to-engine.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
-import { toEnginePool } from '../../api/to-engine.ts';
 import type { Resources } from '../../engine/model.ts';
+import type { NodeFacts } from '../../engine/protocol.ts';
 import type { Node } from '../../kube/kinds.ts';
 import { barriers, isOpen } from '../../kube/nodes.ts';
 import type { Index } from '../../kube/store.ts';
 import { selects } from '../../providers/existing.ts';
 import { observeNode } from '../../providers/joining.ts';
 import { tolerationsFor } from '../../providers/marks.ts';
-import type { ServedPool } from '../kinds.ts';
-import { BorrowedNodes } from './borrowed-nodes.ts';
-import { Neighbours } from './neighbours.ts';
-import { isOrderedAs, type Arrival } from './observed.ts';
+import type { ServedPool, ServedRental } from '../kinds.ts';
+import { labelsOf } from '../placement/cluster-surroundings.ts';
+import { allocatableOn } from './allocatable.ts';
+import { ExistingNodes } from './existing-nodes.ts';
+import { type ArrivedNode, isOrderedAs } from './observed.ts';
 import type { PoolsOptions } from './options.ts';
-import { roomOn } from './room.ts';
+import type { OtherPods } from './other-pods.ts';
 
-/** Tells the engine which existing nodes it has, and how much room each node really offers. */
+/** A Node under the engine's name for it. */
+interface KnownNode extends Required<NodeFacts> {
+  readonly id: string;
+}
+
+/** Tells the engine which existing nodes it has, and what each real node is like. */
 export class PoolNodes {
-  readonly neighbours: Neighbours;
-  private readonly borrowed: BorrowedNodes;
-  private readonly rentedByPool: Index<Node>;
+  readonly otherPods: OtherPods;
+  private readonly existing: ExistingNodes;
+  private readonly rentalsByPool: Index<ServedRental>;
+  private readonly rentalsByNode: Index<ServedRental>;
   private readonly hasTasks: (node: string) => boolean;
   /** What the engine was last told, by Node name. */
-  private readonly told = new Map<string, { id: string; room: Resources }>();
+  private readonly told = new Map<string, KnownNode>();
 
   constructor(private readonly options: PoolsOptions) {
-    const { client, engine, nodes, taskPods, now, changed, onError } = options;
+    const { engine, rentals, taskPods, now, changed } = options;
     const tasksByNode = taskPods.index(({ spec, status }) =>
       status?.phase === 'Succeeded' || status?.phase === 'Failed' ? undefined : spec?.nodeName,
     );
     this.hasTasks = (node) => tasksByNode.get(node).length > 0;
-    this.neighbours = new Neighbours(client, onError);
-    this.rentedByPool = nodes.index(rentedFor);
-    this.borrowed = new BorrowedNodes({
+    this.otherPods = options.otherPods;
+    const held = ({ status }: ServedRental): boolean => status?.phase !== 'Released';
+    this.rentalsByPool = rentals.index((each) => (held(each) ? each.spec.pool : undefined));
+    this.rentalsByNode = rentals.index((each) => (held(each) ? each.status?.node : undefined));
+    this.existing = new ExistingNodes({
       hasTasks: this.hasTasks,
       changed: (name) => this.measure(name),
-      borrowed: (node, pool) => this.hand(node, pool),
-      returned: (name) => {
+      assigned: (node, pool) => this.addToEngine(node, pool),
+      unassigned: (name) => {
         this.told.delete(name);
         engine.nodeGone(name, now());
         changed();
@@ -45,10 +55,11 @@ export class PoolNodes {
     });
   }
 
-  /** Lends an `existing` pool the nodes that it selects. Without `pool`, takes them back. */
+  /** Gives an `existing` pool the nodes that it selects. Without `pool`, takes them back. */
   review(name: string, pool: ServedPool | undefined): void {
-    if (!pool?.spec.provider.existing && this.borrowed.nodesOf(name).length === 0) return;
-    this.borrowed.review(name, pool, this.options.nodes.list(), this.options.now());
+    if (!pool?.spec.provider.existing && this.existing.nodesOf(name).length === 0) return;
+    const nodes = this.options.nodes.list().filter((node) => !this.rentalOf(node));
+    this.existing.review(name, pool, nodes, this.options.now());
   }
 
   /** Takes up the nodes on which an earlier leader left tasks running, usable or not. */
@@ -56,15 +67,15 @@ export class PoolNodes {
     const { existing } = spec.provider;
     if (!existing) return;
     for (const node of this.options.nodes.list()) {
-      const isBusy = this.hasTasks(node.metadata.name);
-      if (isBusy && selects(existing, node)) this.borrowed.adopt(node, metadata.name);
+      const isBusy = this.hasTasks(node.metadata.name) && !this.rentalOf(node);
+      if (isBusy && selects(existing, node)) this.existing.adopt(node, metadata.name);
     }
   }
 
   /** The existing nodes that the pool holds, and those of them that take new tasks. */
-  borrowedBy(pool: string): { held: number; usable: Node[] } {
-    const names = this.borrowed.nodesOf(pool);
-    const usable = names.filter((name) => this.borrowed.userOf(name) === pool);
+  existingNodesOf(pool: string): { held: number; usable: Node[] } {
+    const names = this.existing.nodesOf(pool);
+    const usable = names.filter((name) => this.existing.userOf(name) === pool);
     return {
       held: names.length,
       usable: usable.flatMap((name) => this.options.nodes.get(name) ?? []),
@@ -72,32 +83,41 @@ export class PoolNodes {
   }
 
   /** The pool's rented nodes that are at work, as evidence of what its next will be like. */
-  arrivals(pool: ServedPool): Arrival[] {
-    return this.rentedByPool
+  arrivals(pool: ServedPool): ArrivedNode[] {
+    return this.rentalsByPool
       .get(pool.metadata.name)
+      .flatMap(({ status }) => this.options.nodes.get(status?.node ?? '') ?? [])
       .flatMap((node) => this.arrival(node, pool) ?? []);
   }
 
-  arrival(node: Node, pool: ServedPool): Arrival | undefined {
+  /** A Node that a policy keeps us from labelling is known by its name, once it has been ready. */
+  rentalOf({ metadata: { name, labels = {} } }: Node): ServedRental | undefined {
+    const labelled = this.options.rentals.get(labels[LABELS.rental] ?? '');
+    return labelled ?? this.rentalsByNode.get(name).find(({ status }) => status?.readyAt);
+  }
+
+  arrival(node: Node, pool: ServedPool): ArrivedNode | undefined {
     const { name, creationTimestamp, labels = {} } = node.metadata;
-    const rental = this.options.rentals.get(labels[LABELS.rental] ?? '');
+    const rental = this.rentalOf(node);
     // A node's DaemonSet pods go before it does, which would make it look roomy.
     const isAtWork = isOpen(node) && rental?.status?.releasingAt === undefined;
     if (!rental || !isAtWork || !isOrderedAs(pool)(rental)) return undefined;
-    const fixtures = this.neighbours.on(name).filter(({ isFixture }) => isFixture);
+    const fixtures = this.otherPods.on(name).filter(({ isFixture }) => isFixture);
     const taken = fixtures.map(({ requests }) => requests);
-    const room = roomOn(node, taken, rental.spec.allocatable);
-    return { createdAt: parseTimestamp(creationTimestamp), labels, room };
+    const room = allocatableOn(node, taken, nodeLimit(pool, rental.spec.allocatable));
+    const askedZone = rental.spec.zone;
+    return { createdAt: parseTimestamp(creationTimestamp), labels, room, askedZone };
   }
 
-  /** Works out a node's room again, and tells the engine if it has changed. */
+  /** Works out what a node has left again, and tells the engine if it has changed. */
   measure(name: string): void {
     const node = this.options.nodes.get(name);
-    const next = node && this.standingOf(node);
+    const next = node && this.describe(node);
     if (!next) this.told.delete(name);
     if (!next || isDeepStrictEqual(next, this.told.get(name))) return;
     this.told.set(name, next);
-    this.options.engine.setRoom(next.id, next.room);
+    const { id, ...facts } = next;
+    this.options.engine.updateNode(id, facts);
     this.options.changed();
   }
 
@@ -106,41 +126,38 @@ export class PoolNodes {
     for (const { metadata } of this.options.nodes.list()) this.measure(metadata.name);
   }
 
-  private hand(node: Node, pool: string): void {
+  private addToEngine(node: Node, pool: string): void {
     const { engine, now, changed } = this.options;
     const id = node.metadata.name;
-    const room = this.standingOf(node)?.room ?? {};
-    this.told.set(id, { id, room });
-    engine.addNode({ id, pool, rentedAt: now(), state: 'ready', allocatable: room }, now());
+    const known = this.describe(node) ?? { id, allocatable: {}, labels: labelsOf(node) };
+    this.told.set(id, known);
+    engine.addNode({ ...known, pool, rentedAt: now(), state: 'ready' }, now());
     changed();
   }
 
   /** Unset for a node that is not ours, or still starting: plans then go by its pool. */
-  private standingOf(node: Node): { id: string; room: Resources } | undefined {
-    const { pools, rentals } = this.options;
-    const { name, labels = {} } = node.metadata;
-    if (this.borrowed.has(name)) {
-      const pool = pools.get(this.borrowed.userOf(name) ?? '');
+  private describe(node: Node): KnownNode | undefined {
+    const { pools } = this.options;
+    const { name } = node.metadata;
+    if (this.existing.has(name)) {
+      const pool = pools.get(this.existing.userOf(name) ?? '');
       const limit = pool && toEnginePool(pool, 'cluster').allocatable;
-      return { id: name, room: pool && limit ? this.roomFor(node, pool, limit) : {} };
+      const allocatable = pool && limit ? this.leftForTasks(node, pool, limit) : {};
+      return { id: name, allocatable, labels: labelsOf(node) };
     }
-    const rental = rentals.get(labels[LABELS.rental] ?? '');
+    const rental = this.rentalOf(node);
     const pool = rental && pools.get(rental.spec.pool);
     if (!rental || !pool) return undefined;
     const { allocatable } = rental.spec;
     const { state } = observeNode(node, allocatable, tolerationsFor(pool));
     if (state !== 'joined' && !rental.status?.readyAt) return undefined;
-    return { id: rental.metadata.name, room: this.roomFor(node, pool, allocatable) };
+    const left = this.leftForTasks(node, pool, allocatable);
+    return { id: rental.metadata.name, allocatable: left, labels: labelsOf(node) };
   }
 
-  private roomFor(node: Node, pool: ServedPool, limit: Resources): Resources {
+  private leftForTasks(node: Node, pool: ServedPool, limit: Resources): Resources {
     if (!isOpen(node) || barriers(node, tolerationsFor(pool)).length > 0) return {};
-    const taken = this.neighbours.on(node.metadata.name).map(({ requests }) => requests);
-    return roomOn(node, taken, limit);
+    const taken = this.otherPods.on(node.metadata.name).map(({ requests }) => requests);
+    return allocatableOn(node, taken, nodeLimit(pool, limit));
   }
-}
-
-/** The pool for which a node was rented. */
-export function rentedFor({ metadata: { labels = {} } }: Node): string | undefined {
-  return LABELS.rental in labels ? labels[LABELS.pool] : undefined;
 }

@@ -2,7 +2,7 @@ import { parseTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Index, Store } from '../../kube/store.ts';
 import type { ServedPool, ServedRental } from '../kinds.ts';
-import { isOrderedAs, type Startup } from './observed.ts';
+import { isOrderedAs, type Transition } from './observed.ts';
 
 /** What a pool's Rentals tell about it. */
 export class PoolRentals {
@@ -10,7 +10,7 @@ export class PoolRentals {
 
   constructor(
     rentals: Store<ServedRental>,
-    private readonly termBegan: Seconds,
+    private readonly leadingSince: Seconds,
   ) {
     this.byPool = rentals.index(({ spec }) => spec.pool);
   }
@@ -23,14 +23,29 @@ export class PoolRentals {
     };
   }
 
-  /** Only purchases of this term count: a node that came while no operator ran was seen late. */
-  startups(pool: ServedPool): Startup[] {
+  startups(pool: ServedPool): Transition[] {
+    return this.spans(pool, ({ spec, status }) => [spec.rentedAt, status?.readyAt]);
+  }
+
+  /** A simulated node goes as fast as the API server answers, which says nothing of the next. */
+  releases(pool: ServedPool): Transition[] {
+    if (pool.spec.provider.simulated) return [];
+    return this.spans(pool, ({ status }) =>
+      status?.reason === 'Idle' && status.readyAt ? [status.releasingAt, status.releasedAt] : [],
+    );
+  }
+
+  /** Only what began under this leader counts: what ended while no operator ran was seen late. */
+  private spans(
+    pool: ServedPool,
+    timesOf: (rental: ServedRental) => (string | undefined)[],
+  ): Transition[] {
     const isCurrent = isOrderedAs(pool);
     return this.byPool.get(pool.metadata.name).flatMap((rental) => {
-      const rentedAt = parseTimestamp(rental.spec.rentedAt);
-      const readyAt = rental.status?.readyAt;
-      const counts = readyAt && rentedAt >= this.termBegan && isCurrent(rental);
-      return counts ? [{ rentedAt, readyAt: parseTimestamp(readyAt) }] : [];
+      const [began, ended] = timesOf(rental);
+      if (!began || !ended) return [];
+      const span = { from: parseTimestamp(began), until: parseTimestamp(ended) };
+      return span.from >= this.leadingSince && isCurrent(rental) ? [span] : [];
     });
   }
 }

@@ -1,16 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
-import { findCondition, setCondition } from '../../api/conditions.ts';
+import { findCondition } from '../../api/conditions.ts';
 import type { InstancePoolStatus } from '../../api/instance-pool-status.ts';
 import { FINALIZER } from '../../api/names.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Client } from '../../kube/client.ts';
 import { isConflict, isNotFound } from '../../kube/errors.ts';
 import type { Events } from '../../kube/events.ts';
+import { isRefusal } from '../../providers/refusals.ts';
 import { POOLS, type ServedPool } from '../kinds.ts';
+import { poolConditions } from './pool-conditions.ts';
+import type { PoolFault } from './pool-faults.ts';
 import { isPoolReady, type Readiness } from './readiness.ts';
 
-export interface Report extends Omit<InstancePoolStatus, 'conditions'> {
+export interface PoolReport extends Omit<InstancePoolStatus, 'conditions'> {
   readonly readiness: Readiness;
+  readonly fault: PoolFault | undefined;
   readonly hasRentals: boolean;
 }
 
@@ -21,9 +25,13 @@ export class PoolWriter {
     private readonly events: Pick<Events, 'normal' | 'warning'>,
   ) {}
 
-  async write(pool: ServedPool, report: Report, now: Seconds): Promise<void> {
+  async write(pool: ServedPool, report: PoolReport, now: Seconds): Promise<void> {
     try {
-      await this.hold(await this.writeStatus(pool, report, now), report.hasRentals);
+      const written = await this.writeStatus(pool, report, now).catch(async (error: unknown) => {
+        if (isRefusal(error)) await this.hold(pool, report.hasRentals);
+        throw error;
+      });
+      await this.hold(written, report.hasRentals);
     } catch (error) {
       // The pool has changed or gone, and that event brings another report.
       if (!isConflict(error) && !isNotFound(error)) throw error;
@@ -32,20 +40,20 @@ export class PoolWriter {
 
   private async writeStatus(
     pool: ServedPool,
-    { readiness, nodes, readyNodes, spend, observed }: Report,
+    { readiness, fault, nodes, readyNodes, spend, observed }: PoolReport,
     now: Seconds,
   ): Promise<ServedPool> {
     const { reason, message } = readiness;
-    const status = isPoolReady(readiness) ? 'True' : 'False';
-    const ready = { type: 'Ready', status, reason, message } as const;
-    const stamped = { ...ready, observedGeneration: pool.metadata.generation };
-    const conditions = setCondition(pool.status?.conditions, stamped, now);
-    const next = asStored({ conditions, nodes, readyNodes, spend, observed });
+    const conditions = poolConditions(pool, readiness, fault, now);
+    const observedGeneration = pool.metadata.generation;
+    const next = asStored({ observedGeneration, conditions, nodes, readyNodes, spend, observed });
     if (isDeepStrictEqual(next, pool.status)) return pool;
 
     const written = await this.client.replaceStatus(POOLS, { ...pool, status: next });
-    if (findCondition(pool.status?.conditions, 'Ready')?.reason !== reason) {
-      const isExpected = status === 'True' || reason === 'Draining';
+    // A new pool that is ready is no news, and hundreds of such Events would crowd out others.
+    const before = findCondition(pool.status?.conditions, 'Ready')?.reason ?? 'PoolReady';
+    if (before !== reason) {
+      const isExpected = isPoolReady(readiness) || reason === 'Draining';
       this.events[isExpected ? 'normal' : 'warning'](POOLS, pool, reason, message);
     }
     return written;

@@ -10,9 +10,12 @@ const ready = await checkPool({ check: async () => undefined }, pool, undefined,
 
 test('a ready pool rides out a short outage, but not a long one', async () => {
   const down = failing(new ConnectionError('no answer'));
+  const silent = await checkPool(down, pool, ready, 3600);
 
-  expect(await checkPool(down, pool, ready, 60)).toMatchObject({ reason: 'PoolReady' });
-  expect(await checkPool(down, pool, ready, 120)).toMatchObject({ reason: 'ProviderUnreachable' });
+  expect(silent).toMatchObject({ reason: 'PoolReady' });
+  expect(await checkPool(down, pool, silent, 3660)).toMatchObject({
+    reason: 'ProviderUnreachable',
+  });
   expect(await checkPool(down, pool, undefined, 0)).toMatchObject({
     reason: 'ProviderUnreachable',
   });

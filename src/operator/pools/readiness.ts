@@ -6,7 +6,6 @@ import { messageOf } from '../../kube/errors.ts';
 import { MisconfiguredError } from '../../providers/provider.ts';
 import { orderFor, type Providers } from '../../providers/providers.ts';
 
-const RECHECK: Record<'ready' | 'unready', Seconds> = { ready: 60, unready: 5 };
 /** A ready pool stays ready through a shorter outage than this. */
 const PATIENCE: Seconds = 60;
 
@@ -19,6 +18,8 @@ export interface Readiness {
 export interface Check extends Readiness {
   readonly generation: number | undefined;
   readonly at: Seconds;
+  /** Since when the provider has given no answer. */
+  readonly silentSince?: Seconds;
 }
 
 export const DRAINING: Readiness = {
@@ -44,11 +45,6 @@ export function storedCheck({ status }: InstancePool): Check | undefined {
   return { reason: reason as Reason, message, generation, at: -Infinity };
 }
 
-export function isDue(check: Check | undefined, pool: InstancePool, now: Seconds): boolean {
-  if (!check || check.generation !== pool.metadata.generation) return true;
-  return now - check.at >= RECHECK[isPoolReady(check) ? 'ready' : 'unready'];
-}
-
 export async function checkPool(
   providers: Pick<Providers, 'check'>,
   pool: InstancePool,
@@ -64,7 +60,8 @@ export async function checkPool(
       return { ...stamp, reason: error.reason, message: error.message };
     }
     const wasReady = last && last.generation === stamp.generation && isPoolReady(last);
-    if (wasReady && now - last.at < RECHECK.ready + PATIENCE) return last;
-    return { ...stamp, reason: 'ProviderUnreachable', message: messageOf(error) };
+    const silentSince = last?.silentSince ?? now;
+    if (wasReady && now - silentSince < PATIENCE) return { ...last, silentSince };
+    return { ...stamp, silentSince, reason: 'ProviderUnreachable', message: messageOf(error) };
   }
 }

@@ -1,30 +1,38 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Observed } from '../../api/instance-pool-status.ts';
-import type { Pool, Resources } from '../../engine/model.ts';
-import type { ServedPool } from '../kinds.ts';
-import { correctedPool, observe } from './observed.ts';
+import { toResources } from '../../api/pod-requests.ts';
+import { DISK } from '../../api/pool-to-engine.ts';
+import type { Pool, Seconds } from '../../engine/model.ts';
+import { POOLS, type ServedPool } from '../kinds.ts';
+import type { ClusterZones } from './cluster-zones.ts';
+import { contradicts } from './observed-labels.ts';
+import { correctedPool, observe, type ArrivedNode } from './observed.ts';
 import type { PoolsOptions } from './options.ts';
+import type { PoolFault, FaultReason, PoolFaults } from './pool-faults.ts';
 import type { PoolNodes } from './pool-nodes.ts';
 import type { PoolRentals } from './pool-rentals.ts';
-import type { Report } from './pool-writer.ts';
-import { checkPool, DRAINING, existingReadiness, isDue, isPoolReady } from './readiness.ts';
+import type { PoolReport } from './pool-writer.ts';
+import { checkPool, DRAINING, existingReadiness, isPoolReady } from './readiness.ts';
 import { storedCheck, type Check, type Readiness } from './readiness.ts';
-import { atMost } from './room.ts';
-import { expectedShape, shapeOf, type Shape } from './shapes.ts';
+import { atMost } from './allocatable.ts';
 
-export interface Surroundings extends PoolsOptions {
+export interface PoolParts extends PoolsOptions {
   readonly poolNodes: PoolNodes;
   readonly poolRentals: PoolRentals;
+  readonly faults: PoolFaults;
+  readonly zones: ClusterZones;
 }
 
 /** One InstancePool: what is known of it, and what the engine has been told. */
 export class TrackedPool {
-  private check?: Check;
+  check?: Check;
+  private isCheckExpired = false;
+  private announced?: FaultReason;
   private observed?: Observed;
-  private fed?: { pool: Pool; isReady: boolean; isDraining: boolean };
+  private told?: { pool: Pool; isReady: boolean; isDraining: boolean };
 
   constructor(
-    private readonly world: Surroundings,
+    private readonly cluster: PoolParts,
     /** As last seen. It stays set after the object has gone. */
     public object: ServedPool,
   ) {
@@ -38,92 +46,117 @@ export class TrackedPool {
 
   /** As the engine has it, if it is ready. */
   get offered(): Pool | undefined {
-    return this.fed?.isReady ? this.fed.pool : undefined;
+    return this.told?.isReady ? this.told.pool : undefined;
   }
 
   /** Unset until this generation of the pool has been checked. */
   get readiness(): Readiness | undefined {
-    const { poolNodes, readOnly } = this.world;
+    const { poolNodes, readOnly } = this.cluster;
     if (this.isDeleted) return DRAINING;
     if (this.object.spec.provider.existing) {
-      return existingReadiness(poolNodes.borrowedBy(this.name).usable.length);
+      return existingReadiness(poolNodes.existingNodesOf(this.name).usable.length);
     }
     const isCurrent = this.check?.generation === this.object.metadata.generation;
     return isCurrent || readOnly ? this.check : undefined;
   }
 
-  shapes(): Shape[] {
-    if (!this.object.spec.provider.existing)
-      return [expectedShape(this.object, this.observed?.labels)];
-    return this.world.poolNodes.borrowedBy(this.name).usable.map(shapeOf);
-  }
-
-  /** Whether a node with this much room would be news. */
-  isSurprisedBy(room: Resources): boolean {
-    const expected = this.fed?.pool.allocatable ?? {};
-    return !this.observed || !isDeepStrictEqual(atMost(expected, room), expected);
+  /** Whether this node is smaller than plans expect, or labelled otherwise. */
+  isSurprisedBy(arrival: ArrivedNode): boolean {
+    if (!this.observed || !this.told) return true;
+    const { pool } = this.told;
+    const isSmaller = !isDeepStrictEqual(atMost(pool.allocatable, arrival.room), pool.allocatable);
+    return isSmaller || contradicts(arrival, pool);
   }
 
   /** Brings the engine up to date. Before `isRestored` it lacks the nodes that would drain. */
   refresh(isRestored: boolean): void {
-    const { poolNodes, poolRentals, now } = this.world;
+    const { poolNodes, poolRentals, now } = this.cluster;
     const { object } = this;
     const evidence = {
       arrivals: poolNodes.arrivals(object),
       startups: poolRentals.startups(object),
+      releases: poolRentals.releases(object),
     };
     this.observed = observe(object, this.observed, evidence, now());
     const isDraining = isRestored && this.isDeleted;
     // The engine must know a pool before its nodes, whose number then decides if it is ready.
-    this.feed(isDraining);
+    this.tellEngine(isDraining);
     if (!isRestored) poolNodes.adoptBusyNodes(object);
     poolNodes.review(this.name, this.isDeleted ? undefined : object);
-    this.feed(isDraining);
+    this.tellEngine(isDraining);
+  }
+
+  /** Makes the next `recheck` ask the provider. A peer's outage counts as this pool's too. */
+  expireCheck(silentSince?: Seconds): void {
+    this.isCheckExpired = true;
+    if (this.check && silentSince !== undefined) this.check = { ...this.check, silentSince };
   }
 
   /** Asks the provider whether nodes can be rented, if that is due. True if it did. */
   async recheck(): Promise<boolean> {
-    const { providers, now } = this.world;
+    const { providers, now } = this.cluster;
     const { object, check } = this;
-    if (object.spec.provider.existing || this.isDeleted || !isDue(check, object, now()))
-      return false;
+    const isDue = this.isCheckExpired || check?.generation !== object.metadata.generation;
+    if (object.spec.provider.existing || this.isDeleted || !isDue) return false;
+    this.isCheckExpired = false;
     this.check = await checkPool(providers, object, check, now());
     return true;
   }
 
-  report(): Report | undefined {
-    const { poolNodes, poolRentals, spendOf } = this.world;
+  /** Sends an Event for a new fault, whether or not the pool's status can be written. */
+  announce(fault: PoolFault | undefined): void {
+    if (fault && fault.reason !== this.announced) {
+      this.cluster.events.warning(POOLS, this.object, fault.reason, fault.message);
+    }
+    this.announced = fault?.reason;
+  }
+
+  report(): PoolReport | undefined {
+    const { poolNodes, poolRentals, spendOf, faults } = this.cluster;
     const { name, readiness, observed } = this;
     if (!readiness) return undefined;
     const rented = poolRentals.count(name);
-    const borrowed = poolNodes.borrowedBy(name);
+    const existing = poolNodes.existingNodesOf(name);
     return {
       readiness,
+      fault: faults.of(name)[0],
       observed,
       hasRentals: rented.held > 0,
-      nodes: rented.held + borrowed.held,
-      readyNodes: rented.ready + borrowed.usable.length,
+      nodes: rented.held + existing.held,
+      readyNodes: rented.ready + existing.usable.length,
       spend: spendOf(name),
     };
   }
 
   private get isDeleted(): boolean {
-    return this.object.metadata.deletionTimestamp !== undefined || !this.world.pools.get(this.name);
+    return (
+      this.object.metadata.deletionTimestamp !== undefined || !this.cluster.pools.get(this.name)
+    );
   }
 
-  private feed(isDraining: boolean): void {
-    const { engine, changed } = this.world;
+  /** An `existing` pool that names no disk has that of its largest node. */
+  private corrected(): Pool {
+    const pool = correctedPool(this.object, this.observed, this.cluster.zones.all);
+    if (!pool.existing || DISK in this.object.spec.allocatable) return pool;
+    const { usable } = this.cluster.poolNodes.existingNodesOf(this.name);
+    const disks = usable.map(({ status }) => toResources(status?.allocatable)[DISK] ?? 0);
+    if (disks.length === 0) return pool;
+    return { ...pool, allocatable: { ...pool.allocatable, [DISK]: Math.max(...disks) } };
+  }
+
+  private tellEngine(isDraining: boolean): void {
+    const { engine, changed } = this.cluster;
     const { readiness } = this;
     const isReady = readiness !== undefined && isPoolReady(readiness);
-    const corrected = correctedPool(this.object, this.observed);
+    const corrected = this.corrected();
     // While an edit is being checked, the plans that rest on the pool are left standing.
-    const mayGrow = readiness ? isReady : Boolean(this.fed?.pool.maxNodes);
+    const mayGrow = readiness ? isReady : Boolean(this.told?.pool.maxNodes);
     const pool = mayGrow || corrected.existing ? corrected : { ...corrected, maxNodes: 0 };
-    const fed = { pool, isReady, isDraining };
-    if (isDeepStrictEqual(fed, this.fed)) return;
-    if (!isDraining || !this.fed) engine.setPool(pool);
+    const told = { pool, isReady, isDraining };
+    if (isDeepStrictEqual(told, this.told)) return;
+    if (!isDraining || !this.told) engine.setPool(pool);
     if (isDraining) engine.removePool(this.name);
-    this.fed = fed;
+    this.told = told;
     changed();
   }
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { fromMicros, toMicros } from '../../api/money.ts';
 import type { RentalStatus } from '../../api/rental.ts';
 import type { Micros, Seconds } from '../../engine/model.ts';
@@ -6,7 +7,10 @@ import type { Books } from '../books/books.ts';
 import type { Entry } from '../books/ledger.ts';
 import type { Context } from '../context.ts';
 import type { ServedPool } from '../kinds.ts';
-import { metered, nextCharge, priceOf, readMeter, type Tariff } from './meter.ts';
+import { withMachine } from './endings.ts';
+import { briefly, faultOf, tracked } from './failures.ts';
+import { isCostCertain, metered, nextCharge, priceOf, readMeter, type Tariff } from './meter.ts';
+import { rentalConditions } from './rental-conditions.ts';
 import { isHeld, statusOf, type RentedNode } from './rented-node.ts';
 
 /** How often the cost in a Rental's status is refreshed. The books do not rest on that. */
@@ -22,9 +26,12 @@ export class Accounts {
 
   /** Every write of a Rental's status goes through here, so that its cost always fits its phase. */
   async save(node: RentedNode, change: RentalStatus = {}): Promise<void> {
-    await node.stored?.update((old) =>
-      metered(node.spec, { ...old, ...change }, this.tariff(node)),
-    );
+    await this.write(node, (old) => {
+      const status = withMachine({ ...old, ...change }, node);
+      const conditions = this.conditionsOf(node, status);
+      const stamped = { ...status, conditions, observedGeneration: node.generation };
+      return metered(node.spec, stamped, this.tariff(node));
+    });
     node.meteredAt = this.context.now();
     this.count(node);
   }
@@ -32,6 +39,7 @@ export class Accounts {
   isDue(node: RentedNode): boolean {
     const status = statusOf(node);
     const tariff = this.tariff(node);
+    if (status.phase && isHeld(node) && this.hasNews(node, status)) return true;
     if (status.unbooked) return false;
     if (nextCharge(node.spec, status, tariff)) return true;
     if (!isHeld(node)) return false;
@@ -51,7 +59,7 @@ export class Accounts {
       const entries = entriesOf(node);
       if (entries.length === 0) return true;
       if (!this.offer(node, onStored)) return false;
-      await node.stored?.update((old) => ({ ...old, unbooked: undefined }));
+      await this.write(node, (old) => ({ ...old, unbooked: undefined }));
       for (const entry of entries) this.books.dropReceipt(entry);
     }
   }
@@ -60,20 +68,21 @@ export class Accounts {
   accruing(node: RentedNode): Micros {
     if (!node.stored) return 0;
     const status = statusOf(node);
-    return readMeter(node.spec, status, this.context.now()).cost - toMicros(status.charged ?? 0);
+    const until = node.goneAt ?? this.context.now();
+    return readMeter(node.spec, status, until).cost - toMicros(status.charged ?? 0);
   }
 
   /** A counter cannot fall, so a purchase that may yet come to nothing is not counted. */
   count(node: RentedNode): void {
     const status = statusOf(node);
-    if (!status.readyAt && !status.releasedAt) return;
+    if (!isCostCertain(status)) return;
     const { metrics, now } = this.context;
     const { pool } = node.spec;
     // A release that is just being stored ends the rental a little before now.
     const reading = readMeter(
       node.spec,
       status,
-      now() - (status.phase === 'Releasing' ? REFRESH : 0),
+      Math.min(node.goneAt ?? Infinity, now() - (status.phase === 'Releasing' ? REFRESH : 0)),
     );
     if (reading.seconds <= node.counted.seconds) return;
     metrics.count(
@@ -85,10 +94,32 @@ export class Accounts {
     node.counted = reading;
   }
 
-  private tariff({ spec }: RentedNode): Tariff {
+  private write(node: RentedNode, next: (old: RentalStatus) => RentalStatus): Promise<void> {
+    const update = async (): Promise<void> => node.stored?.update(next);
+    return tracked(node, 'record', this.context.now, () => briefly(node, 'record', update));
+  }
+
+  private hasNews(node: RentedNode, status: RentalStatus): boolean {
+    const known = withMachine(status, node);
+    return !isDeepStrictEqual(
+      [status.node, status.providerID, status.observedGeneration, status.conditions?.[0]?.reason],
+      [known.node, known.providerID, node.generation, this.conditionsOf(node, known)?.[0]?.reason],
+    );
+  }
+
+  private conditionsOf(node: RentedNode, status: RentalStatus): RentalStatus['conditions'] {
+    const now = this.context.now();
+    return rentalConditions(status, faultOf(node, this.pools.get(node.spec.pool)?.spec, now), now);
+  }
+
+  private tariff({ spec, goneAt }: RentedNode): Tariff {
     const { now, settings } = this.context;
     const pricePerHour = this.pools.get(spec.pool)?.spec.pricePerHour;
-    return { now: now(), accountingPeriod: settings().market.accountingPeriod, pricePerHour };
+    return {
+      now: goneAt ?? now(),
+      accountingPeriod: settings().market.accountingPeriod,
+      pricePerHour,
+    };
   }
 }
 

@@ -1,6 +1,7 @@
 // The books take the safe side: a purchase is free only if it is known to have brought no machine.
+import type { RentalStatus } from '../../api/rental.ts';
 import { MisconfiguredError, PurchaseError } from '../../providers/provider.ts';
-import { statusOf, type ReleaseReason, type RentedNode } from './rented-node.ts';
+import { machineOf, statusOf, type RentedNode } from './rented-node.ts';
 
 const UNBOUGHT = {
   reason: 'PurchaseFailed',
@@ -13,8 +14,11 @@ const UNCONFIRMED = {
 } as const;
 
 /** Why a purchase brought no usable node. Unless that is certain, one may have come and gone. */
-export function failureOf(nodeName: string | undefined, { isCertain = false }): ReleaseReason {
-  if (nodeName) return 'NodeNeverJoined';
+export function failureOf(
+  machine: string | undefined,
+  { isCertain = false },
+): 'NodeNeverJoined' | 'PurchaseFailed' | 'PurchaseUnconfirmed' {
+  if (machine) return 'NodeNeverJoined';
   return isCertain ? 'PurchaseFailed' : 'PurchaseUnconfirmed';
 }
 
@@ -28,8 +32,15 @@ export function provesNoMachine(error: unknown, { isRetry }: { isRetry: boolean 
 
 /** The reason to store with a release, which decides whether rent is due. */
 export function endingOf(node: RentedNode): RentedNode['ending'] {
-  const { ending, mayOrder, wasOrdered, knownNode } = node;
+  const { ending, mayOrder, wasOrdered } = node;
   if (mayOrder && !wasOrdered) return UNBOUGHT;
   const isUnwanted = ending?.reason === 'Idle' || ending?.reason === 'Deleted';
-  return isUnwanted && !statusOf(node).phase && !knownNode ? UNCONFIRMED : ending;
+  return isUnwanted && !statusOf(node).phase && !machineOf(node) ? UNCONFIRMED : ending;
+}
+
+/** The status with the machine that is known by now. A purchase that brought one is never free. */
+export function withMachine(status: RentalStatus, known: RentedNode): RentalStatus {
+  const { node = known.knownNode, providerID = known.providerID } = status;
+  const isBilled = status.reason === 'PurchaseFailed' && (node ?? providerID) !== undefined;
+  return { ...status, node, providerID, reason: isBilled ? 'NodeNeverJoined' : status.reason };
 }

@@ -1,11 +1,11 @@
 import { LABELS } from '../../api/names.ts';
-import { parseTimestamp } from '../../api/timestamp.ts';
+import type { Seconds } from '../../engine/model.ts';
 import { isConflict, isNotFound } from '../../kube/errors.ts';
-import { NODES, PODS, type Node } from '../../kube/kinds.ts';
-import type { Store } from '../../kube/store.ts';
-import type { Context } from '../context.ts';
+import { NODES, PODS } from '../../kube/kinds.ts';
+import { isRefusal } from '../../providers/refusals.ts';
 import { LONGEST_GRACE } from '../tasks/limits.ts';
 import { statusOf, type RentedNode } from './rented-node.ts';
+import { noteRefusal, type StepContext } from './steps.ts';
 
 const UNFINISHED = 'status.phase!=Succeeded,status.phase!=Failed';
 
@@ -14,14 +14,14 @@ const UNFINISHED = 'status.phase!=Succeeded,status.phase!=Failed';
  * has slipped in. The wait for one is bounded: nobody keeps a node at our expense by sitting on it.
  */
 export async function isClear(
-  context: Context,
-  nodes: Store<Node>,
+  context: StepContext,
   node: RentedNode,
+  since: Seconds,
 ): Promise<boolean> {
-  const { node: nodeName, reason, releasingAt } = statusOf(node);
+  const { node: nodeName, reason = node.ending?.reason } = statusOf(node);
   if (!nodeName || (reason !== 'Idle' && reason !== 'Deleted')) return true;
-  if (releasingAt && context.now() - parseTimestamp(releasingAt) > LONGEST_GRACE) return true;
-  await cordon(context, nodes, node);
+  if (context.now() - since > LONGEST_GRACE) return true;
+  await cordon(context, node);
   const selection = {
     labelSelector: LABELS.jobUid,
     fieldSelector: `spec.nodeName=${nodeName},${UNFINISHED}`,
@@ -30,18 +30,16 @@ export async function isClear(
 }
 
 /** An autoscaler's node outlives our release and may be rented again, so it is left open. */
-export async function cordon(
-  { client }: Context,
-  nodes: Store<Node>,
-  rented: RentedNode,
-): Promise<void> {
-  const node = nodes.get(statusOf(rented).node ?? '');
+export async function cordon(context: StepContext, rented: RentedNode): Promise<void> {
+  const { client, cluster } = context;
+  const node = cluster.caches.nodes.get(statusOf(rented).node ?? '');
   if (!node || node.spec?.unschedulable || rented.spec.provider.autoscaler) return;
   const { uid, labels } = node.metadata;
   if (labels?.[LABELS.rental] !== rented.name) return;
   try {
     await client.patch(NODES, node.metadata, { metadata: { uid }, spec: { unschedulable: true } });
   } catch (error) {
-    if (!isNotFound(error) && !isConflict(error)) throw error;
+    if (isRefusal(error)) noteRefusal(context, rented, error.message);
+    else if (!isNotFound(error) && !isConflict(error)) throw error;
   }
 }

@@ -1,7 +1,7 @@
 import { fromMicros, toMicros } from '../../api/money.ts';
 import type { Charge, RentalSpec, RentalStatus } from '../../api/rental.ts';
 import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
-import { toEngineBilling } from '../../api/to-engine.ts';
+import { toEngineBilling } from '../../api/pool-to-engine.ts';
 import { billedTime, rentFor } from '../../engine/billing.ts';
 import type { Micros, Seconds } from '../../engine/model.ts';
 import { periodAt } from '../books/period.ts';
@@ -22,6 +22,11 @@ export function readMeter(spec: RentalSpec, status: RentalStatus, time: Seconds)
   const { afterSeconds = 0, costBefore = 0 } = status.rate ?? {};
   const rent = rentFor(toMicros(priceOf(spec, status)), Math.max(0, seconds - afterSeconds));
   return { seconds, cost: toMicros(costBefore) + rent };
+}
+
+/** Until there is a machine, the purchase may yet come to nothing. */
+export function isCostCertain({ node, providerID, releasedAt }: RentalStatus): boolean {
+  return (node ?? providerID ?? releasedAt) !== undefined;
 }
 
 export function priceOf(spec: RentalSpec, { rate }: RentalStatus): number {
@@ -63,8 +68,8 @@ export function nextCharge(
   tariff: Tariff,
 ): Charge | undefined {
   const { chargedUntil, releasedAt } = status;
-  // Without a node the purchase may yet come to nothing, and what is booked is never taken back.
-  if (status.reason === 'PurchaseFailed' || (!status.node && !releasedAt)) return undefined;
+  // What is booked is never taken back.
+  if (status.reason === 'PurchaseFailed' || !isCostCertain(status)) return undefined;
   const from = parseTimestamp(chargedUntil ?? spec.rentedAt);
   const end = releasedAt ? parseTimestamp(releasedAt) : Infinity;
   // Stored times are whole milliseconds, and the last charge may have ended on a period's edge.

@@ -3,7 +3,7 @@ import type { Seconds } from '../../engine/model.ts';
 /** How often a node is looked at while it comes or goes, and while it is at work. */
 export const POLL: Seconds = 1;
 export const REVISIT: Seconds = 30;
-const LONGEST_BOOT_POLL: Seconds = 5;
+const LONGEST_POLL: Seconds = 5;
 
 /**
  * A purchase fails soon after it is made, and a node arrives at about its time. In between there
@@ -11,5 +11,10 @@ const LONGEST_BOOT_POLL: Seconds = 5;
  */
 export function bootPoll(age: Seconds, startupTime: Seconds): Seconds {
   const untilOrSinceNews = Math.min(age, startupTime - age);
-  return Math.min(LONGEST_BOOT_POLL, Math.max(POLL, untilOrSinceNews / 2));
+  return Math.min(LONGEST_POLL, Math.max(POLL, untilOrSinceNews / 2));
+}
+
+/** An autoscaler takes ten minutes to remove a node, which is not worth a look every second. */
+export function releasePoll(waited: Seconds): Seconds {
+  return Math.min(LONGEST_POLL, Math.max(POLL, waited / 20));
 }

@@ -1,21 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LABELS } from '../../api/names.ts';
-import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
+import { parseTimestamp } from '../../api/timestamp.ts';
 import type { Micros, Seconds } from '../../engine/model.ts';
 import type { RentNode } from '../../engine/protocol.ts';
-import { formatDuration } from '../../engine/wording.ts';
 import type { Node } from '../../kube/kinds.ts';
 import { isReady } from '../../kube/nodes.ts';
 import { WorkQueue } from '../../kube/queue.ts';
-import { orderFor } from '../../providers/providers.ts';
 import { OutOfDateError, type Context } from '../context.ts';
 import { RENTALS, type ServedRental } from '../kinds.ts';
 import { StoredObject } from '../stored-object.ts';
 import { entriesOf } from './accounts.ts';
-import { Lifecycle, type LifecycleParts } from './lifecycle.ts';
-import { readMeter } from './meter.ts';
-import { sweepOrphans } from './orphans.ts';
-import { isHeld, statusOf, type RentedNode } from './rented-node.ts';
+import { BRIEF, faultOf, hasFailedFor } from './failures.ts';
+import { step } from './lifecycle.ts';
+import { isCostCertain, readMeter } from './meter.ts';
+import { OrphanSweep, type Orphan } from './orphans.ts';
+import { rentalSpec } from './rental-spec.ts';
+import { isHeld, orderOf, rentedNode, statusOf, type RentedNode } from './rented-node.ts';
+import type { RentalParts, StepContext } from './steps.ts';
 
 const SWEEP: Seconds = 30;
 const MOST_RELEASED = 1000;
@@ -29,15 +30,14 @@ export class Rentals {
   private readonly nodes = new Map<string, RentedNode>();
   /** Released and booked, oldest first. */
   private readonly finished = new Set<RentedNode>();
-  private readonly lifecycle: Lifecycle;
+  private readonly context: StepContext;
+  private readonly orphans: OrphanSweep;
   private readonly queue: WorkQueue;
   private readonly sweeps: WorkQueue;
 
-  constructor(
-    private readonly context: Context,
-    private readonly parts: LifecycleParts,
-  ) {
-    this.lifecycle = new Lifecycle(context, parts);
+  constructor(context: Context, parts: RentalParts) {
+    this.context = { ...context, ...parts };
+    this.orphans = new OrphanSweep(this.context);
     this.queue = new WorkQueue((name) => this.reconcile(name), {
       concurrency: 16,
       onError: (error, rental) => context.report(error, { rental }),
@@ -45,9 +45,9 @@ export class Rentals {
     this.sweeps = new WorkQueue(() => this.sweep(), { onError: (error) => context.report(error) });
   }
 
-  /** Takes over what an earlier term left, and returns the receipts of what is not yet booked. */
+  /** Takes over what an earlier leader left, and returns the receipts of what is not yet booked. */
   restore(): string[] {
-    const { caches } = this.parts.world;
+    const { caches } = this.context.cluster;
     const since = ({ status, spec }: ServedRental): number =>
       Date.parse(status?.releasedAt ?? spec.rentedAt);
     for (const object of caches.rentals.list().sort((a, b) => since(a) - since(b)))
@@ -66,36 +66,21 @@ export class Rentals {
     const byPool = new Map<string, Micros>();
     for (const node of this.held()) {
       const { pool } = node.spec;
-      byPool.set(pool, (byPool.get(pool) ?? 0) + this.parts.accounts.accruing(node));
+      byPool.set(pool, (byPool.get(pool) ?? 0) + this.context.accounts.accruing(node));
     }
     return byPool;
   }
 
-  rent({ node: name, pool: poolName }: RentNode): void {
+  rent({ node: name, pool: poolName, plannedNode, zone }: RentNode): void {
     const now = this.context.now();
-    const pool = this.parts.world.pools.get(poolName);
+    const pool = this.context.cluster.pools.get(poolName);
     if (!pool) {
       this.context.engine.purchaseFailed(name, now);
       this.context.replan();
       return;
     }
-    const { provider, capacityType, allocatable, startupTime } = orderFor(pool, name);
-    const { pricePerHour, billing } = pool.spec;
-    const terms = {
-      pool: poolName,
-      rentedAt: toTimestamp(now),
-      pricePerHour,
-      billing,
-      capacityType,
-    };
-    const spec = { ...terms, allocatable, startupTime: formatDuration(startupTime), provider };
-    this.nodes.set(name, {
-      name,
-      spec,
-      mayOrder: true,
-      meteredAt: now,
-      counted: { seconds: 0, cost: 0 },
-    });
+    const spec = { ...rentalSpec(pool, now), plannedNode, zone };
+    this.nodes.set(name, { ...rentedNode(name, spec, now), mayOrder: true });
     this.queue.add(name);
   }
 
@@ -106,9 +91,12 @@ export class Rentals {
   }
 
   tick(): void {
-    const { accounts } = this.parts;
-    for (const node of this.held()) {
+    const { accounts, cluster, metrics } = this.context;
+    const held = this.held();
+    metrics.setPoolsInUse([...cluster.pools.inUse(), ...held.map(({ spec }) => spec.pool)]);
+    for (const node of held) {
       accounts.count(node);
+      this.reportFault(node);
       if (node.stored && accounts.isDue(node)) this.queue.add(node.name);
     }
     const keptSince = this.context.now() - this.context.settings().retention.rentals;
@@ -128,24 +116,23 @@ export class Rentals {
   private adopt(object: ServedRental): void {
     const { metadata, spec, status = {} } = object;
     const now = this.context.now();
-    const node = {
-      ...{ name: metadata.name, spec, mayOrder: false, meteredAt: now },
-      stored: new StoredObject(this.context, RENTALS, object),
-      isDeleted: metadata.deletionTimestamp !== undefined,
-      counted:
-        status.readyAt || status.releasedAt
-          ? readMeter(spec, status, now)
-          : { seconds: 0, cost: 0 },
-    };
+    const node = rentedNode(metadata.name, spec, now);
+    node.stored = new StoredObject(this.context, RENTALS, object);
+    node.generation = metadata.generation;
+    node.isDeleted = metadata.deletionTimestamp !== undefined;
+    node.isHandedOver = status.phase === 'Ready';
+    if (status.releasingAt) node.releasingSince = parseTimestamp(status.releasingAt);
+    if (isCostCertain(status)) node.counted = readMeter(spec, status, now);
     this.nodes.set(node.name, node);
-    this.parts.world.restoreRental(object);
-    this.parts.accounts.offer(node, () => this.queue.add(node.name));
+    this.context.cluster.restoreRental(object);
+    this.context.accounts.offer(node, () => this.queue.add(node.name));
     this.queue.add(node.name);
   }
 
   private observe(current: ServedRental | undefined, last: ServedRental | undefined): void {
-    const { name = '', deletionTimestamp } = (current ?? last)?.metadata ?? {};
+    const { name = '', deletionTimestamp, generation } = (current ?? last)?.metadata ?? {};
     const node = this.nodes.get(name);
+    if (node) node.generation = generation;
     if (node && (!current || deletionTimestamp)) {
       node.isDeleted = true;
       this.queue.add(name);
@@ -155,7 +142,8 @@ export class Rentals {
   }
 
   private observeNode(current: Node | undefined, previous: Node | undefined): void {
-    const name = (current ?? previous)?.metadata.labels?.[LABELS.rental] ?? '';
+    const { name: nodeName = '', labels = {} } = (current ?? previous)?.metadata ?? {};
+    const name = labels[LABELS.rental] ?? this.context.cluster.taskNodes.named(nodeName)?.id ?? '';
     const standing = (node?: Node): unknown =>
       node && [
         isReady(node),
@@ -165,24 +153,67 @@ export class Rentals {
       ];
     const rented = this.nodes.get(name);
     if (!rented) return;
-    rented.knownNode ??= (current ?? previous)?.metadata.name;
+    if (isHeld(rented)) rented.knownNode ??= nodeName;
     if (!isDeepStrictEqual(standing(current), standing(previous))) this.queue.add(name);
   }
 
   private async reconcile(name: string): Promise<void> {
     const node = this.nodes.get(name);
     if (!node) return;
+    if (this.cannotBeStored(node)) {
+      this.abandon(node);
+      return;
+    }
     let isSettled: boolean;
     try {
-      const wait = await this.lifecycle.step(node);
+      const wait = await step(this.context, node);
+      if (!isHeld(node)) this.dismiss(node);
       if (wait === 0) this.queue.add(name);
       else if (wait < Infinity) this.queue.addAfter(name, wait);
     } finally {
       // Rent runs on, and is booked, even while the provider cannot be reached.
       isSettled =
-        !!node.stored && (await this.parts.accounts.settle(node, () => this.queue.add(name)));
+        !!node.stored && (await this.context.accounts.settle(node, () => this.queue.add(name)));
     }
     if (isSettled && !isHeld(node)) await this.retire(node);
+  }
+
+  /** If only the reply to its creation was lost, the watch has brought it. */
+  private cannotBeStored(node: RentedNode): boolean {
+    const { cluster, now } = this.context;
+    if (node.stored || cluster.caches.rentals.get(node.name)) return false;
+    return hasFailedFor(node, 'record', BRIEF, now());
+  }
+
+  /** Nothing is bought without a Rental, so there is nothing to release. */
+  private abandon(node: RentedNode): void {
+    const { cluster, engine, metrics, now, replan } = this.context;
+    const { pool } = node.spec;
+    const message = `No Rental can be created: ${node.failures.get('record')?.message}`;
+    cluster.pools.faults.set(pool, node.name, undefined);
+    cluster.pools.faults.remember(pool, { reason: 'RecordRefused', message });
+    metrics.count('provider_errors_total', { pool, reason: 'PurchaseFailed' });
+    engine.purchaseFailed(node.name, now());
+    this.nodes.delete(node.name);
+    this.queue.forget(node.name);
+    replan();
+  }
+
+  /** Its release is stored, so it no longer counts against its pool's cap. */
+  private dismiss(node: RentedNode): void {
+    const { cluster, engine, now, replan } = this.context;
+    if (node.goneAt === undefined || node.isDismissed) return;
+    node.isDismissed = true;
+    engine.nodeGone(node.name, now());
+    cluster.taskNodes.remove(node.name);
+    this.reportFault(node);
+    replan();
+  }
+
+  private reportFault(node: RentedNode): void {
+    const { cluster, now } = this.context;
+    const { pool } = node.spec;
+    cluster.pools.faults.set(pool, node.name, faultOf(node, cluster.pools.get(pool)?.spec, now()));
   }
 
   private async retire(node: RentedNode): Promise<void> {
@@ -198,11 +229,25 @@ export class Rentals {
   }
 
   private async sweep(): Promise<void> {
-    const { providers, world } = this.parts;
     this.sweeps.addAfter('orphans', SWEEP);
-    const held = new Set(this.held().map(({ name }) => name));
-    await sweepOrphans(this.context, providers, world.caches.pools.list(), (name) =>
-      held.has(name),
-    );
+    const held = new Set(this.held().map((node) => orderOf(node).name));
+    for (const orphan of await this.orphans.run((name) => held.has(name))) this.bookOrphan(orphan);
+  }
+
+  /** With a Rental of its own it is booked, counts against its pool's cap, and can be overdue. */
+  private bookOrphan({ order, foundAt }: Orphan): void {
+    const { cluster, engine, now } = this.context;
+    const pool = cluster.pools.get(order.pool);
+    if (!pool) return;
+    const name = `${order.name}-${Math.floor(foundAt).toString(36)}`;
+    const spec = {
+      ...rentalSpec(pool, foundAt),
+      billing: { ...pool.spec.billing, minimum: '0s' },
+      provider: order.provider,
+      orphanOf: order.name,
+    };
+    this.nodes.set(name, rentedNode(name, spec, now()));
+    engine.addNode({ id: name, pool: order.pool, rentedAt: foundAt, state: 'releasing' }, now());
+    this.queue.add(name);
   }
 }

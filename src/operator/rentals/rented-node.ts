@@ -9,33 +9,73 @@ import type { Reading } from './meter.ts';
 
 export type ReleaseReason = Extract<
   Reason,
-  'Idle' | 'Deleted' | 'PurchaseFailed' | 'PurchaseUnconfirmed' | 'NodeNeverJoined' | 'NodeLost'
+  | 'Idle'
+  | 'Deleted'
+  | 'PurchaseFailed'
+  | 'PurchaseUnconfirmed'
+  | 'NodeNeverJoined'
+  | 'NodeLost'
+  | 'Orphaned'
 >;
 
-/** A Rental, and what this term knows of it beyond what is stored. */
+const ORPHANED = { reason: 'Orphaned', message: 'The machine had no Rental.' } as const;
+
+/** The steps that can keep failing: storing the Rental or its tasks' results, and two provider calls. */
+export type RentalStep = 'record' | 'results' | 'observe' | 'release';
+
+/** A Rental, and what this leader knows of it beyond what is stored. */
 export interface RentedNode {
   readonly name: string;
   readonly spec: RentalSpec;
   /** Unset until the Rental has been created. Nothing is bought before. */
   stored?: StoredObject<ServedRental>;
-  /** Only the term that created a Rental calls the provider's `rent`, and only until that succeeds. */
+  generation?: number;
+  /** Only the leader that created a Rental calls the provider's `rent`, and only until that succeeds. */
   mayOrder: boolean;
-  /** This term has called it, whatever came of that. */
+  /** This leader has called it, whatever came of that. */
   wasOrdered?: true;
-  /** The provider has told this term that it has the order, so its fate has been watched since. */
-  isConfirmed?: true;
-  /** A Node that this term knows it has had. If so it is billed, however soon that went. */
+  /** When the provider last told this leader that it has the order. */
+  confirmedAt?: Seconds;
+  /** A Node that this leader knows it has had. If so it is billed, however soon that went. */
   knownNode?: string;
+  /** The same for a machine, which may never become a Node. */
+  providerID?: string;
+  /** The provider's last words on what holds it up. */
+  detail?: string;
+  /** The engine knows that it is ready. */
+  isHandedOver?: boolean;
+  isChangeRefused?: boolean;
   /** Set once it is to be given back. The engine has then been told, or has asked for it. */
   ending?: { readonly reason: ReleaseReason; readonly message: string };
   /** The last check before the release has been passed. */
   isCleared?: boolean;
+  releasingSince?: Seconds;
+  /** When it was seen to be gone. That may be long before it can be stored. */
+  goneAt?: Seconds;
+  /** The engine knows that it is gone. */
+  isDismissed?: boolean;
   /** Somebody has deleted the Rental. */
   isDeleted?: boolean;
   unwellSince?: Seconds;
+  readonly failures: Map<RentalStep, { readonly since: Seconds; readonly message: string }>;
+  /** The steps that have a write under way. */
+  readonly writing: Set<RentalStep>;
   meteredAt: Seconds;
   /** What the metrics have counted so far. */
   counted: Reading;
+}
+
+export function rentedNode(name: string, spec: RentalSpec, now: Seconds): RentedNode {
+  return {
+    name,
+    spec,
+    mayOrder: false,
+    ending: spec.orphanOf ? ORPHANED : undefined,
+    failures: new Map(),
+    writing: new Set(),
+    meteredAt: now,
+    counted: { seconds: 0, cost: 0 },
+  };
 }
 
 export function statusOf({ stored }: RentedNode): RentalStatus {
@@ -46,14 +86,29 @@ export function isHeld(node: RentedNode): boolean {
   return statusOf(node).phase !== 'Released';
 }
 
-export function orderOf({ name, spec }: RentedNode): Order {
-  const { pool, provider, capacityType, allocatable, startupTime } = spec;
+export function nodeNameOf(node: RentedNode): string | undefined {
+  return statusOf(node).node ?? node.knownNode;
+}
+
+/** Any name of a machine that the order has brought. If there is one, rent is due. */
+export function machineOf(node: RentedNode): string | undefined {
+  return nodeNameOf(node) ?? statusOf(node).providerID ?? node.providerID;
+}
+
+export function orderOf(node: RentedNode): Order {
+  const { spec } = node;
+  const { pool, provider, capacityType, allocatable, startupTime, labels, zones, zone } = spec;
   return {
-    name,
+    name: spec.orphanOf ?? node.name,
     pool,
     provider,
     capacityType,
     allocatable,
     startupTime: parseDuration(startupTime),
+    labels,
+    zones,
+    zone,
+    nodeName: nodeNameOf(node),
+    providerID: statusOf(node).providerID ?? node.providerID,
   };
 }

@@ -1,10 +1,13 @@
+import type { ParallelJobSpec } from '../../api/parallel-job.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
+import type { Run } from '../jobs/run.ts';
 import type { Timeouts } from '../settings.ts';
-import type { Task } from './task.ts';
+import { type Task, tasksIn } from './task.ts';
 
-/** The most time that a pod gets to stop, whatever its template asks: its seat is needed. */
+/** The most time that a pod gets to stop, whatever its template asks: its place is needed. */
 export const LONGEST_GRACE: Seconds = 120;
+const USUAL_GRACE: Seconds = 30;
 /** After this, a pod that was told to stop is deleted by force. */
 const STOP_LIMIT: Seconds = LONGEST_GRACE + 10;
 /** Long enough for the scheduler to try again after a node has joined or a pod has left. */
@@ -17,7 +20,7 @@ const REPORTING_LAG: Seconds = 2;
 export const PAUSE: Seconds = 1;
 
 export interface Breach {
-  readonly limit: 'stop' | 'scheduling' | 'start' | 'run' | 'restarts' | 'seat';
+  readonly limit: 'stop' | 'scheduling' | 'start' | 'run' | 'restarts' | 'evicted';
   readonly cause: string;
 }
 
@@ -30,9 +33,9 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
       : undefined;
   }
   const age = now - startedAt;
-  if (task.isUnwanted && hasHadItsDue(task, now)) {
-    const cause = `task ${task.index} overran its plan, and another promise needed its seat`;
-    return { limit: 'seat', cause };
+  if (task.isUnwanted && hasHadItsTime(task, now)) {
+    const cause = `task ${task.index} overran its plan, and another promise needed its place`;
+    return { limit: 'evicted', cause };
   }
   switch (state.is) {
     case 'unschedulable':
@@ -40,6 +43,7 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
         ? { limit: 'scheduling', cause: state.cause }
         : undefined;
     case 'starting':
+    case 'waiting':
     case 'broken': {
       const limit = Math.min(
         timeouts.podStart,
@@ -55,7 +59,9 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
           cause: `its containers were restarted ${state.restarts} times`,
         };
       }
-      const limit = Math.max(timeouts.task, timeouts.taskFactor * task.duration);
+      // A runner holds each of its tasks to the limit, so for its pod this is only a backstop.
+      const tasks = tasksIn(task);
+      const limit = tasks * timeLimitOf(task.run, task.duration / tasks, timeouts);
       if (now - (runningSince ?? now) <= limit) return undefined;
       return { limit: 'run', cause: `it was stopped at the limit of ${formatDuration(limit)}` };
     }
@@ -64,10 +70,34 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
   }
 }
 
+/** For one task of that stated duration. Only its deadline and `maxCost` bound one of unknown length. */
+export function timeLimitOf({ job }: Run, duration: Seconds, timeouts: Timeouts): Seconds {
+  return job.hasNoDuration ? Infinity : Math.max(timeouts.task, timeouts.taskFactor * duration);
+}
+
+/** How long a task gets to stop, once it has been told to. */
+export function graceOf({ template }: ParallelJobSpec): Seconds {
+  const asked = template.spec.terminationGracePeriodSeconds;
+  return Math.min(typeof asked === 'number' ? asked : USUAL_GRACE, LONGEST_GRACE);
+}
+
+/**
+ * Whether the pod is held up by something that more nodes would not mend. A slow image pull can look
+ * like a missing volume, so a waiting pod gets as long as its task should take, within limits.
+ */
+export function isStuck(task: Task, timeouts: Timeouts, now: Seconds): boolean {
+  const { state, startedAt, duration, stopping } = task;
+  if (stopping) return false;
+  if (state.is === 'broken') return state.cause.startsWith('CreateContainerConfigError');
+  const limit = Math.min(timeouts.podError, Math.max(SCHEDULING_LIMIT, duration));
+  return state.is === 'waiting' && now - startedAt > limit;
+}
+
 /** Where the delay is the cluster's own, stopping tasks and starting others only adds to it. */
-function hasHadItsDue({ runningSince, startedAt, duration }: Task, now: Seconds): boolean {
+function hasHadItsTime({ runningSince, startedAt, duration, ranges }: Task, now: Seconds): boolean {
   if (runningSince === undefined) return now - startedAt > SCHEDULING_LIMIT;
-  return now - runningSince > duration + REPORTING_LAG;
+  // A runner that is stopped keeps what it has finished.
+  return now - runningSince > (ranges ? 0 : duration) + REPORTING_LAG;
 }
 
 /** Doubles from a second to a minute: a promise leaves no time for Kubernetes' six minutes. */

@@ -1,16 +1,20 @@
+import { countIndexes } from '../../api/index-ranges.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { seats } from '../../engine/resources.ts';
+import { podsPerNode } from '../../engine/resources.ts';
 import { keyOf, type Pod } from '../../kube/kinds.ts';
 import type { Context } from '../context.ts';
+import { withoutLogs } from '../jobs/failed-tasks.ts';
+import { recordRange } from '../jobs/record-range.ts';
 import type { End, Run } from '../jobs/run.ts';
 import { JOBS } from '../kinds.ts';
 import { PAUSE, retryDelay } from './limits.ts';
-import type { Outcome } from './pod-state.ts';
+import type { Outcome, Setback } from './outcome.ts';
 import type { PodWriter } from './pod-writer.ts';
+import { outcomeOfRange, type RangeOutcome } from './range-outcome.ts';
 import type { Results } from './results.ts';
 import { podOf, type Task } from './task.ts';
 
-/** The tasks that hold a seat, and every way of giving one up. Each ends exactly once. */
+/** The attempts that are under way, and every way of ending one. Each ends exactly once. */
 export class LiveTasks {
   private readonly byPod = new Map<string, Task>();
 
@@ -23,6 +27,13 @@ export class LiveTasks {
 
   all(): Task[] {
     return [...this.byPod.values()];
+  }
+
+  of(run: Run): Task[] {
+    return [...run.active.values()].flatMap(
+      ({ podName: name }) =>
+        this.byPod.get(keyOf({ name, namespace: run.object.metadata.namespace })) ?? [],
+    );
   }
 
   /** Goes by the pod's name and UID, since labels can be forged. */
@@ -43,8 +54,8 @@ export class LiveTasks {
     this.windDown(run);
   }
 
-  /** Stops a pod. It keeps its seat until it has gone. */
-  halt(task: Task, outcome: Outcome): void {
+  /** Stops a pod. It keeps its place until it has gone. */
+  halt(task: Task, outcome: Setback): void {
     if (task.stopping) return;
     if (task.podUid === undefined) {
       this.abandon(task, outcome);
@@ -54,64 +65,99 @@ export class LiveTasks {
     this.writer.stop(task);
   }
 
-  abandon(task: Task, outcome: Outcome, pause: Seconds = PAUSE): void {
+  abandon(task: Task, outcome: Setback, pause: Seconds = PAUSE): void {
     this.writer.remove(task);
     this.conclude(task, this.markStopping(task, outcome), pause);
   }
 
-  markStopping(task: Task, outcome: Outcome): Outcome {
+  markStopping(task: Task, outcome: Setback): Setback {
     task.stopping ??= { since: this.context.now(), outcome };
     return task.stopping.outcome;
   }
 
   conclude(task: Task, outcome: Outcome, pause: Seconds = PAUSE): void {
-    const { run, index, site } = task;
+    const { run, index, node } = task;
     const pod = keyOf(podOf(task));
     if (!this.byPod.delete(pod)) return;
     const { engine, replan } = this.context;
     const now = this.context.now();
     const hadEnded = run.end !== undefined;
-    const ref = { job: run.job.id, index };
-    if (outcome.is === 'succeeded') {
-      run.succeed(task, Math.min(now, Math.max(task.startedAt, outcome.by ?? now)));
-      engine.taskFinished(ref, now);
-    } else if (outcome.is === 'failed') {
-      run.fail(task, now, outcome.cause, outcome.timedOut ? 'TaskTimedOut' : 'TasksFailed');
-      engine.taskAborted(ref, now, now + retryDelay(task.failures));
+    const at = Math.min(now, Math.max(task.startedAt, outcome.by ?? now));
+    const range = task.ranges && outcomeOfRange(task.ranges, outcome, task.runnerExit);
+    if (range) {
+      this.endRange(task, range, at);
+    } else if (outcome.is === 'succeeded') {
+      run.succeed(task, at);
+      engine.taskFinished({ job: run.job.id, index }, now);
     } else {
-      run.abort(task, now);
-      engine.taskAborted(ref, now, now + pause);
+      this.setBack(task, outcome, pause);
     }
-    this.results.add(run, { pod, node: site.id });
-    this.announce(task, outcome, hadEnded);
-    if (run.end?.fault && !hadEnded) this.windDown(run);
+    run.closeIfDrained(now);
+    this.results.add(run, { pod, node: node.id });
+    this.announce(task, range ?? asRange(task, outcome), hadEnded);
+    if (!hadEnded && run.endedEarly) this.windDown(run);
+    else if (run.isDraining) engine.withdraw(run.job.id);
     this.onProgress(run);
     replan();
+  }
+
+  private setBack(task: Task, setback: Setback, pause: Seconds): void {
+    const { run, index } = task;
+    const { engine, settings } = this.context;
+    const now = this.context.now();
+    const ref = { job: run.job.id, index };
+    const fate = run.fail(task, now, settings().failureLogs ? setback : withoutLogs(setback));
+    const setbacks = task.failures + (run.tally.freeRetries.get(index) ?? 0);
+    const retryAt = now + (setback.is === 'failed' ? retryDelay(setbacks) : pause);
+    if (fate === 'givenUp') engine.taskGivenUp(ref, now);
+    else if (setback.refusal) engine.taskRefused(ref, setback.refusal.podsThere, now, retryAt);
+    else engine.taskAborted(ref, now, retryAt);
+  }
+
+  private endRange(task: Task, range: RangeOutcome, at: Seconds): void {
+    const { run, index } = task;
+    const { engine, settings } = this.context;
+    const now = this.context.now();
+    const ref = { job: run.job.id, index };
+    const result = recordRange(run, task, range, { at, failureLogs: settings().failureLogs });
+    const refusal = range.setbacks[0]?.setback.refusal;
+    // A pod that was refused has run nothing, so all of its tasks go back together.
+    if (refusal && !run.tally.isSettled(index)) {
+      engine.taskRefused(ref, refusal.podsThere, now, now + PAUSE);
+    } else {
+      engine.rangeEnded(ref, result, now);
+    }
   }
 
   private windDown(run: Run): void {
     this.context.engine.withdraw(run.job.id);
     const outcome = { is: 'disrupted', cause: 'its job has ended' } as const;
-    if (run.active.size > 0) {
-      for (const task of this.all()) if (task.run === run) this.halt(task, outcome);
-    }
+    for (const task of this.of(run)) this.halt(task, outcome);
     this.onProgress(run);
     this.context.replan();
   }
 
   private announce(
-    { run, site, startedAt, podName }: Task,
-    outcome: Outcome,
+    { run, node, startedAt, podName }: Task,
+    { succeeded, setbacks }: RangeOutcome,
     quietly: boolean,
   ): void {
     const { events, log, metrics, now } = this.context;
-    const share = 1 / Math.max(1, seats(site.pool.allocatable, run.job.requests));
-    metrics.count('tasks_total', { outcome: outcome.is });
-    metrics.count('used_node_seconds_total', { pool: site.pool.name }, (now() - startedAt) * share);
-    if (outcome.is === 'succeeded' || quietly) return;
+    const share = 1 / Math.max(1, podsPerNode(node.pool.allocatable, run.job.requests));
+    metrics.count('tasks_total', { outcome: 'succeeded' }, countIndexes(succeeded));
+    for (const { setback } of setbacks) metrics.count('tasks_total', { outcome: setback.is });
+    metrics.count('used_node_seconds_total', { pool: node.pool.name }, (now() - startedAt) * share);
+    const outcome = setbacks.at(-1)?.setback;
+    if (outcome === undefined || quietly) return;
     const reason = outcome.is === 'failed' ? 'TaskFailed' : 'TaskDisrupted';
     events.warning(JOBS, run.object, reason, outcome.cause);
     const job = keyOf(run.object.metadata);
     log.info(`task ${outcome.is}`, { job, pod: podName, detail: outcome.cause });
   }
+}
+
+function asRange({ index: task }: Task, outcome: Outcome): RangeOutcome {
+  return outcome.is === 'succeeded'
+    ? { succeeded: [[task, task]], setbacks: [], rest: [] }
+    : { succeeded: [], setbacks: [{ task, setback: outcome }], rest: [] };
 }

@@ -1,34 +1,28 @@
-import { ANNOTATIONS, LABELS } from '../../api/names.ts';
-import type { Seconds } from '../../engine/model.ts';
 import { findCondition } from '../../api/conditions.ts';
+import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import type { Pod } from '../../kube/kinds.ts';
+import { containersOf, type ContainerStatus, inWords, type Outcome, outcomeOf } from './outcome.ts';
 
-type ContainerStatus = NonNullable<NonNullable<Pod['status']>['containerStatuses']>[number];
+type PodSpec = NonNullable<Pod['spec']>;
 
-/** How an attempt ended. `disrupted` is anything that was not the task's own doing. */
-export type Outcome =
-  | { readonly is: 'succeeded'; readonly by?: Seconds }
-  | {
-      readonly is: 'failed';
-      readonly cause: string;
-      readonly by?: Seconds;
-      readonly timedOut?: true;
-    }
-  | { readonly is: 'disrupted'; readonly cause: string };
-
+/** A `waiting` pod is held by a gate, a claim or a volume, as it would be on any node. */
 export type PodState =
   | Outcome
   | { readonly is: 'running'; readonly restarts: number }
-  | { readonly is: 'starting' | 'unschedulable' | 'broken'; readonly cause: string };
+  | { readonly is: 'starting' | 'waiting' | 'unschedulable' | 'broken'; readonly cause: string };
+
+/** The scheduler's words for a pod whose volumes are still being made. */
+const VOLUME_WAITS = /unbound immediate PersistentVolumeClaims|waiting for ephemeral volume/;
+
+const START_CONDITIONS = ['PodScheduled', 'PodReadyToStartContainers'];
 
 /** Waiting reasons that are part of every start, or of a restart. */
 const ORDINARY_WAITS = new Set(['ContainerCreating', 'PodInitializing', 'CrashLoopBackOff']);
 
-/** A kubelet's reasons for turning a pod away or ending it for the node's own sake. */
-const NODE_REASONS =
-  /^(OutOf|NodeAffinity|NodeLost|NodePorts|NodeShutdown|Shutdown|Terminated|Preempting|UnexpectedAdmissionError)/;
-
-export function stateOf(pod: Pod): PodState {
+/** With `template`, containers that admission added have no say in whether the task has ended. */
+export function stateOf(pod: Pod, template?: PodSpec): PodState {
+  const own = template && withoutInjected(pod, template);
+  if (own && hasStopped(own)) return outcomeOf(own);
   if (hasStopped(pod)) return outcomeOf(pod);
   const containers = containersOf(pod);
   const stuck = containers
@@ -38,10 +32,48 @@ export function stateOf(pod: Pod): PodState {
   if (pod.status?.phase === 'Running' || containers.some(({ state }) => state?.running)) {
     return { is: 'running', restarts: Math.max(0, ...containers.map((each) => each.restartCount)) };
   }
+  return pendingStateOf(pod, template);
+}
+
+function pendingStateOf(pod: Pod, template: PodSpec | undefined): PodState {
   const scheduled = findCondition(pod.status?.conditions, 'PodScheduled');
-  if (scheduled?.status === 'False') return { is: 'unschedulable', cause: inWords(scheduled) };
-  const waiting = containers.find(({ state }) => state?.waiting)?.state?.waiting;
-  return { is: 'starting', cause: waiting ? inWords(waiting) : 'Pending' };
+  if (scheduled?.status === 'False') {
+    const isHeld =
+      scheduled.reason === 'SchedulingGated' || VOLUME_WAITS.test(scheduled.message ?? '');
+    return { is: isHeld ? 'waiting' : 'unschedulable', cause: inWords(scheduled) };
+  }
+  if (!pod.spec?.nodeName) return { is: 'waiting', cause: 'no scheduler has taken it up' };
+  const waiting = containersOf(pod).find(({ state }) => state?.waiting)?.state?.waiting;
+  const cause = waiting ? inWords(waiting) : 'Pending';
+  // The kubelet makes the sandbox only once every volume, each Secret among them, is mounted.
+  const sandbox = findCondition(pod.status?.conditions, 'PodReadyToStartContainers');
+  const mountsObjects = template?.volumes?.some(
+    (each) => each.secret ?? each.configMap ?? each.projected,
+  );
+  if (mountsObjects && sandbox?.status === 'False') {
+    return {
+      is: 'waiting',
+      cause: `${cause}; a Secret or ConfigMap that it mounts may be missing`,
+    };
+  }
+  return { is: 'starting', cause };
+}
+
+/** The pod as it would be without its injected sidecars, once its own containers have ended. */
+function withoutInjected(pod: Pod, { containers, restartPolicy }: PodSpec): Pod | undefined {
+  const all = pod.status?.containerStatuses ?? [];
+  if (all.length <= containers.length || pod.status?.reason) return undefined;
+  const own = all.filter(({ name }) => containers.some((container) => container.name === name));
+  const codes = own.map(({ state }) => state?.terminated?.exitCode);
+  const hasFailed = codes.some(Boolean);
+  if (
+    codes.length === 0 ||
+    codes.includes(undefined) ||
+    (hasFailed && restartPolicy === 'OnFailure')
+  )
+    return undefined;
+  const phase = hasFailed ? 'Failed' : 'Succeeded';
+  return { ...pod, status: { ...pod.status, phase, containerStatuses: own } };
 }
 
 export function hasStopped({ status }: Pod): boolean {
@@ -50,41 +82,6 @@ export function hasStopped({ status }: Pod): boolean {
 
 export function isOutcome(state: PodState): state is Outcome {
   return state.is === 'succeeded' || state.is === 'failed' || state.is === 'disrupted';
-}
-
-function outcomeOf(pod: Pod): Outcome {
-  const { status = {}, metadata } = pod;
-  const disruption = findCondition(status.conditions, 'DisruptionTarget');
-  if (disruption?.status === 'True') return { is: 'disrupted', cause: inWords(disruption) };
-  // A program may exit with 0 when it is told to stop, so even that proves nothing.
-  if (metadata.deletionTimestamp)
-    return { is: 'disrupted', cause: `pod ${metadata.name} was deleted` };
-  if (status.phase === 'Succeeded') return { is: 'succeeded', by: endOf(pod) };
-  if (NODE_REASONS.test(status.reason ?? '')) return { is: 'disrupted', cause: inWords(status) };
-  return { is: 'failed', cause: failureOf(pod), by: endOf(pod) };
-}
-
-/** Container times are cut to the second, so this is the latest that the end can have been. */
-function endOf(pod: Pod): Seconds | undefined {
-  const ends = containersOf(pod).flatMap(({ state }) => state?.terminated?.finishedAt ?? []);
-  return ends.length > 0 ? Math.max(...ends.map(Date.parse)) / 1000 + 1 : undefined;
-}
-
-function failureOf(pod: Pod): string {
-  if (pod.status?.reason) return inWords(pod.status);
-  for (const { name, state } of containersOf(pod)) {
-    const { exitCode, reason = 'Error' } = state?.terminated ?? {};
-    if (exitCode) return `container ${name} exited with code ${exitCode} (${reason})`;
-  }
-  return 'the pod failed';
-}
-
-function containersOf({ status }: Pod): ContainerStatus[] {
-  return [...(status?.containerStatuses ?? []), ...(status?.initContainerStatuses ?? [])];
-}
-
-function inWords({ reason, message }: { reason?: string; message?: string }): string {
-  return [reason, message?.slice(0, 500)].filter(Boolean).join(': ');
 }
 
 /** The node that a pod is bound to, or else the one that we pinned it to. */
@@ -102,13 +99,15 @@ export function jobUidOf({ metadata }: Pod): string | undefined {
 /** Cuts a pod down to what is read here, which is a tenth of it or less. */
 export function trimPod({ metadata, spec, status = {} }: Pod): Pod {
   const { name, namespace, uid, resourceVersion, creationTimestamp, deletionTimestamp } = metadata;
+  // A `podFailurePolicy` may name any condition.
+  const mayBeJudged = status.phase === 'Failed' || deletionTimestamp !== undefined;
   const trim = ({ name, state, restartCount }: ContainerStatus): ContainerStatus =>
     ({ name, state, restartCount }) as ContainerStatus;
   return {
     metadata: {
       ...{ name, namespace, uid, resourceVersion, creationTimestamp, deletionTimestamp },
       labels: pick(metadata.labels, [LABELS.jobUid, LABELS.task]),
-      annotations: pick(metadata.annotations, [ANNOTATIONS.failures]),
+      annotations: pick(metadata.annotations, [ANNOTATIONS.failures, ANNOTATIONS.taskIndexes]),
       ownerReferences: metadata.ownerReferences,
     },
     spec: {
@@ -122,7 +121,9 @@ export function trimPod({ metadata, spec, status = {} }: Pod): Pod {
       message: status.message,
       conditions: status.conditions?.filter(
         ({ type, status }) =>
-          type === 'DisruptionTarget' || (type === 'PodScheduled' && status !== 'True'),
+          mayBeJudged ||
+          type === 'DisruptionTarget' ||
+          (START_CONDITIONS.includes(type) && status !== 'True'),
       ),
       containerStatuses: status.containerStatuses?.map(trim),
       initContainerStatuses: status.initContainerStatuses?.map(trim),

@@ -1,13 +1,18 @@
 import { expect, test, vi } from 'vitest';
 import { ApiError, ConnectionError } from '../../kube/errors.ts';
+import { settingsOf } from '../settings.ts';
 import { anAttempt, aRun } from '../testing/builders.ts';
 import { PodWriter } from './pod-writer.ts';
 
 function setUp() {
-  const site = { nodeName: 'n1', tolerations: [] };
-  const task = { ...anAttempt(0), run: aRun(), site, duration: 1 };
+  const node = { nodeName: 'n1', tolerations: [] };
+  const task = { ...anAttempt(0), run: aRun(), node, duration: 1 };
   const client = { create: vi.fn(), find: vi.fn(), delete: vi.fn() };
-  return { task, client, writer: new PodWriter({ client, signal: new AbortController().signal }) };
+  return {
+    task,
+    client,
+    writer: new PodWriter({ settings: settingsOf, client, signal: new AbortController().signal }),
+  };
 }
 
 test.each([

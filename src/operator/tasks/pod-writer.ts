@@ -1,16 +1,22 @@
-import { isAlreadyExists, isForbidden, isTransient, messageOf } from '../../kube/errors.ts';
-import { PODS, type Pod } from '../../kube/kinds.ts';
+import {
+  isAlreadyExists,
+  isForbidden,
+  isInvalid,
+  isTransient,
+  messageOf,
+} from '../../kube/errors.ts';
+import { type Pod, PODS } from '../../kube/kinds.ts';
 import { Limiter } from '../../kube/waiting.ts';
 import type { Context } from '../context.ts';
 import type { Run } from '../jobs/run.ts';
 import { untilAnswered } from '../retry.ts';
-import { LONGEST_GRACE } from './limits.ts';
+import { graceOf } from './limits.ts';
 import { podFor } from './pod.ts';
-import { podOf, type Task } from './task.ts';
+import { runnerOrderOf } from './runner-order.ts';
+import { podOf, type Task, tasksIn } from './task.ts';
 
 /** Leaves part of the connection's capacity to status writes and rentals. */
 const CONCURRENCY = 16;
-const USUAL_GRACE = 30;
 
 /** Makes and deletes the pods of tasks, in an order that never passes a job's parallelism. */
 export class PodWriter {
@@ -22,19 +28,33 @@ export class PodWriter {
   /** The pod as it now is. Unset if it has gone already, or the task was given up meanwhile. */
   async create(task: Task, items: readonly [number, number] | undefined): Promise<Pod | undefined> {
     const { client } = this.context;
-    const { run, site, podName: name, index, duration, failures } = task;
+    const { run, node, podName: name, index, ranges, failures } = task;
+    const duration = task.duration / tasksIn(task);
     await this.vacating.get(run);
     const send = async (): Promise<Pod | undefined> => {
       if (task.stopping) return undefined;
       // Only the reply was lost. The pod may have come and gone since, and must not come again.
       if (task.podUid) return client.find(PODS, podOf(task));
-      const { nodeName, tolerations } = site;
-      const order = { name, index, items, duration, failures, nodeName, tolerations };
+      const { nodeName, tolerations } = node;
+      const settings = this.context.settings();
+      const { failureLogs } = settings;
+      const runner = ranges && runnerOrderOf(task, ranges, settings);
+      const order = {
+        name,
+        index,
+        items,
+        runner,
+        duration,
+        failures,
+        nodeName,
+        tolerations,
+        failureLogs,
+      };
       try {
         return await client.create(PODS, podFor(run.object, order));
       } catch (error) {
         if (isAlreadyExists(error)) return client.find(PODS, podOf(task));
-        if (!task.podUid) task.state = { is: 'starting', cause: messageOf(error) };
+        if (!task.podUid) task.state = { is: 'waiting', cause: messageOf(error) };
         throw error;
       }
     };
@@ -43,14 +63,10 @@ export class PodWriter {
   }
 
   stop(task: Task): void {
-    const asked = task.run.object.spec.template.spec.terminationGracePeriodSeconds;
-    void this.delete(
-      task,
-      Math.min(typeof asked === 'number' ? asked : USUAL_GRACE, LONGEST_GRACE),
-    );
+    void this.delete(task, graceOf(task.run.object.spec));
   }
 
-  /** For a pod whose seat is given up at once. The job's next pods wait until it has gone. */
+  /** For a pod whose place is given up at once. The job's next pods wait until it has gone. */
   remove(task: Task): void {
     const earlier = this.vacating.get(task.run);
     const deletion = this.delete(task, 0);
@@ -63,8 +79,9 @@ export class PodWriter {
   private async delete(task: Task, gracePeriodSeconds: number): Promise<void> {
     const { client, report } = this.context;
     const send = (): Promise<boolean> => client.delete(PODS, podOf(task), { gracePeriodSeconds });
-    // A restarted API server forbids everything until it has read the roles, and the pod runs on.
-    const mayPass = (error: unknown): boolean => isTransient(error) || isForbidden(error);
+    // The pod runs on while a policy, or an API server that has yet to read the roles, refuses.
+    const mayPass = (error: unknown): boolean =>
+      isTransient(error) || isForbidden(error) || isInvalid(error);
     try {
       if (!task.podUid) await task.creation;
       await untilAnswered(() => this.limiter.run(send), this.context, mayPass);

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { settingsOf } from '../settings.ts';
 import { aJob, aPod, aRun, exited, podSpec, T0 } from '../testing/builders.ts';
-import { breachOf } from './limits.ts';
-import { nodeNameOf, stateOf, trimPod } from './pod-state.ts';
+import { breachOf, isStuck } from './limits.ts';
 import { podFor, podNameFor } from './pod.ts';
+import { nodeNameOf, stateOf, trimPod } from './pod-state.ts';
 
 const ORDER = { name: 'p', index: 3, duration: 1.5, failures: 0, tolerations: [], nodeName: 'n1' };
 const podFrom = (template, order = {}) => podFor(aJob({ template }), { ...ORDER, ...order });
@@ -91,8 +91,8 @@ test.each([
   ['scheduling', 20, { state: { is: 'unschedulable' } }],
   ['run', 3600, { state: { is: 'running', restarts: 3 }, duration: 60 }],
   ['run', 36_000, { state: { is: 'running', restarts: 0 }, duration: 3600 }],
-  ['seat', 62, { state: { is: 'running', restarts: 0 }, duration: 60, isUnwanted: true }],
-  ['seat', 20, { state: { is: 'starting' }, runningSince: undefined, isUnwanted: true }],
+  ['evicted', 62, { state: { is: 'running', restarts: 0 }, duration: 60, isUnwanted: true }],
+  ['evicted', 20, { state: { is: 'starting' }, runningSince: undefined, isUnwanted: true }],
   ['stop', 130, { state: { is: 'running', restarts: 0 }, stopping: { since: T0 } }],
 ])('by default the limit on %s is %d s for %j', (limit, seconds, changes) => {
   const task = { run: aRun(), startedAt: T0, runningSince: T0, failures: 0, ...changes };
@@ -106,4 +106,60 @@ test('restarts in place use up retries too', () => {
   const task = { run: aRun(), startedAt: T0, failures: 1, state: { is: 'running', restarts: 3 } };
 
   expect(breachOf(task, settingsOf().timeouts, T0)).toMatchObject({ limit: 'restarts' });
+});
+
+test('a pod asks not to be evicted for consolidation, unless its template says otherwise', () => {
+  const [karpenter, autoscaler] = [
+    'karpenter.sh/do-not-disrupt',
+    'cluster-autoscaler.kubernetes.io/safe-to-evict',
+  ];
+  const pod = podFrom({ metadata: { annotations: { [autoscaler]: 'true' } }, spec: podSpec() });
+
+  expect(pod.metadata.annotations).toMatchObject({ [karpenter]: 'true', [autoscaler]: 'true' });
+});
+
+test.each([
+  ['succeeded', exited(0), {}],
+  ['failed', exited(1), {}],
+  ['running', exited(1), { restartPolicy: 'OnFailure' }],
+  ['running', [{ name: 'main', restartCount: 0, state: { running: {} } }], {}],
+])('beside an injected sidecar, a task is %s by its own container: %j', (is, own, rest) => {
+  const sidecar = { name: 'istio-proxy', restartCount: 0, state: { running: {} } };
+  const pod = aPod({ phase: 'Running', containerStatuses: [...own, sidecar] });
+
+  expect(stateOf(trimPod(pod), podSpec({}, rest)).is).toBe(is);
+});
+
+describe('a pod that only waits', () => {
+  const { timeouts } = settingsOf();
+  const unscheduled = (reason, message) => ({
+    conditions: [{ type: 'PodScheduled', status: 'False', reason, message }],
+  });
+  const noSandbox = { conditions: [{ type: 'PodReadyToStartContainers', status: 'False' }] };
+  const withSecret = podSpec({}, { volumes: [{ name: 'key', secret: { secretName: 'key' } }] });
+  const taskOf = (status, template = withSecret) => ({
+    state: stateOf(trimPod(aPod({ phase: 'Pending', ...status })), template),
+    startedAt: T0,
+    duration: 60,
+  });
+
+  test.each([
+    ['a gate', unscheduled('SchedulingGated')],
+    ['its claim', unscheduled('Unschedulable', 'pod has unbound immediate PersistentVolumeClaims')],
+    ['a scheduler', { node: '' }],
+    ['a Secret', noSandbox],
+  ])('for %s keeps its place until podStart, but stops further rentals', (_, status) => {
+    const task = taskOf(status);
+
+    expect([isStuck(task, timeouts, T0 + 60), isStuck(task, timeouts, T0 + 61)]).toEqual([
+      false,
+      true,
+    ]);
+    expect(breachOf(task, timeouts, T0 + 600)).toBeUndefined();
+    expect(breachOf(task, timeouts, T0 + 601)).toMatchObject({ limit: 'start' });
+  });
+
+  test('for its image stops none', () => {
+    expect(isStuck(taskOf(noSandbox, podSpec()), timeouts, T0 + 500)).toBe(false);
+  });
 });

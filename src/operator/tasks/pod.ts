@@ -3,9 +3,13 @@ import { completionOf } from '../../api/completion.ts';
 import { ANNOTATIONS, API_VERSION, ENV, LABELS } from '../../api/names.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import type { Toleration } from '../../api/providers.ts';
+import { asLiteral } from '../../api/variables.ts';
+import { itemRange } from '../../engine/cuts.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import type { Draft, Pod } from '../../kube/kinds.ts';
+import { indexAnnotations } from '../runner/pod-indexes.ts';
+import { type RunnerOrder, withRunner } from '../runner/runner-pod.ts';
 
 type PodSpec = NonNullable<Pod['spec']>;
 type Container = PodSpec['containers'][number];
@@ -13,14 +17,28 @@ type Container = PodSpec['containers'][number];
 /** A pod's name is its host name too. */
 const LONGEST_NAME = 63;
 
+/** Karpenter and Cluster Autoscaler would otherwise evict tasks to empty an existing node. */
+const NOT_TO_BE_MOVED = {
+  'karpenter.sh/do-not-disrupt': 'true',
+  'cluster-autoscaler.kubernetes.io/safe-to-evict': 'false',
+};
+
+/** Where Kubernetes tells a pod how often its index has failed. */
+const INDEX_FAILURES = 'batch.kubernetes.io/job-index-failure-count';
+
 /** All that sets one task's pod apart from the template. */
 export interface PodOrder {
   readonly name: string;
   readonly index: number;
   readonly items?: readonly [number, number];
+  /** Set for a pod that runs several tasks, of which `index` is the first. */
+  readonly runner?: RunnerOrder;
+  /** That of one task. */
   readonly duration: Seconds;
   readonly failures: number;
   readonly tolerations: readonly Toleration[];
+  /** Whether a container that fails leaves the end of its log in its status. */
+  readonly failureLogs?: boolean;
   /** Unset in a dry run. */
   readonly nodeName?: string;
 }
@@ -35,6 +53,7 @@ export function podFor(job: ParallelJob, order: PodOrder): Draft<Pod> {
   const template = job.spec.template.spec as unknown as PodSpec;
   const env = environmentOf(job, order);
   const withEnv = (container: Container): Container => ({
+    ...(order.failureLogs && { terminationMessagePolicy: 'FallbackToLogsOnError' }),
     ...container,
     // Ours come first, so that the template's own can refer to them as $(NAME).
     env: [
@@ -42,16 +61,20 @@ export function podFor(job: ParallelJob, order: PodOrder): Draft<Pod> {
       ...(container.env ?? []).filter((own) => !env.some(({ name }) => name === own.name)),
     ],
   });
+  const spec = {
+    restartPolicy: 'Never',
+    ...template,
+    ...(job.spec.indexedHostnames && {
+      hostname: `${job.metadata.name}-${completionOf(job, order.index).index}`,
+    }),
+    containers: template.containers.map(withEnv),
+    initContainers: template.initContainers?.map(withEnv),
+    tolerations: [...(template.tolerations ?? []), ...order.tolerations],
+    affinity: order.nodeName ? pinnedTo(order.nodeName, template.affinity) : template.affinity,
+  };
   return {
     metadata: metadataOf(job, order),
-    spec: {
-      restartPolicy: 'Never',
-      ...template,
-      containers: template.containers.map(withEnv),
-      initContainers: template.initContainers?.map(withEnv),
-      tolerations: [...(template.tolerations ?? []), ...order.tolerations],
-      affinity: order.nodeName ? pinnedTo(order.nodeName, template.affinity) : template.affinity,
-    },
+    spec: order.runner ? withRunner(spec, order.runner) : spec,
   };
 }
 
@@ -59,6 +82,7 @@ function metadataOf(job: ParallelJob, order: PodOrder): Draft<Pod>['metadata'] {
   const { name, namespace, uid } = job.metadata;
   const { labels, annotations } = job.spec.template.metadata ?? {};
   const completionIndex = String(completionOf(job, order.index).index);
+  const plainJob = job.metadata.labels?.[LABELS.plainJob];
   const owner = { apiVersion: API_VERSION, kind: 'ParallelJob', name, controller: true };
   return {
     name: order.name,
@@ -69,26 +93,31 @@ function metadataOf(job: ParallelJob, order: PodOrder): Draft<Pod>['metadata'] {
       [LABELS.job]: name,
       // A job that is only quoted has no UID, and only the operator may set this label.
       ...(uid === undefined ? {} : { [LABELS.jobUid]: uid }),
+      ...(plainJob === undefined ? {} : { [LABELS.plainJob]: plainJob }),
       [LABELS.task]: String(order.index),
-      [LABELS.completionIndex]: completionIndex,
+      ...(!order.runner && { [LABELS.completionIndex]: completionIndex }),
     },
     annotations: {
+      ...NOT_TO_BE_MOVED,
       ...annotations,
-      [ANNOTATIONS.completionIndex]: completionIndex,
+      ...(order.runner
+        ? indexAnnotations(order.runner.indexes)
+        : { [ANNOTATIONS.completionIndex]: completionIndex }),
       [ANNOTATIONS.failures]: String(order.failures),
+      [INDEX_FAILURES]: String(order.failures),
       [ANNOTATIONS.plannedDuration]: formatDuration(order.duration),
     },
   };
 }
 
-function environmentOf(
-  job: ParallelJob,
-  { index, items }: PodOrder,
-): { name: string; value: string }[] {
-  const completion = completionOf(job, index);
+function environmentOf(job: ParallelJob, order: PodOrder): { name: string; value: string }[] {
+  const completion = completionOf(job, order.index);
+  const items = job.spec.cuts ? itemRange(job.spec.cuts, completion.index) : order.items;
+  const item = job.spec.each?.[completion.index];
   const values = {
     [ENV.completionIndex]: completion.index,
     [ENV.taskCount]: completion.count,
+    ...(item !== undefined && { [ENV.item]: asLiteral(item) }),
     ...(items && { [ENV.itemStart]: items[0], [ENV.itemEnd]: items[1] }),
   };
   return Object.entries(values).map(([name, value]) => ({ name, value: String(value) }));

@@ -1,25 +1,33 @@
+import { countIndexes } from '../../api/index-ranges.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Ref } from '../../kube/kinds.ts';
 import type { Attempt, Run } from '../jobs/run.ts';
-import type { Site } from '../sites.ts';
-import type { Outcome, PodState } from './pod-state.ts';
+import type { TaskNode } from '../pools/task-nodes.ts';
+import type { Setback } from './outcome.ts';
+import type { PodState } from './pod-state.ts';
+import type { RunnerExit } from './range-outcome.ts';
 
-/** An attempt that holds a seat, and its pod. */
+/** An attempt that is under way, and its pod. */
 export interface Task extends Attempt {
   readonly run: Run;
-  readonly site: Site;
-  /** The job's own estimate. */
+  readonly node: TaskNode;
+  /** The job's own estimate, for all of the pod's tasks. */
   readonly duration: Seconds;
-  /** Set once the pod is known to exist. No other pod of its name counts. */
-  podUid?: string;
+  /** These two are for a pod with `ranges`. */
+  readonly stopAfter?: Seconds;
+  runnerExit?: RunnerExit;
   state: PodState;
   runningSince?: Seconds;
   /** Settles when the request that makes the pod is no longer under way. */
   creation?: Promise<void>;
-  /** It has outstayed its plan, and another promise needs its seat. */
+  /** It has run longer than planned, and another promise needs its place. */
   isUnwanted?: true;
   /** Set once its pod has been told to stop, by us or by anyone. */
-  stopping?: { readonly since: Seconds; readonly outcome: Outcome };
+  stopping?: { readonly since: Seconds; readonly outcome: Setback };
+}
+
+export function tasksIn({ ranges }: Pick<Attempt, 'ranges'>): number {
+  return ranges ? countIndexes(ranges) : 1;
 }
 
 export function podOf({ run, podName, podUid }: Task): Ref & { uid?: string } {

@@ -4,18 +4,27 @@ import { formatDuration } from '../../engine/wording.ts';
 import type { Cache } from '../../kube/cache.ts';
 import { messageOf } from '../../kube/errors.ts';
 import { keyOf, type Pod } from '../../kube/kinds.ts';
+import { sleep } from '../../kube/waiting.ts';
 import type { Context } from '../context.ts';
 import type { Recovered } from '../jobs/recover.ts';
 import type { End, Run } from '../jobs/run.ts';
-import type { Site } from '../sites.ts';
-import { Leftovers, type CountsPods } from './leftovers.ts';
-import { breachOf, PAUSE, type Breach } from './limits.ts';
+import { JOBS } from '../kinds.ts';
+import type { TaskNode } from '../pools/task-nodes.ts';
+import type { Timeouts } from '../settings.ts';
+import { type CountsPods, FinishedPods } from './finished-pods.ts';
+import { type Breach, breachOf, isStuck, PAUSE } from './limits.ts';
 import { LiveTasks } from './live-tasks.ts';
-import { isOutcome, stateOf, type Outcome } from './pod-state.ts';
-import { PodWriter } from './pod-writer.ts';
+import { deletionOf, lossOf, type Outcome, type Setback } from './outcome.ts';
 import { podNameFor } from './pod.ts';
+import { isOutcome, stateOf } from './pod-state.ts';
+import { PodWriter } from './pod-writer.ts';
+import { runnerExitOf } from './range-outcome.ts';
 import { Results } from './results.ts';
-import { podOf, type Task } from './task.ts';
+import { StartProblems } from './start-problems.ts';
+import { podOf, type Task, tasksIn } from './task.ts';
+
+/** Between two requests for a pod that the API server refuses. */
+const LONGEST_PAUSE: Seconds = 5;
 
 /** Runs the engine's tasks as pods, follows those, and holds them to the limits on time. */
 export class Tasks {
@@ -23,9 +32,8 @@ export class Tasks {
   onProgress: (run: Run) => void = () => undefined;
   readonly results: Results;
   private readonly live: LiveTasks;
-  /** Since when a job has been unable to get a pod admitted and scheduled. */
-  private readonly blockedSince = new WeakMap<Run, Seconds>();
-  private readonly leftovers: Leftovers;
+  private readonly startProblems: StartProblems;
+  private readonly finishedPods: FinishedPods;
   private readonly writer: PodWriter;
 
   constructor(
@@ -33,8 +41,9 @@ export class Tasks {
     private readonly pods: Cache<Pod>,
     countsPods: CountsPods,
   ) {
+    this.startProblems = new StartProblems(context);
     this.writer = new PodWriter(context);
-    this.leftovers = new Leftovers(context, countsPods);
+    this.finishedPods = new FinishedPods(context, countsPods);
     this.results = new Results((key) => this.look(pods.get(key)));
     this.live = new LiveTasks(context, this.writer, this.results, (run) => this.onProgress(run));
   }
@@ -50,8 +59,8 @@ export class Tasks {
   adopt(run: Run, { running, ended }: Recovered): void {
     for (const pod of ended) this.results.add(run, { pod: keyOf(pod.metadata) });
     for (const { pod, ...attempt } of running) {
-      const duration = run.durationOf(attempt.index, attempt.site.pool);
-      const state = stateOf(pod);
+      const duration = tasksIn(attempt) * run.durationOf(attempt.index, attempt.node.pool);
+      const state = stateOf(pod, run.pod.spec);
       const runningSince = state.is === 'running' ? attempt.startedAt : undefined;
       this.live.add({ ...attempt, run, duration, state, runningSince, podUid: pod.metadata.uid });
     }
@@ -64,32 +73,33 @@ export class Tasks {
     for (const pod of this.pods.list().sort((a, b) => age(a) - age(b))) this.look(pod);
   }
 
-  start(run: Run, { index, items, duration }: StartTask, site: Site): void {
+  start(run: Run, { index, items, ranges, duration, stopAfter }: StartTask, node: TaskNode): void {
+    const failures = run.tally.failures.get(index) ?? 0;
+    // A task that is retried alone needs no runner, and its pod can then say in full why it fails.
+    const isAlone = failures > 0 && tasksIn({ ranges }) === 1;
     const task: Task = {
-      ...{ run, index, duration, site, pool: site.pool },
-      podName: podNameFor(run.object.metadata.name, index),
+      ...{ run, index, duration, stopAfter, failures, node, pool: node.pool },
+      ranges: isAlone ? undefined : ranges,
+      podName: podNameFor(run.object.metadata.name, run.tally.indexOf(index)),
       startedAt: this.context.now(),
-      failures: run.failures.get(index) ?? 0,
       state: { is: 'starting', cause: 'the API server has not admitted it' },
     };
     this.live.add(task);
-    task.creation = this.writer.create(task, items).then(
-      (pod) => this.created(task, pod),
-      (error: unknown) => this.refused(task, error),
-    );
+    task.creation = this.createPod(task, items);
     this.onProgress(run);
   }
 
-  /** Another promise needs the seat. `breachOf` says when the task has had its due. */
+  /** Another promise needs its place. `breachOf` says when the task has had its time. */
   evict({ job, index }: TaskRef): void {
     const task = this.all().find((each) => each.run.job.id === job && each.index === index);
     if (task) task.isUnwanted = true;
   }
 
   /** The engine has already put this node's tasks back in line. */
-  nodeLost(node: string): void {
-    for (const task of this.all().filter(({ site }) => site.id === node)) {
-      this.live.abandon(task, { is: 'disrupted', cause: `node ${task.site.nodeName} was lost` });
+  nodeLost(nodeId: string): void {
+    for (const task of this.all().filter(({ node }) => node.id === nodeId)) {
+      task.runnerExit = undefined;
+      this.live.abandon(task, lossOf(task.node.nodeName));
     }
   }
 
@@ -99,15 +109,16 @@ export class Tasks {
       const breach = breachOf(task, timeouts, this.context.now());
       if (breach) this.enforce(task, breach);
     }
-    this.leftovers.tick();
+    this.checkStartProblems(this.all(), timeouts);
+    this.finishedPods.tick();
   }
 
   makeRoomIn(namespace: string | undefined): void {
-    this.leftovers.makeRoomIn(namespace);
+    this.finishedPods.makeRoomIn(namespace);
   }
 
   stop(): Promise<void> {
-    return this.leftovers.stop();
+    return this.finishedPods.stop();
   }
 
   private created(task: Task, pod: Pod | undefined): void {
@@ -116,11 +127,22 @@ export class Tasks {
     this.live.conclude(task, { is: 'disrupted', cause: `pod ${task.podName} was deleted` });
   }
 
-  private refused(task: Task, error: unknown): void {
-    if (this.context.signal.aborted || task.podUid) return;
-    const cause = messageOf(error).replace(/^pods? "[^"]*" /i, 'the pod ');
-    if (cause.includes('count/pods')) this.leftovers.makeRoomIn(podOf(task).namespace);
-    this.blocked(task, cause);
+  /** A quota or a webhook may relent, so the task keeps its node and asks again. */
+  private async createPod(task: Task, items: StartTask['items']): Promise<void> {
+    const { events, signal } = this.context;
+    for (let refusals = 0; ; refusals++) {
+      try {
+        this.created(task, await this.writer.create(task, items));
+        return;
+      } catch (error) {
+        if (signal.aborted || task.podUid) return;
+        const cause = messageOf(error).replace(/^pods? "[^"]*" /i, 'the pod ');
+        if (cause.includes('count/pods')) this.finishedPods.makeRoomIn(podOf(task).namespace);
+        if (refusals === 0) events.warning(JOBS, task.run.object, 'TaskDisrupted', cause);
+        task.state = { is: 'waiting', cause };
+      }
+      await sleep(Math.min(LONGEST_PAUSE, PAUSE + refusals), signal);
+    }
   }
 
   private look(pod: Pod | undefined): void {
@@ -128,62 +150,100 @@ export class Tasks {
     const key = keyOf(pod.metadata);
     const task = this.live.taskOf(pod);
     if (!task) {
-      if (!this.results.awaits(key)) this.leftovers.take(pod);
+      if (!this.results.awaits(key)) this.finishedPods.take(pod);
       return;
     }
     task.podUid = pod.metadata.uid;
-    task.state = stateOf(pod);
+    task.state = stateOf(pod, task.run.pod.spec);
+    if (task.ranges) task.runnerExit = runnerExitOf(pod, task.run);
     if (task.state.is === 'running' || task.state.is === 'succeeded') {
+      if (task.runningSince === undefined) this.startProblems.clear(task.run);
       task.runningSince ??= this.context.now();
-      this.blockedSince.delete(task.run);
     }
-    // A task that finished before our wish to stop it arrived has finished all the same.
-    if (task.state.is === 'succeeded') this.live.conclude(task, task.state);
-    else if (isOutcome(task.state)) this.live.conclude(task, task.stopping?.outcome ?? task.state);
-    else if (pod.metadata.deletionTimestamp) this.live.markStopping(task, deleted(task));
+    if (isOutcome(task.state)) this.live.conclude(task, finalOutcome(task, task.state));
+    else if (pod.metadata.deletionTimestamp) this.live.markStopping(task, deletionOf(pod));
   }
 
   private vanished(last: Pod | undefined): void {
     if (!last) return;
     const key = keyOf(last.metadata);
     if (this.live.taskOf(last)) this.look(last);
-    this.leftovers.forget(key);
+    this.finishedPods.forget(key);
     const task = this.live.taskOf(last);
     // A pod also drops out of the watch when its label is removed, and would then run on unseen.
-    if (task) this.live.abandon(task, deleted(task));
+    if (task) this.live.abandon(task, deletionOf(last));
   }
 
   private enforce(task: Task, { limit, cause }: Breach): void {
-    const { run, podName, index } = task;
-    const at = this.context.now();
     if (limit === 'stop') this.live.abandon(task, deleted(task));
-    else if (limit === 'scheduling') this.blocked(task, cause);
-    else if (limit === 'seat') this.live.halt(task, { is: 'disrupted', cause });
+    else if (limit === 'scheduling') this.unschedulable(task, cause);
+    else if (limit === 'start') this.notStarted(task, cause);
+    else if (limit === 'evicted') this.live.halt(task, { is: 'disrupted', cause });
     else if (limit === 'run') this.live.halt(task, { is: 'failed', cause, timedOut: true });
-    else if (limit === 'restarts') {
-      const message = `Task ${index} failed in pod ${podName}: ${cause}.`;
-      this.close(run, { at, fault: 'TasksFailed', message, index });
-    }
-    // Where other pods of the job have run, the fault may lie with this one node.
-    else if (run.done.length > 0) this.live.halt(task, { is: 'failed', cause });
-    else this.close(run, { at, fault: 'PodCannotStart', message: `Pod ${podName}: ${cause}.` });
+    else this.live.halt(task, { is: 'failed', cause, isLastTry: true });
   }
 
-  /** The cause may pass, so the task is planned again, until the job has made no headway for long. */
-  private blocked(task: Task, cause: string): void {
-    const { run } = task;
+  /** The task is planned again, by a plan that has learned from the refusal. */
+  private unschedulable(task: Task, cause: string): void {
+    const { run, node } = task;
+    const there = this.all().filter(
+      (each) => each.node.id === node.id && each.state.is !== 'unschedulable',
+    );
+    const podsThere = there.filter((each) => each.run === run).length;
+    // Resources that another job's pods hold say nothing about this job.
+    const isCrowded = /Insufficient|Too many pods/.test(cause) && podsThere < there.length;
+    this.startProblems.note(run, task.startedAt, cause);
+    this.live.abandon(task, {
+      is: 'disrupted',
+      cause,
+      refusal: isCrowded ? undefined : { podsThere },
+    });
+  }
+
+  /** Where other pods of the job run, or have run, the fault may lie with this one node. */
+  private notStarted(task: Task, cause: string): void {
+    const { run, podName, podUid } = task;
+    if (run.tally.done.length === 0 && !this.isWorking(run)) {
+      const message = `Pod ${podName}: ${cause}.`;
+      this.close(run, { at: this.context.now(), fault: 'PodCannotStart', message });
+    } else if (podUid === undefined) {
+      this.live.halt(task, { is: 'disrupted', cause });
+    } else {
+      this.live.halt(task, { is: 'failed', cause, refusal: { podsThere: 0 } });
+    }
+  }
+
+  /** Blocks the jobs whose pods are all stuck, and fails those that have had none run for too long. */
+  private checkStartProblems(tasks: readonly Task[], timeouts: Timeouts): void {
+    const { podStart } = timeouts;
     const at = this.context.now();
-    const { podStart } = this.context.settings().timeouts;
-    const isWorking = this.all().some((each) => each.run === run && each.state.is === 'running');
-    const since = isWorking ? at : (this.blockedSince.get(run) ?? task.startedAt);
-    this.blockedSince.set(run, since);
-    this.live.abandon(task, { is: 'disrupted', cause }, Math.min(10, PAUSE + (at - since) / 4));
-    if (at - since < podStart) return;
-    const message = `No pod could be placed for ${formatDuration(podStart)}: ${cause}`;
-    this.close(run, { at, fault: 'PodCannotStart', message });
+    const stuck = new Map(
+      tasks.filter((task) => isStuck(task, timeouts, at)).map((task) => [task.run, task]),
+    );
+    for (const [run, { startedAt, state }] of stuck) {
+      if ('cause' in state && !this.isWorking(run))
+        this.startProblems.block(run, startedAt, state.cause);
+    }
+    for (const [run, { since, cause }] of this.startProblems.all()) {
+      if (!stuck.has(run)) this.startProblems.unblock(run);
+      if (at - since < podStart) continue;
+      const message = `No pod could be started for ${formatDuration(podStart)}: ${cause}`;
+      if (this.isWorking(run)) this.startProblems.clear(run);
+      else this.close(run, { at, fault: 'PodCannotStart', message });
+    }
+  }
+
+  private isWorking(run: Run): boolean {
+    return this.live.of(run).some(({ state }) => state.is === 'running');
   }
 }
 
-function deleted({ podName }: Task): Outcome {
+/** Where we stopped the pod, our cause counts, unless the task had finished before that. */
+function finalOutcome({ stopping }: Task, shown: Outcome): Outcome {
+  const isOurDoing = stopping !== undefined && stopping.outcome.evidence === undefined;
+  return isOurDoing && shown.is !== 'succeeded' ? stopping.outcome : shown;
+}
+
+function deleted({ podName }: Task): Setback {
   return { is: 'disrupted', cause: `pod ${podName} was deleted` };
 }

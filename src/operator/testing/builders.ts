@@ -25,7 +25,7 @@ export function aJob(spec = {}) {
   });
 }
 
-/** One seat costs 1000 millionths a second. */
+/** One CPU costs 1000 millionths a second. */
 export const aPool = (changes = {}) => ({
   name: 'standard',
   pricePerHour: 7_200_000,

@@ -1,7 +1,7 @@
-import { speedOn, totalWork } from '../../engine/cost.ts';
+import { itemCount, mostTasks, speedOn, totalWork } from '../../engine/cost.ts';
 import type { Job, Pool, Seconds } from '../../engine/model.ts';
 import type { StartTask } from '../../engine/protocol.ts';
-import { itemCount, mostTasks, seatsOn } from '../work.ts';
+import { podsOn } from '../work.ts';
 
 /** One task's share of a job. */
 export interface Piece {
@@ -13,7 +13,7 @@ export interface Piece {
 
 /** How a job sits on a pool. */
 interface Fit {
-  readonly seats: number;
+  readonly podsPerNode: number;
   readonly itemTime: Seconds;
   /** The most items of one task. */
   readonly mostItems: number;
@@ -21,7 +21,7 @@ interface Fit {
   readonly slotItems: number;
 }
 
-/** The part of a job that is still to be handed out, cut into tasks as seats are found for them. */
+/** The part of a job that is still to be handed out, cut into tasks as room is found for them. */
 export class Backlog {
   private handedOut = { items: 0, tasks: 0 };
   private readonly returned: Piece[] = [];
@@ -42,8 +42,8 @@ export class Backlog {
    * calls for it. Zero if that pool is too slow for the bound, or cannot hold the task.
    */
   nextItems(pool: Pool): number {
-    const { seats, mostItems, slotItems } = this.fit(pool);
-    if (seats === 0) return 0;
+    const { podsPerNode, mostItems, slotItems } = this.fit(pool);
+    if (podsPerNode === 0) return 0;
     if (this.job.work.kind === 'fixed') return 1;
     const again = this.returned.at(-1);
     if (again) return again.items <= mostItems ? again.items : 0;
@@ -62,14 +62,14 @@ export class Backlog {
     return this.itemsLeft * this.fit(pool).itemTime;
   }
 
-  seats(pool: Pool): number {
-    return this.fit(pool).seats;
+  podsPerNode(pool: Pool): number {
+    return this.fit(pool).podsPerNode;
   }
 
   /** The rent for one item, with `tasks` tasks to fill a node. Good for comparing pools. */
   cost(pool: Pool, tasks = Infinity): number {
-    const { seats, itemTime } = this.fit(pool);
-    return (pool.pricePerHour / Math.min(seats, tasks)) * itemTime;
+    const { podsPerNode, itemTime } = this.fit(pool);
+    return (pool.pricePerHour / Math.min(podsPerNode, tasks)) * itemTime;
   }
 
   /** How many tasks are left, if all ran on `pool`. */
@@ -101,7 +101,7 @@ export class Backlog {
     const itemsWithin = (time: Seconds): number => Math.floor(time / itemTime + 1e-6);
     const longest = job.work.kind === 'divisible' ? job.work.maxTaskDuration : undefined;
     const fit = {
-      seats: seatsOn(job, pool),
+      podsPerNode: podsOn(job, pool),
       itemTime,
       mostItems: itemsWithin(longest ?? Infinity),
       slotItems: itemsWithin(this.slot),

@@ -21,7 +21,7 @@ export abstract class Baseline implements Scheduler {
 
   abstract decide(job: Job, now: Seconds): Verdict;
 
-  /** Seats the tasks that should run now. */
+  /** Places the tasks that should run now. */
   protected abstract dispatch(now: Seconds): void;
 
   protected abstract runAgain(piece: Piece, now: Seconds): void;
@@ -78,8 +78,8 @@ export abstract class Baseline implements Scheduler {
     return widest(job) - this.activeTasks(job);
   }
 
-  protected seat(piece: Piece, node: Node): void {
-    this.fleet.seat(piece, node);
+  protected place(piece: Piece, node: Node): void {
+    this.fleet.place(piece, node);
     this.count(piece.job.id, 1);
   }
 

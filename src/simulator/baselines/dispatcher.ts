@@ -14,14 +14,14 @@ export interface Strategy {
   readonly fixedFleet?: ReadonlyMap<Pool, number>;
   /** Whether it finishes jobs that can no longer meet their deadline. */
   readonly ignoresDeadlines?: boolean;
-  /** Jobs with a lower rank get free seats first. */
+  /** Jobs with a lower rank get free room first. */
   rank(job: Job): number;
   releaseAt(node: Node): Seconds;
   admits?(job: Job): boolean;
   /** When to aim to finish, given the latest time that counts. Without it, at once. */
   target?(job: Job, due: Seconds): Seconds;
-  /** Free seats are taken on the pool that scores lowest. By default, the cheapest for the work. */
-  seatScore?(job: Job, pool: Pool): number;
+  /** Free room is taken on the pool that scores lowest. By default, the cheapest for the work. */
+  poolScore?(job: Job, pool: Pool): number;
   /** The same, for the pool to rent from. */
   rentScore?(job: Job, pool: Pool): number;
 }
@@ -34,7 +34,7 @@ interface Entry {
   readonly target: Seconds;
 }
 
-/** A scheduler that promises nothing: it keeps a queue, and hands seats out from its front. */
+/** A scheduler that promises nothing: it keeps a queue, and starts tasks from its front. */
 export class Dispatcher extends Baseline {
   private readonly slot: Seconds;
   private readonly entries = new Map<string, Entry>();
@@ -99,7 +99,7 @@ export class Dispatcher extends Baseline {
     return !this.strategy.fixedFleet && this.fleet.mayRent(pool, now);
   }
 
-  /** Seats what it can of a job. Returns whether the job has more work worth waiting for. */
+  /** Starts what it can of a job. Returns whether the job has more work worth waiting for. */
   private serve(entry: Entry, now: Seconds): boolean {
     const { backlog } = entry;
     while (backlog.itemsLeft > 0) {
@@ -107,9 +107,9 @@ export class Dispatcher extends Baseline {
       const pools = this.pools.filter((pool) => this.isOfUse(entry, pool, now));
       if (pools.length === 0) return false;
       if (this.isOnPace(entry, pools, now)) return true;
-      const node = this.findSeat(backlog, pools) ?? this.rent(backlog, pools, now);
+      const node = this.findNode(backlog, pools) ?? this.rent(backlog, pools, now);
       if (!node) return true;
-      this.seat(backlog.take(node.pool), node);
+      this.place(backlog.take(node.pool), node);
     }
     return false;
   }
@@ -134,10 +134,10 @@ export class Dispatcher extends Baseline {
     return active * rounds >= active + backlog.tasksLeft(pool);
   }
 
-  private findSeat(backlog: Backlog, pools: readonly Pool[]): Node | undefined {
+  private findNode(backlog: Backlog, pools: readonly Pool[]): Node | undefined {
     const { job } = backlog;
-    const nodes = pools.map((pool) => this.fleet.findSeat(job, pool)).filter((node) => !!node);
-    return least(nodes, ({ pool }) => this.strategy.seatScore?.(job, pool) ?? backlog.cost(pool));
+    const nodes = pools.map((pool) => this.fleet.findNode(job, pool)).filter((node) => !!node);
+    return least(nodes, ({ pool }) => this.strategy.poolScore?.(job, pool) ?? backlog.cost(pool));
   }
 
   private rent(backlog: Backlog, pools: readonly Pool[], now: Seconds): Node | undefined {

@@ -2,7 +2,7 @@ import TinyQueue from 'tinyqueue';
 import { least } from '../../engine/lists.ts';
 import type { Job, Pool, Seconds } from '../../engine/model.ts';
 import type { Action, FoundNode, TaskRef } from '../../engine/protocol.ts';
-import { amountOf, seats, withPods } from '../../engine/resources.ts';
+import { amountOf, podsPerNode, withPods } from '../../engine/resources.ts';
 import { INSTANT } from '../../engine/time.ts';
 import { taskKey } from '../scheduler.ts';
 import { type Piece, startOf } from './backlog.ts';
@@ -20,7 +20,7 @@ export interface Node {
   emptySince: Seconds;
 }
 
-/** A pool's nodes, sorted so that finding a seat never looks at a full one. */
+/** A pool's nodes, sorted so that finding room never looks at a full one. */
 interface Shelf {
   readonly pool: Pool;
   readonly empty: Set<Node>;
@@ -33,7 +33,7 @@ interface Shelf {
 export class Fleet {
   private readonly shelves: ReadonlyMap<string, Shelf>;
   private readonly nodes = new Map<string, Node>();
-  private readonly seated = new Map<string, { piece: Piece; node: Node }>();
+  private readonly placed = new Map<string, { piece: Piece; node: Node }>();
   private readonly reviews = new TinyQueue<{ at: Seconds; node?: Node }>([], (a, b) => a.at - b.at);
   private readonly actions: Action[] = [];
   private rented = 0;
@@ -83,16 +83,16 @@ export class Fleet {
   }
 
   /** The fullest node of the pool that has room for one of the job's tasks. */
-  findSeat(job: Job, pool: Pool): Node | undefined {
+  findNode(job: Job, pool: Pool): Node | undefined {
     const { partlyFull, empty } = this.shelf(pool.name);
-    const room = (node: Node): number => seats(node.free, job.requests) || Infinity;
+    const room = (node: Node): number => podsPerNode(node.free, job.requests) || Infinity;
     const fullest = least(partlyFull, room);
     return fullest && room(fullest) < Infinity ? fullest : empty.values().next().value;
   }
 
   /** The task starts as soon as the node is ready. */
-  seat(piece: Piece, node: Node): void {
-    this.seated.set(taskKey({ job: piece.job.id, index: piece.index }), { piece, node });
+  place(piece: Piece, node: Node): void {
+    this.placed.set(taskKey({ job: piece.job.id, index: piece.index }), { piece, node });
     node.pieces.add(piece);
     this.adjust(node, piece.job, -1);
     if (node.ready) this.actions.push(startOf(piece, node));
@@ -106,10 +106,10 @@ export class Fleet {
   }
 
   finish(task: TaskRef, now: Seconds): void {
-    const seat = this.seated.get(taskKey(task));
-    if (!seat) return;
-    const { piece, node } = seat;
-    this.seated.delete(taskKey(task));
+    const placement = this.placed.get(taskKey(task));
+    if (!placement) return;
+    const { piece, node } = placement;
+    this.placed.delete(taskKey(task));
     node.pieces.delete(piece);
     this.adjust(node, piece.job, 1);
     if (node.pieces.size === 0) this.emptied(node, now);

@@ -15,7 +15,7 @@ export interface PlannedTask {
   readonly start: Seconds;
 }
 
-/** One seat for some consecutive steps. */
+/** Room for one task, for some consecutive steps. */
 interface Booking {
   readonly pool: Pool;
   readonly from: number;
@@ -46,14 +46,14 @@ export class PriceTable {
     for (const pool of fleet.keys()) this.booked.set(pool, new Map());
   }
 
-  /** Takes the cheapest seats in steps [from, until), one by one. Books nothing. */
+  /** Takes the cheapest places in steps [from, until), one by one. Books nothing. */
   plan(job: Job, from: number, until: number): Plan | undefined {
     const backlog = new Backlog(job, this.step);
     const width = new Map<number, number>();
     const bookings: Booking[] = [];
     const tasks: PlannedTask[] = [];
     while (backlog.itemsLeft > 0) {
-      const booking = this.cheapestSeat(backlog, width, from, until);
+      const booking = this.cheapestPlace(backlog, width, from, until);
       if (!booking) break;
       bookings.push(booking);
       this.change(booking, 1);
@@ -69,7 +69,7 @@ export class PriceTable {
     for (const booking of bookings) this.change(booking, 1);
   }
 
-  private cheapestSeat(
+  private cheapestPlace(
     backlog: Backlog,
     width: ReadonlyMap<number, number>,
     first: number,
@@ -80,7 +80,7 @@ export class PriceTable {
     for (const pool of this.fleet.keys()) {
       if (backlog.nextItems(pool) === 0) continue;
       const steps = Math.max(1, Math.ceil((backlog.nextDuration(pool) - INSTANT) / this.step));
-      const share = 1 / backlog.seats(pool);
+      const share = 1 / backlog.podsPerNode(pool);
       const useful = Math.min(steps * this.step, backlog.timeLeft(pool)) * speedOn(job, pool);
       for (let from = first; from + steps <= until; from++) {
         let price = 0;
@@ -95,7 +95,7 @@ export class PriceTable {
     return best?.booking;
   }
 
-  /** Of one seat for one step. Infinity when none is left. */
+  /** Of room for one task for one step. Infinity when none is left. */
   private price(pool: Pool, t: number, share: number): Micros {
     const nodes = this.fleet.get(pool) ?? 0;
     const booked = this.booked.get(pool)?.get(t) ?? 0;

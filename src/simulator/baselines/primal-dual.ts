@@ -23,15 +23,15 @@ export interface PrimalDualSettings {
   readonly openingPrice: number;
 }
 
-/** Seats that are scarce are held back for the better jobs. */
+/** Capacity that is scarce is held back for the better jobs. */
 export const SMALL: PrimalDualSettings = { fleet: 0.75, openingPrice: 0.4 };
 
-/** Seats that would stand idle are all but given away. */
+/** Capacity that would stand idle is all but given away. */
 export const LARGE: PrimalDualSettings = { fleet: 1.5, openingPrice: 0.001 };
 
 /**
  * Online primal-dual scheduling on a fixed fleet: a job gets the finish time at which its value
- * most exceeds the price of its seats, and is rejected if there is none.
+ * most exceeds the price of its capacity, and is rejected if there is none.
  */
 export class PrimalDual extends Baseline {
   private readonly step: Seconds;
@@ -75,15 +75,15 @@ export class PrimalDual extends Baseline {
     return Math.min(super.nextWake(), this.nextStart());
   }
 
-  /** A task is overdue only while an overrun or a lost node keeps it from its seat. */
+  /** A task is overdue only while an overrun or a lost node keeps it from its place. */
   protected dispatch(now: Seconds): void {
     while (this.nextStart() <= now + INSTANT) {
       const task = this.planned.pop();
       if (task) this.overdue.push(task);
     }
     this.overdue = this.overdue.filter(({ piece, pool }) => {
-      const node = this.headroom(piece.job) > 0 && this.fleet.findSeat(piece.job, pool);
-      if (node) this.seat(piece, node);
+      const node = this.headroom(piece.job) > 0 && this.fleet.findNode(piece.job, pool);
+      if (node) this.place(piece, node);
       return !node;
     });
   }

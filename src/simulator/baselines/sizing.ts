@@ -20,7 +20,7 @@ export function sizeFleet({ jobs, pools, market }: Scenario, factor: number): Ma
     );
     const pool = least(able.filter(hasRoom), (candidate) => backlog.cost(candidate));
     if (!pool) continue;
-    const nodeTime = backlog.timeLeft(pool) / backlog.seats(pool);
+    const nodeTime = backlog.timeLeft(pool) / backlog.podsPerNode(pool);
     used.set(pool, (used.get(pool) ?? 0) + (factor * nodeTime) / length);
   }
   for (const [pool, nodes] of used) {

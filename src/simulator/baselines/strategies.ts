@@ -22,7 +22,7 @@ export function edf(scenario: Scenario): Strategy {
 
 /** Shortest job first, on the fastest free nodes of the same fleet. */
 export function ontapra(scenario: Scenario): Strategy {
-  return { ...edf(scenario), rank: totalWork, seatScore: (job, pool) => -speedOn(job, pool) };
+  return { ...edf(scenario), rank: totalWork, poolScore: (job, pool) => -speedOn(job, pool) };
 }
 
 /** Shortest job first, each spread up to its deadline, on nodes kept for as long as they are paid. */

@@ -1,7 +1,7 @@
 import { rentFor } from '../../engine/billing.ts';
 import type { Job, Pool, Seconds } from '../../engine/model.ts';
-import { amountOf, seats } from '../../engine/resources.ts';
-import type { Program, Term } from './program.ts';
+import { amountOf, podsPerNode } from '../../engine/resources.ts';
+import type { Program, Coefficient } from './program.ts';
 
 /** The share of a node, in one respect, that one of the job's tasks takes. */
 type Share = (job: Job) => number;
@@ -26,14 +26,14 @@ export class Capacity {
   }
 
   /** Adds the purchases and the rows that tie them to the work. Returns their rent, as gains. */
-  cover(jobs: readonly Job[]): Term[] {
+  cover(jobs: readonly Job[]): Coefficient[] {
     const { pool, program } = this;
     const lasts = this.slotsPerPurchase();
     const shares = sharesOf(pool, jobs);
     // Nothing is gained by buying in a slot with no work.
     const purchases = new Map([...this.loads.keys()].map((t) => [t, program.variable()]));
     for (const [t, load] of this.loads) {
-      const held: Term[] = [];
+      const held: Coefficient[] = [];
       for (let bought = t; bought > t - lasts; bought--) {
         const purchase = purchases.get(bought);
         if (purchase !== undefined) held.push([purchase, 1]);
@@ -41,7 +41,7 @@ export class Capacity {
       const nodes = program.total(held, pool.maxNodes);
       for (const share of shares) {
         program.atMost(
-          [...load.map(({ job, column }): Term => [column, share(job)]), [nodes, -1]],
+          [...load.map(({ job, column }): Coefficient => [column, share(job)]), [nodes, -1]],
           0,
         );
       }
@@ -57,10 +57,10 @@ export class Capacity {
   }
 }
 
-/** Tasks of one size fill whole seats. Mixed sizes may pack tighter, so each resource gets a row. */
+/** Tasks of one size fit a node a whole number of times. Mixed sizes may pack tighter, so each resource gets a row. */
 function sharesOf({ allocatable }: Pool, jobs: readonly Job[]): Share[] {
   const sizes = new Set(jobs.map((job) => JSON.stringify(job.requests)));
-  if (sizes.size === 1) return [(job) => 1 / seats(allocatable, job.requests)];
+  if (sizes.size === 1) return [(job) => 1 / podsPerNode(allocatable, job.requests)];
   return Object.entries(allocatable)
     .filter(([, room]) => room > 0)
     .map(

@@ -1,7 +1,7 @@
 import type { ModelData } from 'highs';
 
 /** A variable, by its column, and its coefficient. */
-export type Term = readonly [column: number, coefficient: number];
+export type Coefficient = readonly [column: number, coefficient: number];
 
 /** A linear program over non-negative variables, built row by row. */
 export class Program {
@@ -16,26 +16,26 @@ export class Program {
     return this.columnUpper.push(most) - 1;
   }
 
-  atMost(terms: readonly Term[], most: number): void {
+  atMost(terms: readonly Coefficient[], most: number): void {
     this.row(terms, -Infinity, most);
   }
 
   /** A new variable that equals the sum of `terms`, which is thereby held to be non-negative. */
-  total(terms: readonly Term[], most = Infinity): number {
+  total(terms: readonly Coefficient[], most = Infinity): number {
     const total = this.variable(most);
     this.row([...terms, [total, -1]], 0, 0);
     return total;
   }
 
   /** The cost of each column when the sum of `gains` is maximised. */
-  costs(gains: readonly Term[]): Float64Array {
+  costs(gains: readonly Coefficient[]): Float64Array {
     const costs = new Float64Array(this.columnUpper.length);
     for (const [column, gain] of gains) costs[column] = (costs[column] ?? 0) - gain;
     return costs;
   }
 
   /** In the solver's form, which minimises. */
-  toModel(gains: readonly Term[]): ModelData {
+  toModel(gains: readonly Coefficient[]): ModelData {
     const { starts, indices, values, rowLower, rowUpper } = this;
     const size = { numCols: this.columnUpper.length, numRows: rowUpper.length };
     return {
@@ -49,7 +49,7 @@ export class Program {
     };
   }
 
-  private row(terms: readonly Term[], least: number, most: number): void {
+  private row(terms: readonly Coefficient[], least: number, most: number): void {
     for (const [column, coefficient] of terms) {
       if (coefficient === 0) continue;
       this.indices.push(column);
@@ -61,6 +61,6 @@ export class Program {
   }
 }
 
-export function scaled(terms: readonly Term[], factor: number): Term[] {
+export function scaled(terms: readonly Coefficient[], factor: number): Coefficient[] {
   return terms.map(([column, coefficient]) => [column, coefficient * factor]);
 }

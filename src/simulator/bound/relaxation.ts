@@ -5,17 +5,17 @@ import { INSTANT } from '../../engine/time.ts';
 import { valueAt } from '../../engine/value.ts';
 import type { Scenario } from '../scenario.ts';
 import { range } from '../range.ts';
-import { seatsOn, shortestRun } from '../work.ts';
+import { podsOn, shortestRun } from '../work.ts';
 import { Capacity } from './capacity.ts';
-import { Program, scaled, type Term } from './program.ts';
+import { Program, scaled, type Coefficient } from './program.ts';
 
 /** The paper's integer program with hindsight, fractional jobs and fractional nodes. */
 export interface Relaxation {
   readonly program: Program;
   /** Payments less rent. */
-  readonly revenue: readonly Term[];
+  readonly revenue: readonly Coefficient[];
   /** The number of jobs done by their deadline. */
-  readonly satisfied: readonly Term[];
+  readonly satisfied: readonly Coefficient[];
 }
 
 /** A job's variables for one slot. */
@@ -24,7 +24,7 @@ interface Step {
   /** The share of the job that is promised for this slot's end. Unset where that is too soon. */
   readonly promise: number | undefined;
   /** Task-slots on each pool, with the job's speed there. */
-  readonly runs: readonly Term[];
+  readonly runs: readonly Coefficient[];
 }
 
 /** The job-slot-pool triples, which the program's size and solving time follow. */
@@ -35,17 +35,17 @@ export function relaxationSize({ jobs, pools, market }: Scenario): number {
 export function relax({ jobs, pools, market }: Scenario): Relaxation {
   const program = new Program();
   const capacities = pools.map((pool) => new Capacity(pool, program, market.slot));
-  const payments: Term[] = [];
+  const payments: Coefficient[] = [];
   for (const job of jobs) {
     if (market.requireValue && job.value === undefined) continue;
-    const usable = capacities.filter(({ pool }) => seatsOn(job, pool) > 0);
+    const usable = capacities.filter(({ pool }) => podsOn(job, pool) > 0);
     for (const { promise, end } of addJob(program, job, usable, market.slot)) {
       if (promise === undefined) continue;
       payments.push([promise, job.value === undefined ? bareCost(job, pools) : valueAt(job, end)]);
     }
   }
   const rent = capacities.flatMap((capacity) => capacity.cover(jobs));
-  const satisfied = payments.map(([promise]): Term => [promise, 1]);
+  const satisfied = payments.map(([promise]): Coefficient => [promise, 1]);
   return { program, revenue: [...payments, ...rent], satisfied };
 }
 
@@ -62,7 +62,7 @@ function addJob(program: Program, job: Job, usable: readonly Capacity[], slot: S
   const steps = range(count).map((offset) => {
     const t = first + offset;
     const end = (t + 1) * slot;
-    const runs = usable.map((on): Term => [on.use(job, t), speedOn(job, on.pool)]);
+    const runs = usable.map((on): Coefficient => [on.use(job, t), speedOn(job, on.pool)]);
     return { end, promise: end >= earliest ? program.variable(1) : undefined, runs };
   });
   const accepted = steps.flatMap(promised);
@@ -73,17 +73,17 @@ function addJob(program: Program, job: Job, usable: readonly Capacity[], slot: S
   return steps;
 }
 
-function promised({ promise }: Step): Term[] {
+function promised({ promise }: Step): Coefficient[] {
   return promise === undefined ? [] : [[promise, 1]];
 }
 
-function taskSlots({ runs }: Step): Term[] {
+function taskSlots({ runs }: Step): Coefficient[] {
   return runs.map(([column]) => [column, 1]);
 }
 
 /** By the end of each slot, the work done covers the share that was promised by then. */
 function requireWork(program: Program, steps: readonly Step[], demand: number): void {
-  let ahead: Term[] = [];
+  let ahead: Coefficient[] = [];
   for (const step of steps) {
     ahead = [[program.total([...ahead, ...step.runs, ...scaled(promised(step), -demand)]), 1]];
   }
@@ -100,7 +100,7 @@ function limitTaskCount(program: Program, job: Job, steps: readonly Step[], slot
 /** In each slot, only the share of the job that is not yet due may run, and only so wide. */
 function limitParallelism(program: Program, job: Job, steps: readonly Step[], slot: Seconds): void {
   if (job.work.kind === 'divisible' && job.maxParallelism === undefined) return;
-  let notYetDue: Term[] = [];
+  let notYetDue: Coefficient[] = [];
   for (const step of steps.toReversed()) {
     notYetDue = [[program.total([...notYetDue, ...promised(step)]), 1]];
     const width = widest(job) * Math.min(1, (step.end - job.arrival) / slot);

@@ -1,7 +1,8 @@
-import type { SeriesOption } from 'echarts';
+import type { BarSeriesOption, SeriesOption } from 'echarts';
 import { fromMicros } from '../../api/money.ts';
 import { HOUR } from '../../engine/time.ts';
 import type { Comparison, Result } from '../comparison.ts';
+import type { Saving } from '../saving.ts';
 import type { Refusal } from '../settlement.ts';
 import { axis, COLOURS, LEGEND, plot } from './plot.ts';
 import type { Usage } from './usage.ts';
@@ -14,6 +15,28 @@ function byPolicy({ results }: Comparison, option: object): string {
   return plot(
     { grid: GRID, yAxis: { type: 'category', data: policies, inverse: true }, ...option },
     { width: WIDTH, height: 100 + 32 * policies.length },
+  );
+}
+
+export function rentChart({ operator, autoscaler, packedRent }: Saving, currency: string): string {
+  const bars = [
+    ['operator', operator.rent, COLOURS[0]],
+    ['autoscaler', autoscaler.rent, COLOURS[1]],
+    ['no idle time', packedRent, '#999999'],
+  ] as const;
+  const data = bars.map(([, rent, color]) => ({
+    value: Number(fromMicros(rent).toFixed(autoscaler.rent < 1e6 ? 4 : 2)),
+    itemStyle: { color },
+  }));
+  const series: BarSeriesOption = { type: 'bar', data, label: { show: true, position: 'right' } };
+  return plot(
+    {
+      grid: { ...GRID, top: 12 },
+      xAxis: axis(`Rent (${currency})`),
+      yAxis: { type: 'category', data: bars.map(([name]) => name), inverse: true },
+      series,
+    },
+    { width: WIDTH, height: 170 },
   );
 }
 

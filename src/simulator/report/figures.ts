@@ -1,8 +1,9 @@
 import { fromMicros } from '../../api/money.ts';
+import { longestTask } from '../../engine/cost.ts';
 import type { Micros } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
-import type { Comparison } from '../comparison.ts';
-import { span } from '../scenario.ts';
+import { type Comparison, hasValues } from '../comparison.ts';
+import { type Scenario, span } from '../scenario.ts';
 import type { Promises, Summary } from '../summary.ts';
 
 type Column = readonly [heading: string, cell: (summary: Summary) => string];
@@ -10,20 +11,26 @@ type Column = readonly [heading: string, cell: (summary: Summary) => string];
 /** The comparison as rows of text under their headings, for the terminal and the page alike. */
 export function figureRows({ results, bound, bestRevenue, scenario }: Comparison): string[][] {
   const largest = Math.max(...results.map(({ summary }) => summary.cost), bestRevenue);
-  const money = (amount: Micros): string => fromMicros(amount).toFixed(largest < 1e6 ? 4 : 2);
+  const money = (amount: Micros): string =>
+    fromMicros(amount)
+      .toFixed(largest < 1e6 ? 4 : 2)
+      .replace(/^-(?=[0.]+$)/, '');
+  const sells = hasValues(scenario);
   const columns: (Column | undefined)[] = [
     ['Policy', (summary) => summary.policy],
     ['Accepted', (summary) => String(summary.accepted)],
-    ['Income', (summary) => money(summary.income)],
+    sells ? ['Income', (summary) => money(summary.income)] : undefined,
     ['Rent', (summary) => money(summary.cost)],
-    ['Revenue', (summary) => money(summary.revenue)],
+    sells ? ['Revenue', (summary) => money(summary.revenue)] : undefined,
     ['Satisfaction', (summary) => percent(summary.satisfaction)],
     bestRevenue > 0 ? ['Objective', (summary) => summary.objective.toFixed(3)] : undefined,
     bound?.revenue
       ? ['Of bound', (summary) => percent(summary.objective / bound.objective)]
       : undefined,
     ['Promises kept', (summary) => shareKept(summary.promises)],
-    scenario.realTimes && ['Of those keepable', (summary) => shareKept(summary.keepablePromises)],
+    mayOverrun(scenario)
+      ? ['Of those keepable', (summary) => shareKept(summary.keepablePromises)]
+      : undefined,
   ];
   const shown = columns.filter((column) => column !== undefined);
   return [
@@ -40,12 +47,18 @@ export function headline({ scenario: { jobs, pools, market } }: Comparison): str
 }
 
 /** What the objective was measured against. */
-export function yardstick({ bound, bestRevenue }: Comparison): string {
+export function yardstick({ bound, bestRevenue, scenario }: Comparison): string {
   const best = fromMicros(bestRevenue).toFixed(2);
+  if (!hasValues(scenario)) return 'The jobs have no values, so compare the rent.';
   if (bestRevenue <= 0) return 'No job is worth more than its cost, so compare the rent.';
   return bound
     ? `No schedule can beat a revenue of ${best}, or an objective of ${bound.objective.toFixed(3)}.`
     : `The objective is measured against an estimated best revenue of ${best}.`;
+}
+
+/** Whether any task runs for longer than its estimate. */
+function mayOverrun({ jobs, realTimes }: Scenario): boolean {
+  return jobs.some((job) => realTimes?.get(job.id)?.some((time) => time > longestTask(job)));
 }
 
 /** Rounded down, so that one broken promise never shows as 100%. */
@@ -57,6 +70,6 @@ function percent(share: number): string {
   return `${(100 * share).toFixed(1)}%`;
 }
 
-function counted(count: number, noun: string): string {
+export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -16,7 +16,7 @@ it('draws every chart, needs nothing else, and keeps names as text', async () =>
   const comparison = await compare({ ...scenario, market }, options);
   const page = toPage(comparison, [MARKUP]);
 
-  expect(page.match(/<svg/g)).toHaveLength(5);
+  expect(page.match(/<svg/g)).toHaveLength(6);
   expect(page).toContain('ValueTooLow');
   expect(page).toContain('&lt;img');
   expect(page).not.toMatch(/<img|<script|<link|NaN|undefined/);

@@ -1,10 +1,16 @@
 import type { Comparison } from '../comparison.ts';
 import type { Summary } from '../summary.ts';
 import { figureRows, headline, yardstick } from './figures.ts';
+import { describeSaving, type SavingText } from './saving.ts';
 
-export function toText(comparison: Comparison): string {
+const LINE = /\S.{0,94}(?=\s|$)|\S+/g;
+
+/** `assumptions` are shown beside the saving, if there is one to show. */
+export function toText(comparison: Comparison, assumptions: readonly string[] = []): string {
+  const saving = describeSaving(comparison, assumptions);
   const rejections = comparison.results.flatMap(({ summary }) => rejectionLine(summary));
   const paragraphs = [
+    ...(saving ? savingParagraphs(saving) : []),
     [headline(comparison)],
     aligned(figureRows(comparison)),
     rejections,
@@ -14,6 +20,12 @@ export function toText(comparison: Comparison): string {
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join('\n'))
     .join('\n\n');
+}
+
+function savingParagraphs({ sentence, findings, assumptions }: SavingText): string[][] {
+  const wrapped = (text: string): string[] => text.match(LINE) ?? [];
+  const item = (text: string): string => `- ${wrapped(text).join('\n  ')}`;
+  return [wrapped(sentence), findings.map(item), ['Assumptions:', ...assumptions.map(item)]];
 }
 
 /** Names to the left, figures to the right. */

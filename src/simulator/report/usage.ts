@@ -1,7 +1,7 @@
 import { billedTime } from '../../engine/billing.ts';
 import type { Pool, Seconds } from '../../engine/model.ts';
-import type { Run } from '../simulate.ts';
-import { seatsOn } from '../work.ts';
+import type { SimulationResult } from '../simulate.ts';
+import { podsOn } from '../work.ts';
 
 /** Mean nodes in each of a run of equal intervals. */
 export interface Usage {
@@ -19,7 +19,11 @@ export interface Window {
   readonly intervals: number;
 }
 
-export function usageOf({ rentals, outcomes }: Run, pool: Pool, window: Window): Usage {
+export function usageOf(
+  { rentals, outcomes }: SimulationResult,
+  pool: Pool,
+  window: Window,
+): Usage {
   const interval = (window.until - window.from) / window.intervals;
   const paid = new Array<number>(window.intervals).fill(0);
   const used = [...paid];
@@ -34,7 +38,7 @@ export function usageOf({ rentals, outcomes }: Run, pool: Pool, window: Window):
   }
   for (const { job, tasks } of outcomes) {
     for (const { start, end } of tasks.filter(({ rental }) => rental.pool === pool)) {
-      spread(used, start, end, 1 / seatsOn(job, pool));
+      spread(used, start, end, 1 / podsOn(job, pool));
     }
   }
   return { pool, interval, paid, used };

@@ -3,7 +3,7 @@ import { marketOf, wholeNodePools } from '../workloads/market.ts';
 /** A slot boundary. */
 export const START = 1_800_000_000;
 
-/** One seat a node, at 3.6 an hour: a thousand millionths a second. */
+/** One task to a node, at 3.6 an hour: a thousand millionths a second. */
 export function aPool(changes = {}) {
   return { ...wholeNodePools()[0], name: 'small', pricePerHour: 3_600_000, ...changes };
 }

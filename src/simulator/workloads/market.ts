@@ -1,3 +1,4 @@
+import { toEngineMarket } from '../../api/to-engine.ts';
 import type { Market, Pool, Seconds } from '../../engine/model.ts';
 import { HOUR } from '../../engine/time.ts';
 
@@ -18,14 +19,9 @@ const SIZES = [
 
 export function marketOf(accountingPeriod: Seconds): Market {
   return {
-    policy: 'priced',
-    revenueWeight: 0.5,
-    demandWeight: 0.5,
+    ...toEngineMarket(undefined, 'simulator'),
     slot: SLOT,
     accountingPeriod,
-    currency: 'USD',
-    requireValue: false,
-    margin: { perTask: 0, share: 0 },
     learnMargin: false,
   };
 }

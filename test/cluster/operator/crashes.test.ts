@@ -155,3 +155,32 @@ describe('a purchase that is cut short', () => {
     expect(run.rentals[0].status).toMatchObject({ reason: 'PurchaseFailed', cost: 0 });
   });
 });
+
+test.each([1, 2, 3])(
+  'the default Market keeps its promises on a full pool through a crash, seed %i',
+  async (seed) => {
+    const jobs = [
+      [3, '100s'],
+      [2, '40s'],
+      [4, '30s'],
+      [1, '90s'],
+    ];
+    const played = await play({
+      seed,
+      market: { slot: '1m', margin: undefined },
+      pool: { maxNodes: 1 },
+      limit: 1200,
+      script: jobs.map(([tasks, taskDuration], i) => [
+        1 + i,
+        (tenant) => tenant.submit(`job-${i}`, { tasks, taskDuration }),
+      ]),
+      atWrite: (_, index) => (index === 8 * seed ? 'stop after' : undefined),
+    });
+
+    expect(played.terms).toBeGreaterThan(1);
+    expect(jobs.map((_, i) => reasonOf(played.job(`job-${i}`)))).toEqual(
+      jobs.map(() => 'PromiseKept'),
+    );
+    expect(played.violations).toEqual([]);
+  },
+);

@@ -14,7 +14,7 @@ const submitting = (name, options, at = 1) => [at, (tenant) => tenant.submit(nam
 
 test('a job that runs on too long after its deadline is given up, and pays nothing', async () => {
   const run = await play({
-    market: { timeouts: { overdue: '2m' } },
+    market: { timeouts: { overdue: '2m' }, overrunFactor: 1000 },
     script: [submitting('overdue', { ...hang, deadline: '1m' })],
   });
 
@@ -34,11 +34,11 @@ describe('under a spending limit', () => {
   const pool = { pricePerHour: 3600, allocatable: { cpu: '1' } };
 
   test.for([{ perNamespace: 100 }, { cluster: 100 }])(
-    'a job that understated its work is stopped a tenth past %o, which is then used up',
+    'a job that understated its work is stopped at %o, which is then used up',
     async (spendingLimits) => {
       const run = await play({
         pool,
-        market: { spendingLimits },
+        market: { spendingLimits, overrunFactor: 1000 },
         script: [
           submitting('greedy', { ...hang, value: 20 }),
           submitting('next', { value: 20 }, 130),
@@ -48,7 +48,7 @@ describe('under a spending limit', () => {
       const greedy = run.job('greedy');
       expect(run.violations).toEqual([]);
       expect(reasonOf(greedy)).toBe('SpendingLimitPassed');
-      expect(Math.floor(greedy.status.cost)).toBe(110);
+      expect(Math.floor(greedy.status.cost)).toBe(100);
       expect(greedy.status.paid).toBe(20);
       expect(reasonOf(run.job('next'))).toMatch(/^(Namespace|Cluster)SpendingLimit$/);
     },

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { coreKind, NODES, PODS } from '../../../src/kube/kinds.ts';
 import { JOBS, QUOTAS } from '../../../src/operator/kinds.ts';
 import { METRIC_PREFIX, METRICS } from '../../../src/operator/metrics/definitions.ts';
-import { quoteOnCluster } from '../../../src/operator/quote.ts';
+import { quoterFor } from '../../../src/operator/quote.ts';
 import { eventually, startOperator } from '../../support/index.ts';
 import { messageOf, micros, OUTCOME, reasonOf, useWorkbench } from './workbench.ts';
 
@@ -99,8 +99,9 @@ describe.each(['paper', 'priced'])('under the %s policy', (policy) => {
       '0',
       ...inOrder.map((env) => env.PJOB_ITEM_END),
     ]);
-    expect((await tenant.job('items')).status.paid).toBe(status.price);
-    expect(status.price).toBeGreaterThan(0);
+    const { paid, cost } = (await tenant.job('items')).status;
+    expect(paid).toBe(cost);
+    expect(Math.min(paid, status.price)).toBeGreaterThan(0);
     await tenant.untilReleased();
   });
 });
@@ -111,23 +112,25 @@ describe.concurrent('a job', () => {
     const tooSoon = { tasks: 2, deadline: '1m' };
     await tenant.submit('hasty', tooSoon);
     const { status } = await tenant.until('hasty', { phase: 'Rejected' });
-    const quote = await quoteOnCluster(bench.client, {
+    const quoter = await quoterFor(bench.client, {
       ...(await tenant.job('hasty')),
       status: undefined,
     });
+    const quote = quoter();
 
     expect(status.conditions).toMatchObject([
       { type: 'Accepted', status: 'False', reason: 'DeadlineTooSoon' },
+      { type: 'Stalled', status: 'True', reason: 'DeadlineTooSoon' },
     ]);
     expect(reasonOf(quote)).toBe('DeadlineTooSoon');
     expect(await tenant.rentals()).toEqual([]);
 
-    await tenant.submit('patient', { ...tooSoon, deadline: `${status.counterOffer.deadline}1m` });
+    await tenant.submit('patient', { ...tooSoon, deadline: status.counterOffer.deadline });
     await tenant.until('patient', { phase: 'Succeeded' });
   });
 
   test.for([
-    ['FitsNoPool', /cpu|hold/, { cpu: '64' }],
+    ['FitsNoPool', /requests cpu 64,/, { cpu: '64' }],
     ['FitsNoPool', /node selector/, { cpu: '3', pod: { nodeSelector: { disk: 'tape' } } }],
     [
       'TemplateInvalid',
@@ -417,7 +420,8 @@ test('the books balance, the metrics agree with them, and the operator stops cle
       ),
     );
 
-  for (const name of Object.keys(METRICS))
+  // Only a pool with a fault has that series.
+  for (const name of Object.keys(METRICS).filter((name) => name !== 'pool_degraded'))
     expect(metrics).toMatch(new RegExp(`^${METRIC_PREFIX}${name}`, 'm'));
   for (const figure of ['income', 'rent']) {
     const uncounted = micros(

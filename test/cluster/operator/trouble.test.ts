@@ -3,6 +3,7 @@ import { createServer } from 'node:net';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { LEASES, NODES, PODS } from '../../../src/kube/kinds.ts';
 import { PERIODS, RENTALS } from '../../../src/operator/kinds.ts';
+import { STORAGE_CLASSES } from '../../../src/operator/placement/storage.ts';
 import { orderFor, Providers } from '../../../src/providers/providers.ts';
 import {
   eventually,
@@ -74,20 +75,59 @@ describe('nothing waits for ever', () => {
     await tenant.untilReleased();
   });
 
-  test('a pod that the scheduler will not place fails its job', async () => {
-    const tenant = await bench.tenant();
-    const volumes = [{ name: 'data', persistentVolumeClaim: { claimName: 'missing' } }];
-    await tenant.submit('claim', { pod: { volumes } });
-    await eventually(async () =>
-      expect((await tenant.pods())[0].status.conditions[0].status).toBe('False'),
-    );
+  test('a job whose pods the scheduler refuses stays at risk, rents no more, and fails', async () => {
+    const tenant = await bench.tenant({ maxNodes: 9 });
+    // No volume of this class will ever be there, which only the scheduler finds out.
+    const local = {
+      provisioner: 'kubernetes.io/no-provisioner',
+      volumeBindingMode: 'WaitForFirstConsumer',
+    };
+    await bench.client.create(STORAGE_CLASSES, { metadata: { name: 'none' }, ...local });
+    const resources = { requests: { storage: '1Gi' } };
+    const spec = { storageClassName: 'none', accessModes: ['ReadWriteOnce'], resources };
+    const volumes = [{ name: 'data', ephemeral: { volumeClaimTemplate: { spec } } }];
+    await tenant.submit('refused', { pod: { volumes } });
+
+    const job = await tenant.until('refused', {
+      active: 0,
+      schedule: { reservations: [] },
+      conditions: [{}, { status: 'True' }],
+    });
+    expect(reasonOf(job)).toBe('BehindSchedule');
+    await eventually(async () => expect(await tenant.untilReleased()).toHaveLength(2));
 
     await withTimeouts({ podStart: '1s' }, async () => {
-      expect(messageOf(await tenant.until('claim', { phase: 'Failed' }))).toMatch(
-        /"missing" not found/,
+      expect(messageOf(await tenant.until('refused', { phase: 'Failed' }))).toMatch(
+        /didn't find available persistent volumes/,
       );
     });
-    await tenant.untilReleased();
+    expect(await tenant.rentals()).toHaveLength(2);
+    expect(leader.logs().match(/promise at risk.*refused|refused.*promise at risk/g)).toHaveLength(
+      1,
+    );
+  });
+
+  test('an image that one node cannot pull moves the task, and does not fail the job', async () => {
+    const tenant = await bench.tenant({ maxNodes: 3 });
+    await tenant.submit('pull', {
+      tasks: 2,
+      cpu: '2',
+      deadline: '3m',
+      annotations: { [OUTCOME]: 'hang' },
+    });
+    const [broken, healthy] = await tenant.untilRunning('pull', 2);
+    const state = { running: null, waiting: { reason: 'ErrImagePull' } };
+    const containerStatuses = [{ ...broken.status.containerStatuses[0], state }];
+    await bench.client.patchStatus(PODS, broken.metadata, {
+      status: { phase: 'Pending', containerStatuses },
+    });
+
+    await withTimeouts({ podError: '1s' }, () => tenant.until('pull', { failed: 1 }));
+    const pods = await tenant.untilRunning('pull', 2);
+    expect(pods.map(({ metadata }) => metadata.uid)).toContain(healthy.metadata.uid);
+    expect(pods.map(({ spec }) => spec.nodeName)).not.toContain(broken.spec.nodeName);
+    await Promise.all(pods.map((pod) => tenant.end(pod)));
+    await tenant.until('pull', { phase: 'Succeeded' });
   });
 
   test('a task that never ends puts its promise at risk, and is stopped at the limit', async () => {

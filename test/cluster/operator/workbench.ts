@@ -93,6 +93,13 @@ export class Tenant {
     });
   }
 
+  untilReadyNodes(readyNodes) {
+    return eventually(async () => {
+      const pool = await this.client.find(POOLS, { name: this.name });
+      expect(pool.status).toMatchObject({ readyNodes });
+    });
+  }
+
   editPool(spec) {
     return this.client.patch(POOLS, { name: this.name }, { spec });
   }

@@ -52,7 +52,8 @@ export async function runInfrastructure(manager: Client, workloads: Record<strin
   async function reconcile(key: string) {
     const [namespace, name] = key.split('/');
     const machine = await manager.find(KWOK_MACHINES, { namespace, name });
-    if (!machine?.metadata.ownerReferences?.some(({ kind }) => kind === 'Machine')) return;
+    if (!machine) return;
+    const isOwned = machine.metadata.ownerReferences?.some(({ kind }) => kind === 'Machine');
     const { labels, deletionTimestamp, resourceVersion } = machine.metadata;
     const workload = workloads[labels['cluster.x-k8s.io/cluster-name']];
     const update = (change) => manager.patch(KWOK_MACHINES, machine.metadata, change);
@@ -60,7 +61,7 @@ export async function runInfrastructure(manager: Client, workloads: Record<strin
     if (deletionTimestamp) {
       await workload.delete(NODES, { name });
       await update({ metadata: { finalizers: [] } });
-    } else if (!machine.status) {
+    } else if (isOwned && !machine.status) {
       await update({ metadata: { resourceVersion, finalizers: [FINALIZER] } });
       await update(await provision(workload, name, machine.spec.outcome));
     }

@@ -30,12 +30,12 @@ export async function addPool(admin: Client, name: string, spec = {}, reason = '
   return untilPool(admin, name, reason);
 }
 
-/** Waits until the pool's Ready condition has this reason, and returns the condition. */
-export function untilPool(admin: Client, name: string, reason: string) {
+/** Waits until one of the pool's conditions has this reason, and returns the condition. */
+export function untilPool(admin: Client, name: string, reason: string, type = 'Ready') {
   return eventually(async () => {
-    const ready = findCondition((await admin.get(POOLS, { name })).status?.conditions, 'Ready');
-    expect(ready).toMatchObject({ reason });
-    return ready;
+    const found = findCondition((await admin.get(POOLS, { name })).status?.conditions, type);
+    expect(found).toMatchObject({ reason });
+    return found;
   });
 }
 
@@ -46,7 +46,7 @@ export function untilPool(admin: Client, name: string, reason: string) {
 export function submit(
   admin: Client,
   name: string,
-  { pools, nodeSelector, cpu = '4', held = false, ...spec },
+  { pools, nodeSelector, cpu = '4', disk, held = false, ...spec },
 ) {
   const matchExpressions = [{ key: LABELS.pool, operator: 'In', values: pools }];
   const required = { nodeSelectorTerms: [{ matchExpressions }] };
@@ -57,7 +57,13 @@ export function submit(
       affinity: pools && {
         nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: required },
       },
-      containers: [{ name: 'task', image: 'task', resources: { requests: { cpu } } }],
+      containers: [
+        {
+          name: 'task',
+          image: 'task',
+          resources: { requests: { cpu, 'ephemeral-storage': disk } },
+        },
+      ],
     },
   };
   return admin.create(JOBS, {

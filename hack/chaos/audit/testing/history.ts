@@ -1,12 +1,18 @@
 import { JOB_UID, POOL, RENTAL, TASK } from '../objects.ts';
 
+export function epoch(seconds: number): number {
+  return Date.UTC(2030, 0, 1) / 1000 + seconds;
+}
+
 export function at(seconds: number): string {
-  return new Date(Date.UTC(2030, 0, 1) + seconds * 1000).toISOString();
+  return new Date(epoch(seconds) * 1000).toISOString();
 }
 
 /** Writes a history by hand. Each write is laid over what the object was before. */
 export class History {
   readonly changes = [];
+  /** The time of the next write, as `at` counts. */
+  now = 0;
   private readonly objects = new Map();
 
   write(kind, name, { metadata = {}, spec = {}, status = {} } = {}, type = undefined) {
@@ -18,7 +24,12 @@ export class History {
       status: { ...old?.status, ...status },
     };
     this.objects.set(`${kind}/${name}`, object);
-    this.changes.push({ kind, type: type ?? (old ? 'MODIFIED' : 'ADDED'), object });
+    this.changes.push({
+      kind,
+      type: type ?? (old ? 'MODIFIED' : 'ADDED'),
+      object,
+      at: epoch(this.now),
+    });
   }
 
   delete(kind, name) {
@@ -46,7 +57,7 @@ export function run(meddle: Partial<Record<Moment, (history: History) => void>> 
   const history = new History();
   const write = history.write.bind(history);
   write('pool', 'small', { spec: { maxNodes: 1 } });
-  write('job', 'render', { spec: { tasks: 2, maxParallelism: 1 } });
+  write('job', 'render', { spec: { tasks: 2, maxParallelism: 1, value: 1.5 } });
   meddle.submitted?.(history);
 
   const answer = { decidedAt: at(55), promisedBy: at(80), price: 1.5, period: 'first' };

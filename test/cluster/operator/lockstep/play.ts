@@ -3,7 +3,7 @@ import { audit, looseEnds } from '../../../../hack/chaos/audit/audit.ts';
 import { Dice } from '../../../../hack/chaos/dice.ts';
 import { MARKETS } from '../../../../src/operator/kinds.ts';
 import { Metrics } from '../../../../src/operator/metrics/metrics.ts';
-import { Term } from '../../../../src/operator/term.ts';
+import { Leader } from '../../../../src/operator/leader.ts';
 import { OPERATOR_NAMESPACE } from '../../../support/index.ts';
 import { Tenant } from '../workbench.ts';
 import { Kubelet } from './kubelet.ts';
@@ -41,7 +41,7 @@ export class Play {
   readonly errors = [];
   terms = 0;
   private readonly log = winston.createLogger({ silent: true });
-  private term;
+  private leader;
   private isOver = false;
 
   constructor(
@@ -85,21 +85,21 @@ export class Play {
     for (const [at, act] of script) this.turns.after(at, () => act(this.tenant, this));
     this.turns.after(Math.max(...script.map(([at]) => at)), () => this.endWhenCalm());
     this.lead();
-    await this.turns.runUntil(() => this.isOver && !this.term);
+    await this.turns.runUntil(() => this.isOver && !this.leader);
   }
 
   /** No write leaves after this, and new reconcilers start from nothing a few seconds later. */
   crash() {
-    this.term.end();
+    this.leader.end();
   }
 
   private lead() {
     const { wire: transport, log } = this;
     const options = { namespace: OPERATOR_NAMESPACE, plainJobs: false, election: { leads: true } };
     this.terms++;
-    this.term = new Term({ ...options, transport, log, metrics });
-    void this.term.run().then(() => {
-      this.term = undefined;
+    this.leader = new Leader({ ...options, transport, log, metrics });
+    void this.leader.run().then(() => {
+      this.leader = undefined;
       this.turns.after(0, () => this.scenario.whileDown?.(this));
       this.turns.after(this.dice.between(0, LONGEST_TAKEOVER), () => this.lead());
     });
@@ -108,8 +108,8 @@ export class Play {
   private endWhenCalm(calm = 0) {
     const { limit = 600 } = this.scenario;
     this.isOver = calm > CALM || Date.now() > START + limit * 1000;
-    const isCalm = this.term?.isAtWork && looseEnds(this.journal.state).length === 0;
-    if (this.isOver) this.term?.end();
+    const isCalm = this.leader?.isAtWork && looseEnds(this.journal.state).length === 0;
+    if (this.isOver) this.leader?.end();
     else this.turns.after(1, () => this.endWhenCalm(isCalm ? calm + 1 : 0));
   }
 }

@@ -1,0 +1,62 @@
+import type { Seconds } from '../model.ts';
+import type { Action } from '../protocol.ts';
+import { tasksPerPodOf } from '../ranges/sizes.ts';
+import type { Reservation } from '../schedule/records.ts';
+import type { Schedule, StartMode } from '../schedule/schedule.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+
+/** A pod whose range turns out too long hands back the rest at this multiple of its planned time. */
+const OVERRUN = 1.5;
+
+/** One scheduling cycle: each of its steps changes the schedule, and tells the driver. */
+export class Cycle {
+  readonly actions: Action[] = [];
+  /** The jobs that have started a task. */
+  readonly started = new Set<ScheduledJob>();
+
+  constructor(
+    readonly now: Seconds,
+    readonly schedule: Schedule,
+    private readonly nameMachine: (pool: string) => string,
+  ) {}
+
+  start(from: Reservation, node: ScheduledNode, end: Seconds, mode: StartMode): void {
+    if (node.machine?.state !== 'ready') throw new Error('A task was started on no ready node');
+    const job = this.schedule.jobOf(from);
+    const attempt = this.schedule.start(from, node, { start: this.now, end }, mode);
+    const { index, ranges } = attempt;
+    this.started.add(job);
+    this.actions.push({
+      type: 'start',
+      job: job.id,
+      index,
+      node: node.machine.id,
+      duration: job.statedTime(attempt, node.spec),
+      ...(job.spec.work.kind === 'divisible' && { items: job.queueOf(attempt).items(index) }),
+      ...(ranges && { ranges }),
+      ...(tasksPerPodOf(job.spec) === 'auto' && { stopAfter: OVERRUN * (end - this.now) }),
+    });
+  }
+
+  rent(node: ScheduledNode): void {
+    const { name, startupTime } = node.spec;
+    const id = this.nameMachine(name);
+    const { now } = this;
+    node.zone = node.zoneToAskFor;
+    const times = { rentedAt: now, settlesAt: now + startupTime };
+    const machine = { id, ...times, state: 'starting', askedZone: node.zone } as const;
+    this.schedule.fleet.setMachine(node, machine);
+    node.pool.backOff(node.zone).purchaseMade(now);
+    const { name: plannedNode, zone } = node;
+    this.actions.push({ type: 'rent', node: id, pool: name, plannedNode, zone });
+  }
+
+  release(node: ScheduledNode): void {
+    if (node.machine === undefined) return;
+    const { id, rentedAt } = node.machine;
+    const settlesAt = this.now + node.spec.releaseTime;
+    this.schedule.fleet.setMachine(node, { id, rentedAt, state: 'releasing', settlesAt });
+    this.actions.push({ type: 'release', node: id });
+  }
+}

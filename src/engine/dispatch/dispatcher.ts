@@ -1,0 +1,175 @@
+import { earliestEnd } from '../forecast.ts';
+import type { Interruptions } from '../learning/interruptions.ts';
+import type { Market, Seconds } from '../model.ts';
+import { jobsToRepair, repair } from '../planning/repair.ts';
+import type { Action } from '../protocol.ts';
+import type { PurchaseBackOff } from '../schedule/purchase-back-off.ts';
+import type { Attempt } from '../schedule/records.ts';
+import type { Schedule } from '../schedule/schedule.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+import { INSTANT } from '../time.ts';
+import { backfillJob, backfillNode } from './backfill.ts';
+import { Cycle } from './cycle.ts';
+import { startDueTasks } from './due-tasks.ts';
+import { reviseDuration } from './durations.ts';
+import { extendOverruns } from './overruns.ts';
+import { expectLateMachine, releaseIfIdle, rentIfDue } from './provisioning.ts';
+import { Queue } from './queue.ts';
+import { useSpot, watchSpot } from './spot.ts';
+import { Timers } from './timers.ts';
+
+/** How often a job is tried again while no plan can be made for it. */
+const RETRY_PLAN: Seconds = 10;
+
+/** No job's timer is set further ahead, so that none outlives its job by long. */
+const FURTHEST_LOOK: Seconds = 3600;
+
+/** A cycle settles in two or three rounds. Past this many, the rest waits for the next one. */
+const MOST_ROUNDS = 16;
+
+/** Turns the schedule into actions as time passes. It looks only at what changed or fell due. */
+export class Dispatcher {
+  private readonly nodeTimers = new Timers<ScheduledNode>();
+  private readonly jobTimers = new Timers<string>();
+  private readonly backOffTimers = new Timers<PurchaseBackOff>();
+  private readonly retries = new Timers<Attempt>();
+  private readonly queue = new Queue();
+  private unsettledAt: Seconds = Infinity;
+
+  constructor(
+    private readonly schedule: Schedule,
+    private readonly risks: Interruptions,
+    private readonly nameMachine: (pool: string) => string,
+  ) {}
+
+  advance(now: Seconds, market: Market): Action[] {
+    const { fleet, jobs } = this.schedule;
+    const cycle = new Cycle(now, this.schedule, this.nameMachine);
+    const visitedNodes = new Set<ScheduledNode>();
+    const visitedJobs = new Set<ScheduledJob>();
+    const isUnsettled = (): boolean => fleet.changed.size + jobs.changed.size > 0;
+
+    // 1. Whatever has fallen due counts as changed.
+    this.fireTimers(now);
+    let rounds = 0;
+    do {
+      // 2. Correct task times, and find new reservations for tasks that have lost theirs.
+      for (const job of jobs.changed) reviseDuration(job, cycle);
+      for (const job of jobsToRepair(this.schedule)) repair(job, cycle, !visitedJobs.has(job));
+      const changedJobs = takeAll(jobs.changed, visitedJobs);
+      const changedNodes = takeAll(fleet.changed, visitedNodes);
+      // 3. Start what is due, and then whatever shared, idle and spot nodes can take early.
+      this.startTasks(changedNodes, changedJobs, market, cycle);
+      // 4. Rent machines for the work that is still waiting.
+      for (const node of changedNodes) rentIfDue(node, cycle);
+    } while (isUnsettled() && ++rounds < MOST_ROUNDS);
+
+    // 5. Only now is it known which machines nothing wants.
+    for (const node of visitedNodes) this.releaseOrWait(node, cycle);
+    this.unsettledAt = isUnsettled() ? now + (rounds === MOST_ROUNDS ? 1 : 0) : Infinity;
+    // 6. Report the promises that are in doubt, the jobs out of money, and the plans that have moved.
+    for (const job of visitedJobs) this.reportRisk(job, cycle);
+    for (const job of new Set([...visitedJobs, ...cycle.started])) this.watchCost(job, cycle);
+    for (const { id } of takeAll(jobs.moved)) cycle.actions.push({ type: 'store', job: id });
+    watchSpot(this.risks, cycle);
+    return cycle.actions;
+  }
+
+  nextWake(): Seconds {
+    const timers = [this.nodeTimers, this.jobTimers, this.backOffTimers, this.retries];
+    const soonest = Math.min(...timers.map((timer) => timer.next()));
+    return Math.min(this.unsettledAt, this.queue.nextWake(), soonest);
+  }
+
+  /** Queues an ended attempt's task again, at once or after a pause. */
+  retry(attempt: Attempt, at: Seconds): void {
+    this.schedule.jobOf(attempt).backingOff += 1;
+    this.retries.set(attempt, at);
+  }
+
+  /** Makes sure that spot nodes are asked for again once the pool's back-off is over. */
+  wakeAfter(backOff: PurchaseBackOff): void {
+    this.backOffTimers.set(backOff, backOff.until);
+  }
+
+  private fireTimers(now: Seconds): void {
+    const { fleet, jobs } = this.schedule;
+    for (const node of this.nodeTimers.takeDue(now)) fleet.touch(node);
+    for (const id of this.jobTimers.takeDue(now)) {
+      const job = jobs.byId.get(id);
+      if (job) jobs.markChanged(job);
+    }
+    this.backOffTimers.takeDue(now);
+    for (const attempt of this.retries.takeDue(now)) {
+      const job = jobs.byId.get(attempt.job);
+      if (!job?.isActive) continue;
+      job.backingOff -= 1;
+      this.schedule.requeue(job, attempt);
+    }
+  }
+
+  private startTasks(
+    nodes: readonly ScheduledNode[],
+    jobs: readonly ScheduledJob[],
+    market: Market,
+    cycle: Cycle,
+  ): void {
+    for (const node of nodes) {
+      expectLateMachine(node, cycle);
+      extendOverruns(node, cycle);
+      startDueTasks(node, cycle);
+    }
+    this.queue.resize(market, jobs, cycle);
+    this.queue.startTasks(nodes, cycle);
+    for (const job of jobs) backfillJob(job, cycle);
+    for (const node of nodes) backfillNode(node, cycle);
+    useSpot(this.risks, cycle);
+  }
+
+  private releaseOrWait(node: ScheduledNode, cycle: Cycle): void {
+    const { fleet } = this.schedule;
+    const wasSettled = !fleet.changed.has(node);
+    this.nodeTimers.set(node, releaseIfIdle(node, cycle));
+    if (wasSettled) fleet.changed.delete(node);
+    if (!node.machine && node.bookings.size === 0) fleet.removeNode(node);
+  }
+
+  private watchCost(job: ScheduledJob, { now, actions }: Cycle): void {
+    const { maxCost } = job.terms;
+    if (!job.isActive || maxCost === undefined) return;
+    const reachedAt = job.meter.reaches(maxCost);
+    if (reachedAt === Infinity) return;
+    if (reachedAt > now + INSTANT) {
+      this.jobTimers.setAtLatest(job.id, Math.min(reachedAt, now + FURTHEST_LOOK));
+      return;
+    }
+    this.schedule.withdraw(job);
+    this.unsettledAt = now;
+    actions.push({ type: 'stop', job: job.id });
+  }
+
+  private reportRisk(job: ScheduledJob, cycle: Cycle): void {
+    const { now, actions } = cycle;
+    if (!job.isActive) return;
+    if (job.hasUnplannedTasks) this.jobTimers.setAtLatest(job.id, now + RETRY_PLAN);
+    const soonest = earliestEnd(job, cycle);
+    const isLate = job.isLate || !job.isInTime(soonest);
+    // A new plan proves nothing while pods cannot start, or a task waits for its retry.
+    const isUnproven = job.hasStartProblem || job.backingOff > 0 || !job.isInTime(now);
+    const atRisk = isLate || job.isBlocked || (job.isAtRisk && isUnproven);
+    if (atRisk === job.isAtRisk) return;
+    job.isAtRisk = atRisk;
+    const planned = job.isBlocked ? undefined : job.expectedBy;
+    const expectedBy = planned && Math.max(planned, soonest);
+    actions.push({ type: 'risk', job: job.id, atRisk, expectedBy });
+  }
+}
+
+/** Empties a set, and notes what it held in `seen`. */
+function takeAll<T>(items: Set<T>, seen?: Set<T>): T[] {
+  const taken = [...items];
+  items.clear();
+  if (seen) for (const item of taken) seen.add(item);
+  return taken;
+}

@@ -1,0 +1,96 @@
+import type { Seconds } from '../model.ts';
+import { paidTimeOf } from '../schedule/paid-time.ts';
+import { isAttempt, type Machine, type Reservation } from '../schedule/records.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+import { INSTANT } from '../time.ts';
+import { startOnIdleNode } from './backfill.ts';
+import type { Cycle } from './cycle.ts';
+import { heldUpAt } from './due-tasks.ts';
+import { overrunsAt } from './overruns.ts';
+
+/** A machine is overdue once it is late by its pool's whole start-up time, and by this. */
+const LEAST_OVERDUE: Seconds = 10;
+
+/** How long after its time a machine is looked for again. */
+const LATE: Seconds = 1;
+
+/** Revises when a machine that is slow to come, or to go, will have done so. */
+export function expectLateMachine(node: ScheduledNode, { now, schedule }: Cycle): void {
+  const { machine } = node;
+  if (!machine || machine.state === 'ready' || now <= machine.settlesAt + INSTANT) return;
+  const { fleet } = schedule;
+  const lateSince = machine.lateSince ?? machine.settlesAt;
+  const settlesAt = now + Math.max(0.5, (now - lateSince) / 2);
+  const isOverdue = now - lateSince > Math.max(LEAST_OVERDUE, node.spec.startupTime);
+  fleet.setMachine(node, { ...machine, lateSince, settlesAt, isOverdue });
+  if (!isOverdue || machine.isOverdue) return;
+  // With no node to be had elsewhere, work that left this one would only start later.
+  if (!fleet.pools.some((pool) => pool.vacancies > 0 && !pool.isFailing(now))) return;
+  for (const reservation of node.reservations) schedule.cancel(reservation);
+}
+
+/** Rents a machine one start-up time before the node's work is due, unless idle nodes can take it. */
+export function rentIfDue(node: ScheduledNode, cycle: Cycle): void {
+  if (node.machine) return;
+  const { now, schedule } = cycle;
+  const isDue = (reservation: Reservation): boolean =>
+    schedule.jobOf(reservation).isActive && rentAt(reservation, node) <= now + INSTANT;
+  for (const reservation of node.reservations.filter(isDue)) {
+    if (reservation.after === undefined) startOnIdleNode(reservation, cycle);
+  }
+  const due = node.reservations.filter(isDue);
+  if (due.length === 0) return;
+  if (node.takesWork && !node.pool.backOff(node.zoneToAskFor).holdsAt(now)) cycle.rent(node);
+  else for (const reservation of due) schedule.cancel(reservation);
+}
+
+/** Releases an idle machine just before it bills again. Returns when to look at the node again. */
+export function releaseIfIdle(node: ScheduledNode, cycle: Cycle): Seconds {
+  const { now } = cycle;
+  const machine = node.liveMachine;
+  if (machine && isIdle(node, machine, now)) {
+    const releaseAt = node.takesWork ? lastMomentToRelease(node, machine, now) : now;
+    if (releaseAt > now + INSTANT) return Math.min(releaseAt, nextEvent(node, now));
+    cycle.release(node);
+  }
+  return nextEvent(node, now);
+}
+
+function rentAt({ start }: Reservation, node: ScheduledNode): Seconds {
+  return start - node.spec.startupTime;
+}
+
+function isIdle(node: ScheduledNode, machine: Machine, now: Seconds): boolean {
+  const { spec } = node;
+  if (spec.existing) return false;
+  // A slow machine is waited for: only its arrival shows how long the pool's machines really take.
+  if (machine.state === 'starting' && node.takesWork) return false;
+  const timeToReplace = 2 * (spec.startupTime + spec.releaseTime);
+  for (const booking of node.bookings.keys()) {
+    if (isAttempt(booking) || booking.start <= now + timeToReplace + INSTANT) return false;
+  }
+  return true;
+}
+
+/** In the past, when the next billing step is nearer than a release takes. */
+function lastMomentToRelease({ spec }: ScheduledNode, machine: Machine, now: Seconds): Seconds {
+  return paidTimeOf(spec, machine.rentedAt, now - spec.releaseTime).through;
+}
+
+function nextEvent(node: ScheduledNode, now: Seconds): Seconds {
+  const { machine } = node;
+  let next = Infinity;
+  const consider = (time: Seconds): void => {
+    if (time > now + INSTANT) next = Math.min(next, time);
+  };
+  for (const [booking, job] of node.bookings) {
+    if (isAttempt(booking)) consider(overrunsAt(booking));
+    else if (job.isActive) {
+      if (machine === undefined) consider(rentAt(booking, node));
+      else if (machine.state !== 'ready') consider(machine.settlesAt + LATE);
+      consider(booking.start);
+      consider(heldUpAt(booking, job));
+    }
+  }
+  return next;
+}

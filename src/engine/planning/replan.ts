@@ -1,0 +1,133 @@
+import TinyQueue from 'tinyqueue';
+import { billedTime } from '../billing.ts';
+import { isMetered } from '../books.ts';
+import { largest } from '../lists.ts';
+import type { Seconds } from '../model.ts';
+import type { Attempt } from '../schedule/records.ts';
+import type { Schedule } from '../schedule/schedule.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import { listRent, type Plan } from './plan.ts';
+import { Planner } from './planner.ts';
+import { reliablePools } from './pools.ts';
+import { reservePlan } from './reserve.ts';
+import { tasksOf, taskTime } from './workload.ts';
+
+/** More tasks than this are dealt several at a time. */
+const MOST_DEALS = 100_000;
+
+/** Some tasks of one cut, to run `width` at a time once `after` has ended, or at once. */
+interface Share {
+  readonly cut: number;
+  readonly after: Attempt | undefined;
+  readonly width: number;
+  tasks: number;
+}
+
+/**
+ * Reserves time for each of the job's tasks that has none: within the promise if it can, else as
+ * soon as is worth it. It takes only free time, so no other promise is the worse for it.
+ */
+export function replan(job: ScheduledJob, schedule: Schedule, now: Seconds): void {
+  const cuts = [...job.queues.keys()].filter((cut) => job.queueOf({ cut }).unplanned > 0);
+  cuts.sort((a, b) => job.queueOf({ cut: b }).work - job.queueOf({ cut: a }).work);
+  cuts.forEach((cut, done) => {
+    const shares = sharesOf(job, cut, cuts.length - done);
+    for (const share of dealTasks(job, cut, shares, schedule, now))
+      place(job, share, schedule, now);
+  });
+}
+
+/** How a cut's tasks may run within `maxParallelism`, which `cutsLeft` cuts have to share. */
+function sharesOf(job: ScheduledJob, cut: number, cutsLeft: number): Share[] {
+  const tasks = job.queueOf({ cut }).unplanned;
+  const width = Math.min(tasks, Math.max(0, Math.ceil(job.spareWidth / cutsLeft)));
+  if (width === tasks) return [{ cut, after: undefined, width, tasks }];
+
+  const last = [...job.attempts.values()].filter(({ index }) => !job.successors.has(index));
+  const own = last.filter((attempt) => attempt.cut === cut);
+  const followed = cutsLeft === 1 ? last : own.length > 0 || width > 0 ? own : last.slice(0, 1);
+  const shares: Share[] = followed.map((after) => ({ cut, after, width: 1, tasks: 0 }));
+  return width > 0 ? [...shares, { cut, after: undefined, width, tasks: 0 }] : shares;
+}
+
+/** Deals the tasks that no share has yet, so that all shares end about together. */
+function dealTasks(
+  job: ScheduledJob,
+  cut: number,
+  shares: Share[],
+  schedule: Schedule,
+  now: Seconds,
+): Share[] {
+  const tasks = job.queueOf({ cut }).unplanned;
+  if (shares[0]?.tasks === tasks) return shares;
+  const time = Math.min(
+    ...reliablePools(job.spec, schedule).map(({ spec }) => job.taskTime({ cut }, spec)),
+  );
+  if (time === Infinity) return [];
+  const freeAt = (share: Share): Seconds =>
+    (share.after?.end ?? now) + Math.floor(share.tasks / share.width) * time;
+  const queue = new TinyQueue([...shares], (a, b) => freeAt(a) - freeAt(b));
+  const handful = Math.ceil(tasks / MOST_DEALS);
+  for (let dealt = 0; dealt < tasks; dealt += handful) {
+    const share = queue.pop();
+    if (share === undefined) break;
+    share.tasks += Math.min(handful, tasks - dealt);
+    queue.push(share);
+  }
+  return shares.filter((share) => share.tasks > 0);
+}
+
+function place(job: ScheduledJob, share: Share, schedule: Schedule, now: Seconds): void {
+  const { cut, tasks, width, after } = share;
+  const { promisedBy } = job.terms;
+  const { work } = job.queueOf(share);
+  const workload = {
+    ...tasksOf(job.spec, { tasks, work, width }, schedule, job.padding),
+    home: after && schedule.nodeOf(after),
+  };
+  const start = Math.max(now, after?.end ?? now);
+  // A plan that is late by less than its margin can absorb is not worth a search of the whole fleet.
+  const leeway = largest(workload.fits, (fit) => job.leeway(taskTime(fit, 1)));
+  const planner = new Planner(workload, now, { start, end: promisedBy + leeway });
+  const plan = planInTime(job, planner) ?? planner.soonest(promisedBy);
+  if (plan) reservePlan(unlessTooDear(plan, job, planner), job, schedule, () => cut, after?.index);
+}
+
+function planInTime(job: ScheduledJob, planner: Planner): Plan | undefined {
+  const { settings, terms } = job;
+  const isFallback = settings.waitsForSpot || settings.waitsInQueue;
+  const aim = job.isProbing ? probingAim(job, planner) : settings.aim;
+  const onAim = isFallback ? planner.latest(aim) : planner.by(aim);
+  if (onAim && (isFallback || onAim.rent === 0)) return onAim;
+  // Half the slack may go to save rent. The rest is kept for the next surprise, if it can be.
+  const relaxed = planner.by((Math.max(aim, planner.from) + terms.promisedBy) / 2);
+  if (onAim && relaxed) return relaxed.rent < onAim.rent ? relaxed : onAim;
+  return onAim ?? relaxed ?? planner.by(terms.promisedBy);
+}
+
+/** Nothing is learned until tasks run, so these cannot wait as long as the job's others. */
+function probingAim({ spec, terms, settings }: ScheduledJob, planner: Planner): Seconds {
+  const startBy = spec.arrival + (settings.firstWait ?? 0);
+  return Math.min(terms.promisedBy, Math.max(startBy, planner.from) + planner.oneTask);
+}
+
+/**
+ * A promise is kept at any rent, unless the job's own estimate was wrong. In that case catching up
+ * may cost what the job pays, which past its deadline is nothing, plus one node to keep the promise.
+ */
+function unlessTooDear(fast: Plan, job: ScheduledJob, planner: Planner): Plan {
+  const keepsPromise = job.isInTime(fast.finish);
+  const wasWrong = job.hasOverrun && job.settings.isSteady;
+  if (fast.rent === 0 || (keepsPromise && !wasWrong)) return fast;
+  const cheap = planner.thrifty();
+  if (cheap === undefined || cheap.rent >= fast.rent) return fast;
+
+  const { fits } = planner.workload;
+  const oneNode = largest(fits, ({ pool }) => pool.rate * billedTime(pool.spec.billing, 0));
+  const pays = isMetered(job.spec, job.terms) ? job.meter.costAt(planner.from) + listRent(fast) : 0;
+  const earnings = fast.finish <= job.spec.deadline ? Math.max(pays, job.terms.price ?? 0) : 0;
+  const spent = job.spentToCatchUp + fast.rent - cheap.rent;
+  if (spent > earnings + (keepsPromise ? oneNode : 0)) return cheap;
+  job.spentToCatchUp = spent;
+  return fast;
+}

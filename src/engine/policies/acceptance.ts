@@ -1,0 +1,93 @@
+import { longestTask } from '../cost.ts';
+import { ANY_PRICE } from '../learning/periods.ts';
+import type { Acceptance, Appraisal, Cut, Job, Terms } from '../model.ts';
+import { summary } from '../planning/plan.ts';
+import { tasksPerPodOf } from '../ranges/sizes.ts';
+import { formatDuration, formatMoney } from '../wording.ts';
+import type { Proposal, Situation } from './policy.ts';
+import { termsOf } from './terms.ts';
+
+export function acceptanceOf(
+  job: Job,
+  proposal: Proposal,
+  cuts: readonly Cut[],
+  situation: Situation,
+): Acceptance {
+  const { plan, appraisal } = proposal;
+  const terms = termsOf(job, proposal, cuts, situation);
+  const sentences = [
+    ...explainDuration(job, situation),
+    ...explainRanges(job, situation),
+    ...explainCost(job, proposal, terms, situation.market.currency),
+    ...explainNodes(proposal),
+  ];
+  return {
+    accepted: true,
+    terms,
+    appraisal,
+    plannedRent: Math.round(plan.rent),
+    plan: summary(plan),
+    explanation: sentences.join(' '),
+  };
+}
+
+export function explainSum(appraisal: Appraisal, verb: string, currency: string): string {
+  const value = formatMoney(appraisal.value, currency);
+  const bonus =
+    appraisal.bonus >= ANY_PRICE ? 'without limit' : formatMoney(appraisal.bonus, currency);
+  const capacity = formatMoney(appraisal.capacity, currency);
+  return `value ${value} plus satisfaction bonus ${bonus} ${verb} the price of the capacity, ${capacity}`;
+}
+
+function explainDuration(job: Job, { estimate }: Situation): string[] {
+  if (estimate.basis === 'stated') return [];
+  if (estimate.basis === 'none') {
+    return [
+      'Nothing is known yet about how long its tasks take, so the promise is its deadline, and depends on what the first tasks show.',
+    ];
+  }
+  const seconds = longestTask(job) / (estimate.tasksPerPod ?? 1);
+  const task = formatDuration(seconds < 10 ? seconds : Math.round(seconds));
+  const whatever = job.hasNoDuration ? '' : ', whatever they stated';
+  const sentence = `Earlier jobs of its family took about ${task} for a task${whatever}.`;
+  if (estimate.allowance !== undefined || job.value !== undefined) return [sentence];
+  return [sentence, 'They are too few to promise sooner than its deadline.'];
+}
+
+function explainRanges(job: Job, { estimate: { tasksPerPod } }: Situation): string[] {
+  if (tasksPerPod === undefined) return [];
+  const tasks = tasksPerPod === 1 ? 'one task' : `${tasksPerPod} tasks`;
+  return tasksPerPodOf(job) === 'auto'
+    ? [`Its first pods run ${tasks} each, and later ones as many as suit the time that those take.`]
+    : [`Each pod runs ${tasks}.`];
+}
+
+function explainCost(job: Job, proposal: Proposal, terms: Terms, currency: string): string[] {
+  const { appraisal } = proposal;
+  if (job.value !== undefined) {
+    const sum = `Its ${explainSum(appraisal, 'covers', currency)}.`;
+    const isLoss = appraisal.value < appraisal.capacity;
+    return isLoss ? [sum, 'It is taken at a loss, for the sake of satisfaction.'] : [sum];
+  }
+  const { price, maxCost } = terms;
+  const about = price === undefined ? '' : `, about ${formatMoney(price, currency)}`;
+  const pays = `It has no value, so it pays for the node time that it uses${about}.`;
+  if (maxCost === undefined) return [pays];
+  const whose = job.maxCost === undefined ? 'the default maxCost' : 'its maxCost';
+  return [pays, `It is stopped at ${whose}, ${formatMoney(maxCost, currency)}.`];
+}
+
+function explainNodes({ plan, settings }: Proposal): string[] {
+  const sentences: string[] = [];
+  if (settings.waitsForSpot) {
+    sentences.push('It runs on spot nodes while there is time to fall back.');
+  }
+  const kinds = plan.assignments.map(({ fit }) => fit.pool.spec);
+  if (kinds.some((spec) => spec.existing)) {
+    sentences.push('The promise is only as good as the room that others leave on existing nodes.');
+  }
+  if (kinds.some((spec) => spec.capacityType === 'spot')) {
+    sentences.push('It has only spot nodes to run on, so an interruption may break the promise.');
+  }
+  return sentences;
+}

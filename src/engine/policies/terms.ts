@@ -1,0 +1,54 @@
+import { mostTasks, podCost, totalWork } from '../cost.ts';
+import { largest } from '../lists.ts';
+import type { Cut, Job, Micros, Seconds, Terms } from '../model.ts';
+import { highestPodRate } from '../planning/pools.ts';
+import type { Proposal, Situation } from './policy.ts';
+
+/** A learned cost may be far off, so the default limit leaves this multiple of it. */
+const ROOM_OVER_LEARNED_COST = 10;
+/** Its tasks may be moved to any pool, and lose their node there, through no fault of the job's. */
+const ROOM_ON_DEAREST_POOL = 2;
+/** However short its task, a pod takes about this long to start and to stop. */
+const SHORTEST_POD: Seconds = 10;
+
+export function termsOf(
+  job: Job,
+  proposal: Proposal,
+  cuts: readonly Cut[],
+  situation: Situation,
+): Terms {
+  const { basis, scale } = situation.estimate;
+  const cost = basis === 'none' ? undefined : proposal.cost;
+  return {
+    promisedBy: proposal.promisedBy,
+    price: priceOf(job, proposal, situation),
+    cuts,
+    estimate: { basis, scale, cost },
+    maxCost: maxCostOf(job, proposal, situation),
+  };
+}
+
+/** What the job's owner is told that it costs; unset with nothing to go on. */
+function priceOf(job: Job, proposal: Proposal, { estimate }: Situation): Micros | undefined {
+  if (job.value !== undefined) return proposal.appraisal.value;
+  return estimate.basis === 'none' ? undefined : proposal.cost;
+}
+
+/** What `maxCost` is held against at admission: the more of what the job pays and what it uses. */
+export function expectedCost(job: Job, proposal: Proposal, situation: Situation): Micros {
+  return Math.max(proposal.cost, priceOf(job, proposal, situation) ?? 0);
+}
+
+function maxCostOf(job: Job, { plan, cost }: Proposal, situation: Situation): Micros | undefined {
+  const { market, schedule } = situation;
+  if (job.value === undefined) {
+    const byDefault = Math.max(market.defaultMaxCost, ROOM_OVER_LEARNED_COST * cost);
+    return job.maxCost ?? (job.hasNoDuration ? byDefault : undefined);
+  }
+  // Its price is fixed, so the market bears whatever it uses beyond its estimate.
+  const onePod = largest(plan.assignments, ({ fit }) => podCost(job, fit.pool.spec, SHORTEST_POD));
+  const overrun = market.overrunFactor * Math.max(cost, onePod * mostTasks(job));
+  const onDearestPool = ROOM_ON_DEAREST_POOL * totalWork(job) * highestPodRate(job, schedule);
+  const limit = Math.ceil(Math.max(overrun, onDearestPool));
+  return limit > 0 ? Math.min(limit, job.maxCost ?? Infinity) : job.maxCost;
+}

@@ -1,0 +1,42 @@
+import { itemTime } from '../cost.ts';
+import type { Estimate } from '../learning/estimate.ts';
+import type { Job } from '../model.ts';
+import type { Situation } from '../policies/policy.ts';
+import { LENGTH, sizeFor, startupOf } from './sizes.ts';
+
+/** The estimate for each of the job's `firstSizes`. What it says of one task then holds for a pod. */
+export function estimatesInPods(
+  job: Job,
+  estimate: Estimate,
+  { memory, market }: Pick<Situation, 'memory' | 'market'>,
+): Estimate[] {
+  const { basis, scale, allowance } = estimate;
+  // A family's times leave out start-up where its jobs run ranges, so its margin cannot cover that.
+  const margin = { ...estimate.margin, perTask: memory.margins.margin(job, market).perTask };
+  return firstSizes(job, { basis, scale, margin }).map((tasksPerPod) => ({
+    ...estimate,
+    margin,
+    tasksPerPod,
+    scale: basis === 'none' ? scale / tasksPerPod : scale,
+    allowance: basis === 'history' && allowance ? allowance * tasksPerPod : allowance,
+  }));
+}
+
+/**
+ * The ranges that a new job could start with, the best first. Small ones soon show how long tasks
+ * really take, but a tight deadline or value may need fewer start-ups, or more pods side by side.
+ */
+export function firstSizes(
+  job: Job,
+  { basis, scale, margin }: Pick<Estimate, 'basis' | 'scale' | 'margin'>,
+): number[] {
+  const { work, maxParallelism: width = 1 } = job;
+  if (work.kind !== 'fixed' || work.tasksPerPod === undefined) return [];
+  const { tasks, tasksPerPod } = work;
+  if (tasksPerPod !== 'auto') return [Math.min(tasks, tasksPerPod)];
+  if (basis === 'none') return [1];
+  const startup = startupOf(margin.perTask);
+  const backlog = { tasks, taskTime: scale * itemTime(job), startup, width };
+  const lengths = [LENGTH.first, LENGTH.full, LENGTH.shortest];
+  return [...new Set(lengths.map((length) => sizeFor(backlog, length * startup)))];
+}

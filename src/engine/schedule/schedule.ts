@@ -1,0 +1,312 @@
+import type { Job, Micros, PlanSettings, Seconds, Terms } from '../model.ts';
+import type { IndexRange, PodTasks } from '../protocol.ts';
+import { INSTANT } from '../time.ts';
+import { Filters } from './filters.ts';
+import { Fleet } from './fleet.ts';
+import { include, JobIndex } from './job-index.ts';
+import { queuesOf } from './queues.ts';
+import { type Attempt, type Booking, isAttempt, type Reservation, type Span } from './records.ts';
+import { ScheduledJob } from './scheduled-job.ts';
+import type { ScheduledNode } from './scheduled-node.ts';
+
+export type NewReservation = Pick<Reservation, 'cut' | 'start' | 'tasks' | 'taskTime'> &
+  Partial<Pick<Reservation, 'after'>>;
+
+/** What a task that starts means for the reservation that it comes from. */
+export interface StartMode {
+  /** The reservation's next task waits for this one. */
+  readonly isNext: boolean;
+  /** Which task's time is given up. With `none`, it is kept as a fallback. */
+  readonly frees: 'first' | 'last' | 'none';
+}
+
+/**
+ * Where and when every accepted task runs. Its records change only through these methods, and each
+ * change passes through `edit`, `link` or `unlink`, which keep every index true.
+ */
+export class Schedule {
+  readonly jobs = new JobIndex();
+  readonly fleet = new Fleet(() => {
+    for (const job of this.jobs.unplanned) this.jobs.changed.add(job);
+  });
+  readonly filters = new Filters(this.jobs.byId, (booking) => this.nodeOf(booking));
+  private jobsAdded = 0;
+
+  nodeOf({ node }: Pick<Booking, 'node'>): ScheduledNode {
+    return this.fleet.node(node) ?? missing(`node ${node}`);
+  }
+
+  jobOf({ job }: Booking): ScheduledJob {
+    return this.jobs.byId.get(job) ?? missing(`job ${job}`);
+  }
+
+  /** Whether one of the job's pods may be there for the span; with `instead`, once that has left. */
+  canPlace(job: ScheduledJob, node: ScheduledNode, span: Span, instead?: Booking): boolean {
+    return this.filters.canPlace(job.spec, node, span, instead);
+  }
+
+  /** Adds a job whose tasks all wait, but for those that are `taken`. */
+  addJob(
+    spec: Job,
+    terms: Terms,
+    settings: PlanSettings,
+    { taken = [], cost = 0 }: { taken?: readonly IndexRange[]; cost?: Micros } = {},
+  ): ScheduledJob {
+    const queues = queuesOf(spec, terms.cuts, taken, settings.tasksPerPod);
+    const bounded = withBoundAsAccepted(spec, terms, settings);
+    const job = new ScheduledJob(bounded, terms, queues, settings, this.jobsAdded++, cost);
+    this.jobs.byId.set(job.id, job);
+    this.filters.track(job);
+    this.jobs.markChanged(job);
+    return job;
+  }
+
+  editJob(
+    job: ScheduledJob,
+    changes: Partial<
+      Pick<ScheduledJob, 'spec' | 'state' | 'settings' | 'isBlocked' | 'hasStartProblem'>
+    >,
+  ): void {
+    Object.assign(job, changes);
+    if (changes.spec) this.filters.track(job);
+    if (changes.settings) this.jobs.moved.add(job);
+    for (const booking of job.bookings) this.edit(booking, {});
+    this.jobs.markChanged(job);
+  }
+
+  /** The job's pods take another time than was planned, so those that wait are planned anew. */
+  rescale(
+    job: ScheduledJob,
+    changes: Pick<PlanSettings, 'scale' | 'tasksPerPod'>,
+    now: Seconds,
+  ): void {
+    this.cancelAll(job);
+    if (changes.tasksPerPod !== undefined) job.rangeQueue?.resize(changes.tasksPerPod);
+    this.editJob(job, { settings: { ...job.settings, ...changes } });
+    this.jobs.moved.add(job);
+    for (const attempt of job.attempts.values()) {
+      const end = Math.max(now, attempt.start + job.taskTime(attempt, this.nodeOf(attempt).spec));
+      if (end < attempt.end && !attempt.hasOverrun) this.edit(attempt, { end });
+    }
+  }
+
+  /** Says how many of the job's waiting tasks may not be planned yet. */
+  holdBack(job: ScheduledJob, tasks: number): void {
+    const queue = job.queueOf({ cut: 0 });
+    if (queue.held === tasks) return;
+    queue.held = tasks;
+    this.jobs.markChanged(job);
+  }
+
+  /** Its running tasks keep their places until each has ended. */
+  withdraw(job: ScheduledJob): void {
+    this.cancelAll(job);
+    this.editJob(job, { state: 'withdrawn' });
+  }
+
+  removeJob(job: ScheduledJob): void {
+    this.jobs.remove(job);
+    this.filters.track(job);
+  }
+
+  /** Puts a task that has to run again at the head of its queue. */
+  requeue(job: ScheduledJob, task: PodTasks & Pick<Attempt, 'cut'>): void {
+    job.queueOf(task).requeue(task);
+    this.jobs.markChanged(job);
+  }
+
+  reserve(job: ScheduledJob, node: ScheduledNode, wanted: NewReservation): Reservation {
+    const { cut, start, tasks, taskTime, after } = wanted;
+    const reservation: Reservation = {
+      job: job.id,
+      cut,
+      node: node.id,
+      start,
+      end: start + tasks * taskTime,
+      tasks,
+      taskTime,
+      after,
+      fallbackFor: [],
+      hasStarted: false,
+      hasWaited: after !== undefined,
+    };
+    this.link(reservation, job);
+    this.jobs.markChanged(job);
+    this.jobs.moved.add(job);
+    return reservation;
+  }
+
+  /** Moves a reservation in time, on its node. */
+  move(reservation: Reservation, start: Seconds): void {
+    this.edit(reservation, { start, end: start + reservation.tasks * reservation.taskTime });
+    this.jobs.moved.add(this.jobOf(reservation));
+  }
+
+  /** Its tasks are planned again before any later job is answered. */
+  cancel(reservation: Reservation): void {
+    const job = this.jobOf(reservation);
+    if (!job.reservations.has(reservation)) return;
+    this.unlink(reservation, job);
+    this.jobs.markChanged(job);
+    this.jobs.moved.add(job);
+  }
+
+  cancelAll(job: ScheduledJob): void {
+    for (const reservation of [...job.reservations]) this.cancel(reservation);
+  }
+
+  /** Starts the next task of the reservation's cut, on its own node or on another. */
+  start(from: Reservation, node: ScheduledNode, span: Span, mode: StartMode): Attempt {
+    const job = this.jobOf(from);
+    const { index, ranges } = job.queueOf(from).dequeue();
+    const attempt = this.addAttempt(job, node, { ...span, cut: from.cut, index, ranges });
+    const isAsPlanned = node.id === from.node && from.start <= span.start + INSTANT;
+    if (mode.isNext) this.edit(from, { after: index, hasWaited: true });
+    if (mode.frees === 'none') this.keepAsFallback(from, attempt);
+    else this.shorten(from, mode.frees, from.hasStarted || isAsPlanned);
+    if (!isAsPlanned) this.jobs.moved.add(job);
+    this.jobs.refile(job);
+    return attempt;
+  }
+
+  addAttempt(
+    job: ScheduledJob,
+    node: ScheduledNode,
+    { cut, index, ranges, start, end }: Span & PodTasks & Pick<Attempt, 'cut'>,
+  ): Attempt {
+    const attempt = {
+      job: job.id,
+      cut,
+      node: node.id,
+      start,
+      end,
+      index,
+      ranges,
+      hasOverrun: false,
+      isEvicted: false,
+    };
+    this.link(attempt, job);
+    job.meter.start(attempt, node.spec);
+    return attempt;
+  }
+
+  /** Revises when a running task will end. */
+  revise(
+    attempt: Attempt,
+    changes: Partial<Pick<Attempt, 'end' | 'hasOverrun' | 'isEvicted'>>,
+  ): void {
+    this.edit(attempt, changes);
+    this.jobs.markChanged(this.jobOf(attempt));
+  }
+
+  /** Takes an attempt that has ended off its node. Any fallback for it becomes an ordinary task. */
+  end(attempt: Attempt, now: Seconds): void {
+    const job = this.jobOf(attempt);
+    job.meter.stop(attempt, now);
+    const { index } = attempt;
+    const fallback = job.fallbacks.get(index);
+    if (fallback) this.edit(fallback, { fallbackFor: without(fallback.fallbackFor, index) });
+    const successor = job.successors.get(index);
+    if (successor) this.edit(successor, { after: undefined });
+    this.unlink(attempt, job);
+    this.jobs.markChanged(job);
+    for (const rival of this.filters.remoteRivals(job.spec)) {
+      for (const waiting of rival.independent) this.fleet.touch(this.nodeOf(waiting));
+    }
+  }
+
+  keepAsFallback(reservation: Reservation, { index }: Pick<Attempt, 'index'>): void {
+    this.edit(reservation, { fallbackFor: [...reservation.fallbackFor, index] });
+    this.jobs.refile(this.jobOf(reservation));
+  }
+
+  /** Gives up the time that was kept in case the attempt's spot node was taken away. */
+  dropFallback(attempt: Attempt): void {
+    const fallback = this.jobOf(attempt).fallbacks.get(attempt.index);
+    if (fallback === undefined) return;
+    this.edit(fallback, { fallbackFor: without(fallback.fallbackFor, attempt.index) });
+    this.shorten(fallback, fallback.after === attempt.index ? 'first' : 'last');
+    this.jobs.moved.add(this.jobOf(attempt));
+  }
+
+  private shorten(
+    reservation: Reservation,
+    side: 'first' | 'last',
+    hasStarted = reservation.hasStarted,
+  ): void {
+    if (reservation.tasks === 1) {
+      this.unlink(reservation, this.jobOf(reservation));
+      return;
+    }
+    const tasks = reservation.tasks - 1;
+    const start = reservation.start + (side === 'first' ? reservation.taskTime : 0);
+    this.edit(reservation, { start, end: start + tasks * reservation.taskTime, tasks, hasStarted });
+  }
+
+  private link(booking: Booking, job: ScheduledJob): void {
+    this.nodeOf(booking).bookings.set(booking, job);
+    if (isAttempt(booking)) job.attempts.set(booking.index, booking);
+    else {
+      job.reservations.add(booking);
+      count(booking, job, 1);
+    }
+    this.recheck(booking, job);
+  }
+
+  private unlink(booking: Booking, job: ScheduledJob): void {
+    const node = this.nodeOf(booking);
+    node.bookings.delete(booking);
+    this.fleet.touch(node);
+    job.late.delete(booking);
+    if (isAttempt(booking)) job.attempts.delete(booking.index);
+    else {
+      job.reservations.delete(booking);
+      job.independent.delete(booking);
+      count(booking, job, -1);
+    }
+  }
+
+  private edit<B extends Booking>(booking: B, changes: Partial<B>): void {
+    const job = this.jobOf(booking);
+    if (!isAttempt(booking)) count(booking, job, -1);
+    Object.assign(booking, changes);
+    if (!isAttempt(booking)) count(booking, job, 1);
+    this.recheck(booking, job);
+  }
+
+  private recheck(booking: Booking, job: ScheduledJob): void {
+    this.fleet.touch(this.nodeOf(booking));
+    if (!isAttempt(booking)) include(job.independent, booking, booking.after === undefined);
+    const isLate = !job.isInTime(booking.end) && !job.isInTime(job.likelyEnd(booking));
+    if (isLate === job.late.has(booking)) return;
+    include(job.late, booking, isLate);
+    this.jobs.changed.add(job);
+  }
+}
+
+/** `maxTaskDuration` holds for the estimate that the job was cut by, whatever is learned later. */
+function withBoundAsAccepted(job: Job, { estimate }: Terms, { isSteady }: PlanSettings): Job {
+  const { work } = job;
+  if (work.kind === 'fixed' || work.maxTaskDuration === undefined) return job;
+  const maxTaskDuration = isSteady ? work.maxTaskDuration / (estimate?.scale ?? 1) : undefined;
+  return { ...job, work: { ...work, maxTaskDuration } };
+}
+
+/** Enters a reservation in its job's counts and in its maps by task, or takes it out. */
+function count(reservation: Reservation, job: ScheduledJob, sign: 1 | -1): void {
+  const { tasks, after, fallbackFor } = reservation;
+  const queue = job.queueOf(reservation);
+  queue.reserved += sign * (tasks - fallbackFor.length);
+  const note = (byTask: Map<number, Reservation>, index: number): unknown =>
+    sign > 0 ? byTask.set(index, reservation) : byTask.delete(index);
+  if (after !== undefined) note(job.successors, after);
+  for (const index of fallbackFor) note(job.fallbacks, index);
+}
+
+function without(indexes: readonly number[], index: number): number[] {
+  return indexes.filter((other) => other !== index);
+}
+
+function missing(what: string): never {
+  throw new Error(`The schedule has no ${what}`);
+}

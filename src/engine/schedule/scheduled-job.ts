@@ -1,0 +1,174 @@
+import { itemTime, mayRunOn, speedOn } from '../cost.ts';
+import { Timings } from '../learning/timings.ts';
+import { largest } from '../lists.ts';
+import type { Job, Margin, Micros, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
+import { staysWherePlanned } from '../placement/topology.ts';
+import { countOf, RangeQueue } from '../ranges/range-queue.ts';
+import { INSTANT } from '../time.ts';
+import { Meter } from './meter.ts';
+import { type Attempt, type Booking, isAttempt, type Reservation } from './records.ts';
+import { Refusals } from './refusals.ts';
+import type { TaskQueue } from './task-queue.ts';
+
+/** An accepted job, until its last task ends. Only the `Schedule` changes its bookings. */
+export class ScheduledJob {
+  readonly reservations = new Set<Reservation>();
+  /** The reservations that wait for no running task. */
+  readonly independent = new Set<Reservation>();
+  /** These three are by the index of the running task. */
+  readonly attempts = new Map<number, Attempt>();
+  readonly successors = new Map<number, Reservation>();
+  readonly fallbacks = new Map<number, Reservation>();
+  /** The bookings that will probably end after the promise. */
+  readonly late = new Set<Booking>();
+  readonly refusals = new Refusals();
+  readonly timings = new Timings();
+  readonly meter: Meter;
+  /** How many of its tasks had finished when its durations were last checked, and when that was. */
+  lastLook = { tasks: 0, at: -Infinity };
+  hasFinishedATask = false;
+  /** Failed tasks that may not be tried again yet. */
+  backingOff = 0;
+  state: 'reserved' | 'confirmed' | 'withdrawn' = 'reserved';
+  /** Its pods cannot start, so nothing is planned or rented for it. */
+  isBlocked = false;
+  /** One of its pods could not start, and none has run since. */
+  hasStartProblem = false;
+  /** As last reported. */
+  isAtRisk = false;
+  /** Whether any of its tasks has run longer than planned. */
+  hasOverrun = false;
+  /** The extra rent that its later plans have cost, to catch up. */
+  spentToCatchUp: Micros = 0;
+
+  constructor(
+    public spec: Job,
+    readonly terms: Terms,
+    /** One for each cut. */
+    readonly queues: readonly TaskQueue[],
+    public settings: PlanSettings,
+    /** Jobs that were promised earlier have lower ones. */
+    readonly serial: number,
+    costSoFar: Micros,
+  ) {
+    this.meter = new Meter(spec, costSoFar);
+  }
+
+  get id(): string {
+    return this.spec.id;
+  }
+
+  /** Its only queue, if its pods run ranges of tasks. */
+  get rangeQueue(): RangeQueue | undefined {
+    const [queue] = this.queues;
+    return queue instanceof RangeQueue ? queue : undefined;
+  }
+
+  get isActive(): boolean {
+    return this.state === 'confirmed';
+  }
+
+  /** Nothing but the age of its running tasks tells how long they take. */
+  get isProbing(): boolean {
+    return this.terms.estimate?.basis === 'none' && !this.hasFinishedATask;
+  }
+
+  /** What turns its own durations into the time to reserve. */
+  get padding(): Margin {
+    const { scale, margin } = this.settings;
+    return { perTask: margin.perTask, share: scale * (1 + margin.share) - 1 };
+  }
+
+  /** How many more pods at one time its `maxParallelism` allows than it has planned. */
+  get spareWidth(): number {
+    return (this.spec.maxParallelism ?? Infinity) - this.independent.size - this.attempts.size;
+  }
+
+  /** Whether it has a task that could start now, were there room. */
+  get mayStartEarly(): boolean {
+    if (!this.isActive || staysWherePlanned(this.spec)) return false;
+    return this.independent.size > 0 || (this.spareWidth > 0 && this.reservations.size > 0);
+  }
+
+  get isOver(): boolean {
+    if (this.attempts.size > 0) return false;
+    if (this.state === 'withdrawn') return true;
+    return this.reservations.size + this.backingOff === 0 && this.queues.every((q) => !q.waiting);
+  }
+
+  get hasUnplannedTasks(): boolean {
+    return this.queues.some((queue) => queue.unplanned > 0);
+  }
+
+  get isLate(): boolean {
+    return this.late.size > 0 || this.hasUnplannedTasks;
+  }
+
+  /** When it should be done; undefined while some task has no reservation. */
+  get expectedBy(): Seconds | undefined {
+    if (this.hasUnplannedTasks) return undefined;
+    return largest(this.bookings, (booking) => this.likelyEnd(booking));
+  }
+
+  get bookings(): Booking[] {
+    return [...this.reservations, ...this.attempts.values()];
+  }
+
+  queueOf({ cut }: Pick<Booking, 'cut'>): TaskQueue {
+    const queue = this.queues[cut];
+    if (queue === undefined) throw new RangeError(`Job ${this.id} has no cut ${cut}`);
+    return queue;
+  }
+
+  /** The running task that the reservation waits for. */
+  predecessorOf({ after }: Reservation): Attempt | undefined {
+    return after === undefined ? undefined : this.attempts.get(after);
+  }
+
+  /** Whether the booking is needed only if spot nodes, or the queue, do not do its work first. */
+  isFallback(booking: Booking): boolean {
+    const { waitsForSpot, waitsInQueue } = this.settings;
+    return (waitsForSpot || waitsInQueue) && !isAttempt(booking) && !booking.hasStarted;
+  }
+
+  /** How long its oldest running task has run. */
+  oldestAge(now: Seconds): Seconds {
+    const [oldest] = this.attempts.values();
+    return now - (oldest?.start ?? now);
+  }
+
+  isInTime(time: Seconds): boolean {
+    return time <= this.terms.promisedBy + INSTANT;
+  }
+
+  likelyEnd(booking: Booking): Seconds {
+    if (!isAttempt(booking)) return booking.end - booking.tasks * this.leeway(booking.taskTime);
+    return booking.end - (booking.hasOverrun ? 0 : this.leeway(booking.end - booking.start));
+  }
+
+  likelyTime(taskTime: Seconds): Seconds {
+    return taskTime - this.leeway(taskTime);
+  }
+
+  /** How far a task planned for `taskTime` may slip before it counts as late: half its margin. */
+  leeway(taskTime: Seconds): Seconds {
+    const { perTask, share } = this.settings.margin;
+    return (taskTime - Math.max(0, taskTime - perTask) / (1 + share)) / 2;
+  }
+
+  /** What to reserve for one task of that cut on that pool; Infinity where it may not run. */
+  taskTime(of: Pick<Attempt, 'cut' | 'ranges'>, pool: Pool): Seconds {
+    const { work } = this.spec;
+    const own = of.ranges ? countOf(of.ranges) * itemTime(this.spec) : this.queueOf(of).work;
+    const estimate = own / speedOn(this.spec, pool);
+    const longest = (work.kind === 'divisible' ? work.maxTaskDuration : undefined) ?? Infinity;
+    if (estimate > longest + INSTANT || !mayRunOn(this.spec, pool)) return Infinity;
+    const { scale, margin } = this.settings;
+    return estimate * scale * (1 + margin.share) + margin.perTask;
+  }
+
+  /** The job's own duration for the attempt's task, with no margin. */
+  statedTime(attempt: Attempt, pool: Pool): Seconds {
+    return this.queueOf(attempt).workOf(attempt) / speedOn(this.spec, pool);
+  }
+}

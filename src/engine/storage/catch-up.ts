@@ -1,0 +1,106 @@
+import TinyQueue from 'tinyqueue';
+import { groupBy, least, sum } from '../lists.ts';
+import type { Seconds } from '../model.ts';
+import type { Attempt } from '../schedule/records.ts';
+import type { Schedule } from '../schedule/schedule.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+import { INSTANT } from '../time.ts';
+
+/** A pod's creation time is cut to the second, and comes a little after its task's start. */
+const CLOCK_ERROR: Seconds = 2;
+
+/** A stored reservation on its way back into the schedule. */
+export interface Restored {
+  readonly job: ScheduledJob;
+  readonly node: ScheduledNode;
+  readonly cut: number;
+  readonly taskTime: Seconds;
+  start: Seconds;
+  tasks: number;
+  after?: Attempt;
+  readonly fallbackFor: Attempt[];
+}
+
+/**
+ * Squares one job's stored reservations with its pods. Tasks may have started since the plan was
+ * stored, and which task each reservation waits for is not stored at all.
+ */
+export function catchUp(job: ScheduledJob, stored: Restored[], schedule: Schedule): Restored[] {
+  const byCut = groupBy(stored, ({ cut }) => cut);
+  const attemptsByCut = groupBy([...job.attempts.values()], ({ cut }) => cut);
+  for (const [cut, own] of byCut) {
+    const attempts = (attemptsByCut.get(cut) ?? []).sort((a, b) => b.start - a.start);
+    const isOnSpot = (attempt: Attempt): boolean =>
+      job.settings.waitsForSpot && schedule.nodeOf(attempt).spec.capacityType === 'spot';
+    const excess = sum(own, ({ tasks }) => tasks) - job.queueOf({ cut }).waiting;
+    const onSpot = attempts.filter(isOnSpot).slice(0, Math.max(0, excess));
+    dropStartedTasks(own, attempts, excess - onSpot.length);
+    keepFallbacks(own, onSpot);
+  }
+  const left = stored.filter(({ tasks }) => tasks > 0);
+  linkToAttempts(job, left);
+  return left;
+}
+
+/** Tasks that have started came from the node that they run on, or else from what was due first. */
+function dropStartedTasks(own: readonly Restored[], attempts: Attempt[], count: number): void {
+  if (count <= 0) return;
+  let left = count;
+  const dropFirst = (reservation: Restored): void => {
+    reservation.start += reservation.taskTime;
+    reservation.tasks -= 1;
+    left -= 1;
+  };
+  const byNode = groupBy(own, ({ node }) => node.id);
+  for (const attempt of attempts) {
+    const there = (byNode.get(attempt.node) ?? []).filter(({ tasks }) => tasks > 0);
+    const source = least(there, ({ start }) => start);
+    if (left > 0 && source && source.start < attempt.end - CLOCK_ERROR) dropFirst(source);
+  }
+  const soonest = new TinyQueue([...own], (a, b) => a.start - b.start);
+  for (let next = soonest.pop(); next && left > 0; next = soonest.pop()) {
+    if (next.tasks === 0) continue;
+    dropFirst(next);
+    soonest.push(next);
+  }
+}
+
+/** Each task on a spot node gets the latest reserved time that is left. */
+function keepFallbacks(own: readonly Restored[], onSpot: readonly Attempt[]): void {
+  const open = ({ tasks, fallbackFor }: Restored): number => tasks - fallbackFor.length;
+  const lastOpen = (each: Restored): Seconds => each.start + open(each) * each.taskTime;
+  const latest = new TinyQueue(
+    own.filter((each) => open(each) > 0),
+    (a, b) => lastOpen(b) - lastOpen(a),
+  );
+  for (const attempt of onSpot) {
+    const reservation = latest.pop();
+    reservation?.fallbackFor.push(attempt);
+    if (reservation && open(reservation) > 0) latest.push(reservation);
+  }
+}
+
+/** Makes enough reservations wait for a running task that `maxParallelism` holds. */
+function linkToAttempts(job: ScheduledJob, reservations: readonly Restored[]): void {
+  const free = new Set(job.attempts.values());
+  const byNode = groupBy([...free], ({ node }) => node);
+  for (const reservation of reservations) {
+    const endsAtItsStart = (attempt: Attempt): boolean =>
+      free.has(attempt) && Math.abs(attempt.end - reservation.start) <= CLOCK_ERROR;
+    const endsBefore = (attempt: Attempt): boolean => attempt.end <= reservation.start + INSTANT;
+    reservation.after =
+      reservation.fallbackFor.find(endsBefore) ??
+      byNode.get(reservation.node.id)?.find(endsAtItsStart);
+    if (reservation.after) free.delete(reservation.after);
+  }
+  const independent = reservations.filter(({ after }) => !after).sort((a, b) => a.start - b.start);
+  const tooMany = independent.length - job.spareWidth;
+  if (tooMany <= 0) return;
+  // The tasks that end first go with the reservations that start last, which delays those least.
+  const soonest = [...free].sort((a, b) => a.end - b.end);
+  independent.slice(-tooMany).forEach((reservation, i) => {
+    reservation.after = soonest[i];
+    if (reservation.after === undefined) reservation.tasks = 0;
+  });
+}

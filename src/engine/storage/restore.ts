@@ -1,0 +1,161 @@
+import type { Memory } from '../learning/memory.ts';
+import { least } from '../lists.ts';
+import type { Job, Market, PlanSettings, Seconds, StoredReservations, Terms } from '../model.ts';
+import { FURTHEST } from '../planning/planner.ts';
+import { repair } from '../planning/repair.ts';
+import { holdBack } from '../planning/widening.ts';
+import { spotOfferFor } from '../pricing/spot-cost.ts';
+import type { Progress } from '../protocol.ts';
+import { firstSizes } from '../ranges/first-ranges.ts';
+import type { Schedule } from '../schedule/schedule.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+import { INSTANT } from '../time.ts';
+import { catchUp, type Restored } from './catch-up.ts';
+
+/** A job that comes with no plan aims to end with this share of its remaining time to spare. */
+const SLACK_WITHOUT_PLAN = 0.1;
+
+/** Puts the jobs that an earlier engine accepted back into the schedule. */
+export class Restore {
+  /** The jobs whose reservations have yet to be made again. */
+  private readonly pending = new Map<ScheduledJob, readonly StoredReservations[]>();
+  private steps: Generator<undefined, undefined, Seconds> | undefined;
+
+  constructor(
+    private readonly schedule: Schedule,
+    private readonly memory: Memory,
+  ) {}
+
+  get isPending(): boolean {
+    return this.pending.size > 0;
+  }
+
+  /** Adds the job and its running tasks. Its reservations wait until every job has been added. */
+  add(spec: Job, terms: Terms, progress: Progress, market: Market, now: Seconds): ScheduledJob {
+    const { schedule } = this;
+    const running = progress.running.flatMap((task) => {
+      const node = schedule.fleet.nodeWith(task.node);
+      return node ? { ...task, node } : [];
+    });
+    const started = running.flatMap(({ index, ranges }) => ranges ?? [[index, index] as const]);
+    const taken = [...progress.done, ...started];
+    const { reservations, ...settings } = progress.plan ?? {
+      ...this.settingsWithoutPlan(spec, terms, market, now),
+      reservations: [],
+    };
+    const job = schedule.addJob(spec, terms, settings, { taken, cost: progress.cost });
+    job.hasFinishedATask = progress.done.length > 0;
+    schedule.editJob(job, { state: 'confirmed' });
+    running.sort((a, b) => a.startedAt - b.startedAt);
+    for (const { index, ranges, node, startedAt } of running) {
+      const cut = job.queues.findIndex((queue) => queue.holds(index));
+      if (cut < 0 || job.attempts.has(index)) continue;
+      const time = job.taskTime({ cut, ranges }, node.spec);
+      const end = time === Infinity ? now : Math.max(now, startedAt + time);
+      schedule.addAttempt(job, node, { cut, index, ranges, start: Math.min(now, startedAt), end });
+    }
+    this.pending.set(job, reservations);
+    return job;
+  }
+
+  /** Does a small part of the work, and returns whether any is left. */
+  step(now: Seconds): boolean {
+    if (!this.isPending) return false;
+    if (this.steps === undefined) (this.steps = this.run()).next();
+    if (!this.steps.next(now).done) return true;
+    this.steps = undefined;
+    this.pending.clear();
+    return false;
+  }
+
+  /**
+   * Reservations go back in the order of their stored starts, each at the first time from then on
+   * at which it fits. So none ends later than planned by more than the time that nobody led.
+   */
+  private *run(): Generator<undefined, undefined, Seconds> {
+    let now = yield;
+    const all: Restored[] = [];
+    for (const [job, stored] of this.pending) {
+      const own = stored.flatMap((entry) => this.unpack(job, entry));
+      for (const reservation of catchUp(job, own, this.schedule)) all.push(reservation);
+    }
+    for (const reservation of all.sort((a, b) => a.start - b.start)) {
+      this.reserve(reservation, now);
+      now = yield;
+    }
+    const jobs = [...this.pending.keys()].sort((a, b) => a.terms.promisedBy - b.terms.promisedBy);
+    for (const job of jobs) {
+      holdBack(job, this.schedule, now);
+      if (!job.isLate) continue;
+      repair(job, { schedule: this.schedule, now });
+      now = yield;
+    }
+  }
+
+  private unpack(job: ScheduledJob, entry: StoredReservations): Restored[] {
+    const { cut, start, tasks, taskTime, perNode } = entry;
+    if (cut >= job.queues.length) return [];
+    return entry.nodes.flatMap((name) => {
+      const node = this.nodeFor(entry, name);
+      if (node === undefined) return [];
+      const restored = (): Restored => ({
+        job,
+        node,
+        cut,
+        start,
+        tasks,
+        taskTime,
+        fallbackFor: [],
+      });
+      return Array.from({ length: perNode }, restored);
+    });
+  }
+
+  /** A node that had no machine is planned again, if the caps still allow it. */
+  private nodeFor(
+    { pool: poolName, zone }: StoredReservations,
+    name: string,
+  ): ScheduledNode | undefined {
+    const { fleet } = this.schedule;
+    const pool = fleet.pool(poolName);
+    const known = fleet.node(`${poolName}/${name}`);
+    if (known) return known;
+    return pool && pool.vacancies > 0 ? fleet.addNode(pool, zone, name) : undefined;
+  }
+
+  private reserve(restored: Restored, now: Seconds): void {
+    const { schedule } = this;
+    const { job, node, tasks, taskTime, after } = restored;
+    if (!job.isActive || !node.takesWork || tasks === 0) return;
+    // The driver may have reported the end of a task since the restore began.
+    const running = after && job.attempts.get(after.index);
+    const from = Math.max(restored.start, node.readyAt(now), running?.end ?? now);
+    const openings = schedule.filters.openings(job.spec, node, from, from + FURTHEST);
+    const longEnough = openings.filter(
+      ({ start, end }) => end - start >= tasks * taskTime - INSTANT,
+    );
+    const start = least(longEnough, (opening) => opening.start)?.start;
+    if (start === undefined) return;
+    const reservation = schedule.reserve(job, node, { ...restored, start, after: running?.index });
+    for (const attempt of restored.fallbackFor) {
+      if (job.attempts.has(attempt.index)) schedule.keepAsFallback(reservation, attempt);
+      else schedule.cancel(reservation);
+    }
+  }
+
+  private settingsWithoutPlan(job: Job, terms: Terms, market: Market, now: Seconds): PlanSettings {
+    const spotOffer = spotOfferFor(job, this.schedule, this.memory.interruptions);
+    const { basis = 'stated', scale = 1 } = terms.estimate ?? {};
+    const margin = this.memory.margins.margin(job, market);
+    return {
+      scale,
+      tasksPerPod: firstSizes(job, { basis, scale, margin })[0],
+      isSteady: basis !== 'none',
+      margin,
+      aim: terms.promisedBy - SLACK_WITHOUT_PLAN * Math.max(0, terms.promisedBy - now),
+      waitsForSpot: market.policy === 'priced' && spotOffer !== undefined,
+      waitsInQueue: false,
+    };
+  }
+}

@@ -1,0 +1,75 @@
+import { X509Certificate } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import http from 'node:http';
+import https from 'node:https';
+import { isIP } from 'node:net';
+import type { Duplex } from 'node:stream';
+import tls from 'node:tls';
+import { addressOf } from './address.ts';
+import { type Cluster, readConfigured, readPem } from './kubeconfig.ts';
+import { ProxyTunnels } from './proxy.ts';
+
+/** Idle connections are closed before the server or a load balancer would do it under us. */
+const KEEP_ALIVE = { keepAlive: true, timeout: 30_000 };
+
+/** One pool of kept-alive connections to the cluster. */
+export function agentFor(cluster: Cluster): http.Agent {
+  const server = new URL(cluster.server);
+  const agent =
+    server.protocol === 'https:'
+      ? new https.Agent({ ...KEEP_ALIVE, ...tlsOptionsFor(cluster) })
+      : new http.Agent(KEEP_ALIVE);
+  if (!cluster.proxyUrl) return agent;
+  return throughProxy(agent, new ProxyTunnels(cluster.proxyUrl, server, proxyTrustFor(cluster)));
+}
+
+function tlsOptionsFor(cluster: Cluster): tls.ConnectionOptions {
+  const name = cluster.tlsServerName || addressOf(new URL(cluster.server)).host;
+  return {
+    ca: readPem(cluster.caData, cluster.caFile),
+    rejectUnauthorized: !cluster.skipTLSVerify,
+    servername: isIP(name) ? '' : name,
+    checkServerIdentity: (_, certificate) => checkIdentity(name, certificate),
+  };
+}
+
+/** kubectl checks an HTTPS proxy against the cluster's authority. We also take the usual ones. */
+function proxyTrustFor({ caData, caFile, skipTLSVerify }: Cluster): tls.ConnectionOptions {
+  // Naming any authority drops Node's own, so those are listed again.
+  const extraFile = process.env.NODE_EXTRA_CA_CERTS ?? '';
+  const extra = existsSync(extraFile) ? readConfigured(extraFile) : undefined;
+  return {
+    ca: [...tls.rootCertificates, extra, readPem(caData, caFile)].filter(
+      (pem) => pem !== undefined,
+    ),
+    rejectUnauthorized: !skipTLSVerify,
+    checkServerIdentity: checkIdentity,
+  };
+}
+
+/** Some Node.js releases, such as 24.17, match no IPv6 address, so OpenSSL is asked first. */
+function checkIdentity(name: string, certificate: tls.PeerCertificate): Error | undefined {
+  if (isIP(name) && new X509Certificate(certificate.raw).checkIP(name)) return undefined;
+  return tls.checkServerIdentity(name, certificate);
+}
+
+function throughProxy(agent: http.Agent, tunnels: ProxyTunnels): http.Agent {
+  const destroyOpen = agent.destroy.bind(agent);
+  return Object.assign(agent, {
+    createConnection(
+      options: tls.ConnectionOptions,
+      done: (error: unknown, socket?: Duplex) => void,
+    ): void {
+      tunnels
+        .open()
+        .then((socket) =>
+          agent instanceof https.Agent ? tls.connect({ ...options, socket }) : socket,
+        )
+        .then((socket) => done(null, socket), done);
+    },
+    destroy(): void {
+      tunnels.close();
+      destroyOpen();
+    },
+  });
+}

@@ -1,0 +1,161 @@
+import { randomBytes } from 'node:crypto';
+import { toMicros } from '../api/money.ts';
+import { MARKET_NAME } from '../api/names.ts';
+import { toEngineBilling } from '../api/pool-to-engine.ts';
+import type { RentalSpec } from '../api/rental.ts';
+import { parseTimestamp } from '../api/timestamp.ts';
+import { Engine } from '../engine/engine.ts';
+import type { Market, Pool, Seconds } from '../engine/model.ts';
+import { messageOf } from '../kube/errors.ts';
+import type { Pod } from '../kube/kinds.ts';
+import type { Index } from '../kube/store.ts';
+import { storedMemory } from './books/memory.ts';
+import type { Caches } from './caches.ts';
+import { recover, type Recovered } from './jobs/recover.ts';
+import type { Run } from './jobs/run.ts';
+import type { Quota, ServedPeriod, ServedRental } from './kinds.ts';
+import { ClusterSurroundings } from './placement/cluster-surroundings.ts';
+import { placementOf } from './placement/placement.ts';
+import type { PoolsOptions } from './pools/options.ts';
+import { OtherPods } from './pools/other-pods.ts';
+import { Pools } from './pools/pools.ts';
+import { TaskNodes } from './pools/task-nodes.ts';
+import { type Settings, settingsOf } from './settings.ts';
+import { jobUidOf } from './tasks/pod-state.ts';
+
+/** With its suffix, a Rental's name leaves room for what a provider adds to it. */
+const LONGEST_STEM = 39;
+
+export type ClusterStateOptions = Omit<
+  PoolsOptions,
+  'engine' | 'pools' | 'nodes' | 'rentals' | 'taskPods' | 'otherPods'
+>;
+
+/**
+ * An engine and its pools, rebuilt from the cluster's objects. The operator goes on from here;
+ * a quote asks one question and throws it away. Restore the rentals, then the jobs, then call
+ * `finishRestoring`.
+ */
+export class ClusterState {
+  readonly engine: Engine;
+  readonly pools: Pools;
+  readonly taskNodes: TaskNodes;
+  readonly surroundings: ClusterSurroundings;
+  readonly quotas: Index<Quota>;
+  settings: Settings;
+  private readonly otherPods: OtherPods;
+  private readonly podsByJob: Index<Pod>;
+  /** Pools that were removed by force while they had nodes. */
+  private readonly lostPools = new Set<string>();
+
+  constructor(
+    readonly caches: Caches,
+    periods: readonly ServedPeriod[],
+    private readonly options: ClusterStateOptions,
+  ) {
+    const { markets, pools, nodes, rentals, pods, quotas } = caches;
+    this.settings = settingsOf(markets.get(MARKET_NAME));
+    this.engine = engineFor(this.settings.market, periods, options.onError);
+    this.taskNodes = new TaskNodes(pools);
+    const engine = this.taskNodes.listeningTo(this.engine);
+    this.otherPods = new OtherPods(options.client, options.onError);
+    const { otherPods } = this;
+    this.surroundings = new ClusterSurroundings(options.client, otherPods, nodes, options.onError);
+    this.pools = new Pools({
+      ...options,
+      otherPods,
+      engine,
+      pools,
+      nodes,
+      rentals,
+      taskPods: pods,
+    });
+    this.quotas = quotas.index(({ metadata }) => metadata.namespace);
+    this.podsByJob = pods.index(jobUidOf);
+    markets.onChange(() => {
+      this.settings = settingsOf(markets.get(MARKET_NAME));
+      this.engine.setMarket(this.settings.market);
+      options.changed();
+    });
+  }
+
+  /** Reads what the caches do not hold, and gives the engine its pools and existing nodes. */
+  async start(): Promise<void> {
+    await Promise.all([this.surroundings.start(), this.pools.start()]);
+  }
+
+  stop(): Promise<void> {
+    this.surroundings.stop();
+    return this.pools.stop();
+  }
+
+  restoreRental({ metadata: { name }, spec, status = {} }: ServedRental): void {
+    const { phase, node } = status;
+    if (phase === 'Released') return;
+    if (!this.caches.pools.get(spec.pool)) {
+      this.lostPools.add(spec.pool);
+      this.taskNodes.listeningTo(this.engine).setPool(poolAsOrdered(spec));
+    }
+    const state = phase === 'Ready' ? 'ready' : phase === 'Releasing' ? 'releasing' : 'starting';
+    const rentedAt = Math.min(parseTimestamp(spec.rentedAt), this.now());
+    const { pool, plannedNode, zone } = spec;
+    this.engine.addNode({ id: name, pool, rentedAt, state, plannedNode, zone }, this.now());
+    if (phase === 'Ready' && node) this.taskNodes.add(name, node, spec.pool);
+  }
+
+  restoreRun(run: Run): Recovered {
+    const nodeNamed = this.taskNodes.named.bind(this.taskNodes);
+    run.placement = placementOf(run.pod, this.surroundings);
+    const pods = this.podsByJob.get(run.job.id);
+    const { failureLogs } = this.settings;
+    return recover(run, pods, { engine: this.engine, now: this.now(), nodeNamed, failureLogs });
+  }
+
+  finishRestoring(): void {
+    for (const name of this.lostPools) this.engine.removePool(name);
+    this.pools.afterRestore();
+  }
+
+  now(): Seconds {
+    return this.options.now();
+  }
+}
+
+/** What cannot be read is learned again; it must not keep promises from being kept. */
+function engineFor(
+  market: Market,
+  periods: readonly ServedPeriod[],
+  onError: (error: unknown) => void,
+): Engine {
+  try {
+    return new Engine({ market, nameNode, memory: storedMemory(periods) });
+  } catch (error) {
+    onError(new Error(`the engine's stored memory is unreadable: ${messageOf(error)}`));
+    return new Engine({ market, nameNode });
+  }
+}
+
+function poolAsOrdered(spec: RentalSpec): Pool {
+  const { pool: name, allocatable, capacityType } = spec;
+  const terms = {
+    pricePerHour: toMicros(spec.pricePerHour),
+    billing: toEngineBilling(spec.billing),
+  };
+  const times = { startupTime: 0, releaseTime: 0 };
+  return {
+    name,
+    allocatable,
+    capacityType,
+    ...terms,
+    ...times,
+    speed: 1,
+    maxNodes: 0,
+    existing: false,
+  };
+}
+
+/** A name is never used twice, so that a repeated purchase can always be told from a new one. */
+function nameNode(pool: string): string {
+  const stem = pool.slice(0, LONGEST_STEM).replaceAll('.', '-');
+  return `${stem}-${randomBytes(5).toString('hex')}`;
+}

@@ -1,0 +1,187 @@
+import { once, setMaxListeners } from 'node:events';
+import type { Logger } from 'winston';
+import { OPERATOR_NAME } from '../api/names.ts';
+import { BrokenEngineError } from '../engine/engine.ts';
+import { Client } from '../kube/client.ts';
+import { type Election, fenced, NotLeaderError } from '../kube/election.ts';
+import { ApiError, ConnectionError, messageOf } from '../kube/errors.ts';
+import { Events } from '../kube/events.ts';
+import type { Transport } from '../kube/transport.ts';
+import { sleep } from '../kube/waiting.ts';
+import { Providers } from '../providers/providers.ts';
+import { Caches } from './caches.ts';
+import { steadyClock } from './clock.ts';
+import { ClusterState } from './cluster-state.ts';
+import { type Context, OutOfDateError } from './context.ts';
+import { PERIODS, type ServedPeriod } from './kinds.ts';
+import { readGauges } from './metrics/gauges.ts';
+import type { Metrics } from './metrics/metrics.ts';
+import { runPlainJobs } from './plain-jobs/controller.ts';
+import { PLAIN_JOBS } from './plain-jobs/job.ts';
+import { Reconcilers } from './reconcilers.ts';
+
+/** In seconds. */
+const RIGHTS_CHECK = 10;
+
+type Leadership = Pick<Election, 'leads'>;
+
+export interface LeaderOptions {
+  readonly transport: Transport;
+  /** Asked at the last moment before each write. */
+  readonly election: Leadership;
+  /** The operator's own. */
+  readonly namespace: string;
+  readonly plainJobs: boolean;
+  readonly log: Logger;
+  readonly metrics: Metrics;
+}
+
+/**
+ * One stretch of leading. It builds all its state from the cluster, and when that state can no
+ * longer be trusted it is not repaired: this leader ends, and a new one starts from the cluster again.
+ * So recovery from a crash and from any other surprise is the same code, and is always in use.
+ */
+export class Leader {
+  private readonly ended = new AbortController();
+  private readonly now = steadyClock();
+  private readonly leadership: Leadership;
+  private readonly client: Client;
+  private readonly events: Events;
+  private readonly caches: Caches;
+  private cluster?: ClusterState;
+  private reconcilers?: Reconcilers;
+
+  constructor(private readonly options: LeaderOptions) {
+    const { signal } = this.ended;
+    setMaxListeners(0, signal);
+    this.leadership = {
+      get leads(): boolean {
+        return !signal.aborted && options.election.leads;
+      },
+    };
+    this.client = new Client(fenced(options.transport, this.leadership));
+    this.events = new Events(this.client, {
+      component: OPERATOR_NAME,
+      onError: this.report,
+    });
+    this.caches = new Caches(this.client, this.report);
+  }
+
+  /** Whether it has rebuilt its state, and has not ended since. */
+  get isAtWork(): boolean {
+    return this.reconcilers !== undefined && !this.ended.signal.aborted;
+  }
+
+  /** Resolves when it has ended and nothing of it runs any more. */
+  async run(): Promise<void> {
+    const { signal } = this.ended;
+    const ended = once(signal, 'abort');
+    const { metrics, plainJobs } = this.options;
+    const started = this.start().catch((error: unknown) => this.fault(error));
+    const mirroring = plainJobs
+      ? this.servePlainJobs().catch((error: unknown) => this.fault(error))
+      : undefined;
+    await ended;
+    metrics.readGauges = undefined;
+    this.caches.stop();
+    await Promise.all([this.reconcilers?.stop(), this.cluster?.stop(), mirroring, started]);
+  }
+
+  /** Stores what is only in memory. The next leader is right without it, but better informed. */
+  async flush(): Promise<void> {
+    await Promise.all([this.reconcilers?.flush().catch(this.report), this.events.flush()]);
+  }
+
+  /** No write leaves after this. */
+  end(): void {
+    this.ended.abort();
+  }
+
+  private async start(): Promise<void> {
+    const { client, events, now, report } = this;
+    const { namespace, log, metrics } = this.options;
+    // First: a receipt is dropped only after its job says "booked", so no entry is missed by both.
+    const periods = await client.list(PERIODS);
+    this.ended.signal.throwIfAborted();
+    await this.caches.start();
+    this.ended.signal.throwIfAborted();
+    const providers = new Providers(client, { namespace, now, leadership: this.leadership });
+    const cluster = (this.cluster = new ClusterState(this.caches, periods, {
+      ...{ client, events, providers, now, onError: (error: unknown) => report(error) },
+      changed: () => this.reconcilers?.wake(),
+      spendOf: (pool) => this.reconcilers?.books.openFigures().pools?.[pool]?.rent ?? 0,
+    }));
+    await cluster.start();
+    this.ended.signal.throwIfAborted();
+    const reconcilers = this.startReconcilers(cluster, providers, periods);
+    metrics.readGauges = (set) => readGauges(reconcilers, set);
+    metrics.count('rebuilds_total', {});
+    log.info('at work', {
+      jobs: this.caches.jobs.size,
+      rentals: reconcilers.rentals.held().length,
+    });
+  }
+
+  /** The chart grants the right to read Jobs only where they are to be served. */
+  private async servePlainJobs(): Promise<void> {
+    const { client } = this;
+    const { log } = this.options;
+    const { signal } = this.ended;
+    const mayList = (): Promise<boolean> =>
+      client.may({ verb: 'list', kind: PLAIN_JOBS }).catch(() => false);
+    for (let isFirst = true; !(await mayList()); isFirst = false) {
+      if (isFirst) log.info('batch/v1 Jobs are left alone until the operator may list them');
+      await sleep(RIGHTS_CHECK, signal);
+      if (signal.aborted) return;
+    }
+    await runPlainJobs({ client, log, signal });
+  }
+
+  private startReconcilers(
+    cluster: ClusterState,
+    providers: Providers,
+    periods: ServedPeriod[],
+  ): Reconcilers {
+    const { client, events, now, report } = this;
+    const { transport } = client;
+    const context: Context = {
+      ...{ client, events, now, report, log: this.options.log, metrics: this.options.metrics },
+      urgentClient: new Client({
+        send: (request) => transport.send({ ...request, urgent: true }),
+        watch: transport.watch.bind(transport),
+      }),
+      engine: cluster.engine,
+      signal: this.ended.signal,
+      settings: () => cluster.settings,
+      replan: () => this.reconcilers?.wake(),
+    };
+    const onFault = this.fault.bind(this);
+    this.reconcilers = new Reconcilers(context, { cluster, providers, periods, onFault });
+    this.reconcilers.start();
+    return this.reconcilers;
+  }
+
+  private readonly report = (error: unknown, about: Record<string, string> = {}): void => {
+    if (this.ended.signal.aborted) return;
+    const { log, metrics } = this.options;
+    if (error instanceof OutOfDateError || error instanceof NotLeaderError) {
+      log.warn('state is out of date', { ...about, error: error.message });
+      this.end();
+      return;
+    }
+    metrics.count('errors_total', {});
+    if (error instanceof ApiError || error instanceof ConnectionError) {
+      log.warn('request failed', { ...about, error: error.message });
+    } else {
+      const origin = error instanceof BrokenEngineError ? error.cause : error;
+      const stack = origin instanceof Error ? origin.stack : undefined;
+      log.error('step failed', { ...about, error: messageOf(error), stack });
+    }
+    if (error instanceof BrokenEngineError) this.end();
+  };
+
+  private fault(error: unknown): void {
+    this.report(error);
+    this.end();
+  }
+}

@@ -1,0 +1,70 @@
+import type { Labels } from '../../engine/model.ts';
+import type { ExclusiveVolume, HostPort, PodTerm, Selector } from '../../engine/placement/rules.ts';
+import type { Pod } from '../../kube/kinds.ts';
+import type { Obstacle } from '../admission/obstacle.ts';
+import type { Storage } from './storage.ts';
+
+export type PodSpec = NonNullable<Pod['spec']>;
+
+/** A node's name is matched as if it were the label of this key. */
+export const NODE_NAME = 'metadata.name';
+
+export interface PodToPlace {
+  readonly namespace: string;
+  readonly labels: Labels;
+  readonly spec: PodSpec;
+}
+
+/** A pod that is none of our tasks, cut down to what decides where others may run. */
+export interface PlacedPod extends PodToPlace {
+  /** With `NODE_NAME`. */
+  readonly nodeLabels: Labels;
+}
+
+/** What the filters may look at, beside the pod. */
+export interface Surroundings {
+  /** Undefined offline, and without the right to read it. */
+  readonly storage: Storage | undefined;
+  readonly namespaces: () => readonly { name: string; labels: Labels }[] | undefined;
+  readonly pods: (having: 'anything' | 'antiAffinity' | 'hostPorts' | 'claims') => PlacedPod[];
+}
+
+export const NO_CLUSTER: Surroundings = {
+  storage: undefined,
+  namespaces: () => undefined,
+  pods: () => [],
+};
+
+/** A node must match one of the selectors. `source` says, for a rejection, who asks for that. */
+export interface NodeRule {
+  readonly selectors: readonly Selector[];
+  readonly source: string;
+}
+
+/** What one of the scheduler's filters means for a plan. */
+export interface Rules {
+  readonly nodes?: readonly NodeRule[];
+  readonly affinity?: readonly PodTerm[];
+  readonly antiAffinity?: readonly PodTerm[];
+  readonly hostPorts?: readonly HostPort[];
+  readonly volumes?: readonly ExclusiveVolume[];
+  readonly spreadOver?: string;
+  /** Sentences for the answer, on what was assumed or planned conservatively. */
+  readonly notes?: readonly string[];
+}
+
+export type Filter = (pod: PodToPlace, around: Surroundings) => Rules[] | Obstacle;
+
+export function requiring(source: string, ...selector: Selector): Rules {
+  return { nodes: [{ selectors: [selector], source }] };
+}
+
+/** Keeps the job out of the domains that these pods are in. */
+export function avoiding(source: string, key: string, pods: readonly PlacedPod[]): Rules {
+  const values = domainsOf(pods, key);
+  return values.length === 0 ? {} : requiring(source, { key, operator: 'NotIn', values });
+}
+
+export function domainsOf(pods: readonly PlacedPod[], key: string): string[] {
+  return [...new Set(pods.flatMap(({ nodeLabels }) => nodeLabels[key] ?? []))].sort();
+}

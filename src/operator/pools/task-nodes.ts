@@ -1,0 +1,88 @@
+import type { Toleration } from '../../api/providers.ts';
+import type { Engine } from '../../engine/engine.ts';
+import type { Pool } from '../../engine/model.ts';
+import type { Store } from '../../kube/store.ts';
+import { tolerationsFor } from '../../providers/marks.ts';
+import type { ServedPool } from '../kinds.ts';
+import type { PoolEngine } from './options.ts';
+
+/** A node on which tasks can run. */
+export interface TaskNode {
+  /** The engine's name for it: that of its Rental, or of the Node if that was there already. */
+  readonly id: string;
+  readonly nodeName: string;
+  readonly pool: Pool;
+  readonly tolerations: readonly Toleration[];
+}
+
+/** Translates between the engine's nodes and the cluster's, whether rented or existing. */
+export class TaskNodes {
+  /** Told after the engine, which has by then put the node's tasks back in line. */
+  onLost: (id: string) => void = () => undefined;
+  private readonly enginePools = new Map<string, Pool>();
+  private readonly nodes = new Map<string, { nodeName: string; pool: Pool }>();
+  private readonly ids = new Map<string, string>();
+
+  constructor(private readonly pools: Store<ServedPool>) {
+    pools.onChange((current, last) => {
+      if (!current && last) this.enginePools.delete(last.metadata.name);
+    });
+  }
+
+  get(id: string): TaskNode | undefined {
+    const node = this.nodes.get(id);
+    if (!node) return undefined;
+    const { name } = node.pool;
+    const object = this.pools.get(name);
+    const tolerations = object ? tolerationsFor(object) : [];
+    return {
+      id,
+      nodeName: node.nodeName,
+      pool: this.enginePools.get(name) ?? node.pool,
+      tolerations,
+    };
+  }
+
+  named(nodeName: string): TaskNode | undefined {
+    return this.get(this.ids.get(nodeName) ?? '');
+  }
+
+  all(): TaskNode[] {
+    return [...this.nodes.keys()].flatMap((id) => this.get(id) ?? []);
+  }
+
+  add(id: string, nodeName: string, poolName: string): void {
+    const pool = this.enginePools.get(poolName);
+    if (!pool) return;
+    this.nodes.set(id, { nodeName, pool });
+    this.ids.set(nodeName, id);
+  }
+
+  remove(id: string): void {
+    const { nodeName } = this.nodes.get(id) ?? {};
+    if (nodeName === undefined) return;
+    this.nodes.delete(id);
+    if (this.ids.get(nodeName) === id) this.ids.delete(nodeName);
+    this.onLost(id);
+  }
+
+  /** The engine as the pools see it: what they say of pools and existing nodes is noted here. */
+  listeningTo(engine: Engine): PoolEngine {
+    return {
+      setPool: (pool) => {
+        engine.setPool(pool);
+        this.enginePools.set(pool.name, pool);
+      },
+      addNode: (node, now) => {
+        engine.addNode(node, now);
+        this.add(node.id, node.id, node.pool);
+      },
+      nodeGone: (id, now) => {
+        engine.nodeGone(id, now);
+        this.remove(id);
+      },
+      removePool: (name) => engine.removePool(name),
+      updateNode: (id, facts) => engine.updateNode(id, facts),
+    };
+  }
+}

@@ -1,0 +1,78 @@
+// What the steps of a purchase and of a release have in common.
+import { parseTimestamp } from '../../api/timestamp.ts';
+import type { Seconds } from '../../engine/model.ts';
+import type { Observation } from '../../providers/provider.ts';
+import type { Providers } from '../../providers/providers.ts';
+import type { ClusterState } from '../cluster-state.ts';
+import type { Context } from '../context.ts';
+import { RENTALS } from '../kinds.ts';
+import type { Accounts } from './accounts.ts';
+import { tracked } from './failures.ts';
+import { orderOf, statusOf, type ReleaseReason, type RentedNode } from './rented-node.ts';
+
+export interface RentalParts {
+  readonly cluster: ClusterState;
+  readonly providers: Providers;
+  readonly accounts: Accounts;
+  readonly hasTasks: (node: string) => boolean;
+  /** Stores the results of the tasks that ran on a node. */
+  readonly recordResults: (node: string) => Promise<void>;
+}
+
+export type StepContext = Context & RentalParts;
+
+/** Asks the provider how the order stands, and notes any machine that it names. */
+export async function observe(context: StepContext, node: RentedNode): Promise<Observation> {
+  const { providers, now } = context;
+  const seen = await tracked(node, 'observe', now, () => providers.observe(orderOf(node)));
+  node.knownNode ??= seen.nodeName;
+  node.providerID ??= seen.providerID;
+  node.detail = seen.detail;
+  if (seen.state !== 'gone') node.confirmedAt = now();
+  if (seen.refusal) noteRefusal(context, node, seen.refusal);
+  return seen;
+}
+
+/** The Node could not be labelled, tainted or cordoned. Its Rental goes on without that. */
+export function noteRefusal({ cluster }: StepContext, node: RentedNode, refusal: string): void {
+  if (node.isChangeRefused) return;
+  node.isChangeRefused = true;
+  const message = `The Node of Rental ${node.name} cannot be changed: ${refusal}`;
+  cluster.pools.faults.remember(node.spec.pool, { reason: 'NodeChangeRefused', message });
+}
+
+/** The work moves at once, but the node counts against its pool's cap until it has gone. */
+export function giveUp(
+  context: StepContext,
+  node: RentedNode,
+  reason: Exclude<ReleaseReason, 'Idle' | 'Orphaned'>,
+  message: string,
+): Seconds {
+  const { cluster, engine, events, log, metrics, replan } = context;
+  const { name, spec, stored } = node;
+  const { pool } = spec;
+  const now = context.now();
+  // A Rental that a crash left before its purchase says nothing against the pool.
+  const wasOrdered = node.wasOrdered ?? statusOf(node).phase !== undefined;
+  node.ending = { reason, message };
+  if (wasOrdered && reason !== 'Deleted' && reason !== 'NodeLost') {
+    engine.purchaseFailed(name, now);
+    cluster.pools.purchaseFailed(pool, { reason, message: `Rental ${name}: ${message}` });
+  } else {
+    engine.nodeGone(name, now);
+  }
+  cluster.taskNodes.remove(name);
+  if (cluster.pools.get(pool)) {
+    engine.addNode({ id: name, pool, rentedAt: now - ageOf(node, now), state: 'releasing' }, now);
+  }
+  replan();
+  if (reason === 'Deleted' || !wasOrdered || !stored) return 0;
+  metrics.count('provider_errors_total', { pool, reason });
+  events.warning(RENTALS, stored, reason, message);
+  log.warn('node given up', { rental: name, pool, reason, detail: message });
+  return 0;
+}
+
+export function ageOf({ spec }: RentedNode, now: Seconds): Seconds {
+  return Math.max(0, now - parseTimestamp(spec.rentedAt));
+}

@@ -1,0 +1,118 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Action, StartTask } from '../engine/protocol.ts';
+import { monotonic } from '../kube/waiting.ts';
+import type { Context } from './context.ts';
+import type { Jobs } from './jobs/jobs.ts';
+import type { TaskNodes } from './pools/task-nodes.ts';
+import type { Rentals } from './rentals/rentals.ts';
+import type { Tasks } from './tasks/tasks.ts';
+
+/** Timers do not follow the wall clock when that is set, so none is trusted for longer. */
+const LONGEST_SLEEP_MS = 10_000;
+/** In seconds. Restoring plans gives way to other work after this long. */
+const TURN = 0.1;
+
+export interface SchedulingLoopParts {
+  readonly jobs: Jobs;
+  readonly tasks: Tasks;
+  readonly rentals: Rentals;
+  readonly taskNodes: TaskNodes;
+  /** The engine has thrown, or asked for the impossible, so its state cannot be trusted. */
+  readonly onFault: (error: unknown) => void;
+}
+
+/** Asks the engine what to do, whenever it has news or has asked to be woken, and hands that out. */
+export class SchedulingLoop {
+  /** Until every resumed job has its plan, no node may be used and no job answered. */
+  isRestoring = true;
+  private timer?: NodeJS.Timeout;
+  private immediate?: NodeJS.Immediate;
+  private isStopped = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly parts: SchedulingLoopParts,
+  ) {}
+
+  /**
+   * Restores the stored plans, then goes to work. In one piece, a large fleet's plans would outlast
+   * the Lease, and so would every later leader's. It ends early only if the loop is stopped.
+   */
+  async restore(): Promise<void> {
+    const { engine, now, replan } = this.context;
+    let turnBegan = monotonic();
+    while (!this.isStopped && engine.restoreSome(now())) {
+      if (monotonic() - turnBegan <= TURN) continue;
+      await nextTurn();
+      turnBegan = monotonic();
+    }
+    if (this.isStopped) return;
+    this.isRestoring = false;
+    this.advance();
+    replan();
+  }
+
+  /** News that comes in one turn of the event loop shares one round. */
+  wake(): void {
+    if (this.isStopped || this.isRestoring) return;
+    this.immediate ??= setImmediate(() => this.advance());
+  }
+
+  private advance(): void {
+    const { engine, now } = this.context;
+    this.cancel();
+    try {
+      for (const action of engine.advance(now())) this.carryOut(action);
+      const sleep = Math.min(LONGEST_SLEEP_MS, Math.ceil((engine.nextWake() - now()) * 1000));
+      this.timer = setTimeout(() => this.wake(), Math.max(1, sleep));
+    } catch (error) {
+      this.parts.onFault(error);
+    }
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.cancel();
+  }
+
+  private cancel(): void {
+    clearTimeout(this.timer);
+    clearImmediate(this.immediate);
+    this.immediate = undefined;
+  }
+
+  private carryOut(action: Action): void {
+    const { jobs, rentals, tasks } = this.parts;
+    switch (action.type) {
+      case 'rent':
+        rentals.rent(action);
+        break;
+      case 'release':
+        rentals.release(action.node);
+        break;
+      case 'start':
+        this.start(action);
+        break;
+      case 'evict':
+        tasks.evict(action);
+        break;
+      case 'stop':
+        jobs.stopAtMaxCost(action.job);
+        break;
+      case 'risk':
+        jobs.reportRisk(action);
+        break;
+      case 'store':
+        jobs.planMoved(action.job);
+        break;
+    }
+  }
+
+  private start(action: StartTask): void {
+    const run = this.parts.jobs.get(action.job)?.run;
+    const node = this.parts.taskNodes.get(action.node);
+    if (!run || !node)
+      throw new Error(`cannot start a task of job ${action.job} on ${action.node}`);
+    this.parts.tasks.start(run, action, node);
+  }
+}

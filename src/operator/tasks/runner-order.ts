@@ -1,0 +1,47 @@
+import { toIndexes } from '../../api/completion.ts';
+import type { IndexRanges } from '../../api/index-ranges.ts';
+import type { ParallelJobSpec } from '../../api/parallel-job.ts';
+import type { Seconds } from '../../engine/model.ts';
+import { countOf } from '../../engine/ranges/range-queue.ts';
+import type { Run } from '../jobs/run.ts';
+import { MOST_FAILURES } from '../runner/report.ts';
+import type { RunnerOrder } from '../runner/runner-pod.ts';
+import type { Settings } from '../settings.ts';
+import { graceOf, timeLimitOf } from './limits.ts';
+import type { Task } from './task.ts';
+
+/** A status names each task that waits for a retry, so a job's pods share out about this many. */
+const FAILURES_AT_ONCE = 2000;
+
+export function runnerOrderOf(task: Task, ranges: IndexRanges, settings: Settings): RunnerOrder {
+  const { run, duration, stopAfter } = task;
+  const { spec } = run.object;
+  const indexes = toIndexes(run.object, ranges);
+  const limit = Math.min(
+    timeLimitOf(run, duration / countOf(ranges), settings.timeouts),
+    activeDeadlineOf(spec),
+  );
+  return {
+    image: settings.runnerImage,
+    indexes,
+    items: spec.each && indexes.flatMap(([first, last]) => spec.each?.slice(first, last + 1) ?? []),
+    mostFailures: mostFailuresOf(run),
+    podLimit: stopAfter,
+    taskLimit: limit === Infinity ? undefined : limit,
+    grace: graceOf(spec),
+  };
+}
+
+function activeDeadlineOf({ template }: ParallelJobSpec): Seconds {
+  const asked = template.spec.activeDeadlineSeconds;
+  return typeof asked === 'number' ? asked : Infinity;
+}
+
+function mostFailuresOf({ object: { spec }, active, tally }: Run): number {
+  // Where one failure can end the job, no further task should start before it has been judged.
+  const isDecisive =
+    (spec.retries === 0 && !spec.maxFailedTasks) ||
+    spec.podFailurePolicy?.rules.some(({ action }) => action === 'FailJob');
+  const share = Math.floor((FAILURES_AT_ONCE - tally.failures.size) / Math.max(1, active.size));
+  return isDecisive ? 1 : Math.max(1, Math.min(MOST_FAILURES, share));
+}

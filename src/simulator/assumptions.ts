@@ -1,0 +1,29 @@
+// What a replay assumes of the jobs where their file is silent, in words.
+import { formatDuration } from '../engine/wording.ts';
+import type { JobDraft, Workload } from '../input/workload.ts';
+import { type Gaps, USUAL_DEADLINE } from './gaps.ts';
+
+/** Nothing, where every job has a deadline of its own. */
+export function deadlineAssumption(drafts: readonly JobDraft[], gaps: Gaps): string[] {
+  const lacking = drafts.filter(({ deadline }) => deadline === undefined).length;
+  if (lacking === 0) return [];
+  const { times, plus } = gaps.deadline ?? USUAL_DEADLINE;
+  const parts = [times > 0 && `${times} times its shortest run`, plus > 0 && formatDuration(plus)];
+  const which = lacking === drafts.length ? 'The jobs have' : `${lacking} of the jobs have`;
+  return [
+    `${which} no deadline, so each is given ${parts.filter(Boolean).join(' plus ') || '0s'} (--deadline).`,
+  ];
+}
+
+export function runTimeAssumption(
+  { isRecord }: Workload,
+  { realTimes }: { realTimes?: boolean },
+): string {
+  if (realTimes)
+    return "Tasks take their recorded times, and the operator knows only the log's estimates.";
+  if (!isRecord) return 'Tasks take exactly as long as the operator is told.';
+  return (
+    "Tasks take their recorded times, and the operator is told how long each job's longest takes. " +
+    'Rougher estimates may save less.'
+  );
+}

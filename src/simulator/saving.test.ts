@@ -1,0 +1,76 @@
+import { expect, it } from 'vitest';
+import { compare } from './comparison.ts';
+import { toData } from './report/data.ts';
+import { describeSaving } from './report/saving.ts';
+import { aJob, aPool, aScenario } from './testing/builders.ts';
+
+const HOURLY = { increment: 3600, minimum: 3600 };
+const pool = (changes) =>
+  aPool({ pricePerHour: 1e6, billing: HOURLY, allocatable: { cpu: 1 }, maxNodes: 20, ...changes });
+const oneHour = (id, changes) => aJob(id, { taskDuration: 3000, value: undefined, ...changes });
+
+async function replay(jobs, pools = [pool()], market = {}) {
+  const scenario = aScenario(jobs, { pools });
+  const comparison = await compare(
+    { ...scenario, market: { ...scenario.market, ...market } },
+    { policies: ['priced', 'autoscaler'] },
+  );
+  const { sentence, findings, assumptions } = describeSaving(comparison, []);
+  return {
+    data: toData(comparison, {}),
+    sentence,
+    findings: findings.join(' '),
+    assumptions: assumptions.join(' '),
+  };
+}
+
+it('gives both rents and both counts of deadlines, and what the saving costs in time', async () => {
+  const job = aJob('a', { tasks: 4, taskDuration: 600, within: 7200, value: undefined });
+  const { sentence, findings, data } = await replay([job]);
+  expect(sentence).toBe(
+    'The operator would have run 1 job for 1.00 USD in rent and met 1 deadline, ' +
+      'against 4.00 USD and 1 deadline under an autoscaler: 75% less rent.',
+  );
+  expect(findings).toContain('done within 40m and 95% within 40m, against 10m and 10m');
+  expect(findings).toContain('So few jobs');
+  expect(findings).toContain('100% of the saving comes after the last job has arrived');
+  expect(data.saving).toMatchObject({
+    share: 0.75,
+    operator: { rent: 1 },
+    autoscaler: { rent: 4 },
+  });
+});
+
+it('says so where there is nothing to save', async () => {
+  const { sentence, findings } = await replay([oneHour('a')]);
+  expect(sentence).toMatch(/: no saving\.$/);
+  expect(findings).toContain('do not count on a saving');
+});
+
+it('does not count a job that was turned down as a saving', async () => {
+  const { sentence, findings, data } = await replay([
+    oneHour('a'),
+    oneHour('late', { within: 60 }),
+  ]);
+  expect(data.policies.map(({ cost }) => cost)).toEqual([1, 2]);
+  expect(sentence).toMatch(/run 1 of 2 jobs for 1.00 USD .* against 1.00 USD .*: no saving/);
+  expect(findings).toContain('turned down 1 job');
+});
+
+it("does not count spot's discount as a saving, since an autoscaler gets it too", async () => {
+  const pools = [pool(), pool({ name: 'spot', capacityType: 'spot', pricePerHour: 3e5 })];
+  const jobs = [oneHour('a', { within: 86_400 }), oneHour('b', { at: 86_400, allowSpot: false })];
+  const { data, assumptions } = await replay(jobs, pools);
+  expect(data.policies[1].cost).toBe(2);
+  expect(data.saving.autoscaler.rent).toBe(1.3);
+  expect(assumptions).toContain('never taken back');
+});
+
+it('says so where the operator pays more', async () => {
+  // The margin makes the operator plan for the fast pool, though the slow one would have done.
+  const pools = [pool(), pool({ name: 'fast', speed: 2, pricePerHour: 3e6 })];
+  const margin = { perTask: 0, share: 0.5 };
+  const { sentence, findings } = await replay([oneHour('a', { within: 3600 })], pools, { margin });
+  expect(sentence).toMatch(/: 200% more rent\.$/);
+  expect(findings).toContain('costs more than an autoscaler');
+});

@@ -1,0 +1,86 @@
+// For tests of the chart in which the operator rents a node.
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { parse } from 'yaml';
+import {
+  IN_OPERATOR_NAMESPACE,
+  operatorKubeconfig,
+  RELEASE,
+  startOperator,
+} from '../../hack/cluster/operator.ts';
+import { CHART } from '../../hack/tools/paths.ts';
+import { eventually } from '../../hack/tools/wait.ts';
+
+export const POOL = { pricePerHour: 1, allocatable: { cpu: 4 }, maxNodes: 1 };
+export const RENTED_POOL = { ...POOL, billing: { minimum: '1s' }, provider: { simulated: {} } };
+
+/** One release in a cluster. kwok runs no containers, so its operator runs beside the cluster. */
+export class Release {
+  private operator;
+
+  constructor(private readonly cluster) {}
+
+  helm(verb, values, { chart = CHART, flags = [] } = {}) {
+    const args = [verb, RELEASE, chart, IN_OPERATOR_NAMESPACE, '--values=-', ...flags];
+    return this.cluster.helm(args, JSON.stringify({ replicas: 0, ...values }));
+  }
+
+  async install(values, flags = []) {
+    await this.helm('install', values, { flags: ['--create-namespace', ...flags] });
+    await this.startOperator();
+  }
+
+  uninstall(...flags) {
+    return this.cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE, ...flags]);
+  }
+
+  /** As the release's service account, so it loses its rights with the release. */
+  async startOperator() {
+    await this.stopOperator();
+    const kubeconfig = await operatorKubeconfig(this.cluster);
+    this.operator = await startOperator(this.cluster, { kubeconfig });
+  }
+
+  async stopOperator() {
+    await this.operator?.stop();
+  }
+
+  /** Starts a job, named as the pool is, that runs until it is deleted. */
+  async startJobOn(pool, nodeSelector = { 'paralleljob.dev/pool': pool }) {
+    const job = parse(readFileSync('config/demo/my-job.yaml', 'utf8'));
+    job.metadata.name = pool;
+    job.spec = { tasks: 1, taskDuration: '1h', deadline: '1d', template: job.spec.template };
+    job.spec.template.spec.nodeSelector = nodeSelector;
+    await this.cluster.kubectl(['wait', '--for=condition=Ready', `ipool/${pool}`, '--timeout=2m']);
+    await this.cluster.apply(job);
+    await eventually(async () => {
+      expect((await this.cluster.get('pj', pool)).status).toMatchObject({ phase: 'Running' });
+      expect((await this.cluster.list('accountingperiods')).at(-1).status.liveJobs).toBe(1);
+    });
+  }
+
+  rentedNodes() {
+    return this.cluster.list('nodes', '--selector=paralleljob.dev/rental');
+  }
+
+  async expectOnlyTheBooksLeft() {
+    expect(await this.rentedNodes()).toEqual([]);
+    const left = await this.cluster.list('pjob', '--all-namespaces');
+    expect(new Set(left.map(({ kind }) => kind))).toEqual(new Set(['AccountingPeriod', 'Rental']));
+    expect(left.filter(({ metadata }) => metadata.finalizers)).toEqual([]);
+  }
+}
+
+/** A copy of the chart in which pools have one more short name. */
+export function nextChart(cluster, shortName = 'newer') {
+  const next = join(cluster.dir, `chart-${shortName}`);
+  const crd = join(next, 'crds/instancepools.paralleljob.dev.yaml');
+  cpSync(CHART, next, { recursive: true });
+  writeFileSync(crd, readFileSync(crd, 'utf8').replace('- ipool', `- ipool\n      - ${shortName}`));
+  return next;
+}
+
+export async function shortNamesOfPools(cluster) {
+  return (await cluster.get('crd', 'instancepools.paralleljob.dev')).spec.names.shortNames;
+}

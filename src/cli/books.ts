@@ -1,8 +1,13 @@
 import { Command, Option } from 'commander';
+import type { AccountingPeriod } from '../api/accounting-period.ts';
 import { isDuration, parseDuration } from '../api/duration.ts';
 import { isTimestamp, parseTimestamp } from '../api/timestamp.ts';
+import { sum } from '../engine/lists.ts';
 import type { Seconds } from '../engine/model.ts';
-import { PERIODS } from '../operator/kinds.ts';
+import type { Connection } from '../kube/connect.ts';
+import { PERIODS, POOLS } from '../operator/kinds.ts';
+import { chargesOf } from './books-charges.ts';
+import { bookedPrice, focusRows } from './books-focus.ts';
 import {
   bookRows,
   COLUMNS,
@@ -26,7 +31,8 @@ interface BooksOptions extends NamespaceOptions {
   readonly by: Grouping;
   readonly since?: Seconds;
   readonly until?: Seconds;
-  readonly output?: DataFormat | 'csv';
+  readonly account?: string;
+  readonly output?: DataFormat | 'csv' | 'focus';
 }
 
 export function booksCommand(): Command {
@@ -41,7 +47,11 @@ export function booksCommand(): Command {
     )
     .option('--until <when>', 'only periods that start before this', parsedBy(instant))
     .option('-n, --namespace <name>', "only this namespace's jobs")
-    .addOption(outputOption('csv'));
+    .addOption(outputOption('csv', 'focus'))
+    .option(
+      '--account <id>',
+      "with -o focus: the billing account (default: the cluster's address)",
+    );
   return withClusterOptions(command)
     .addHelpText(
       'after',
@@ -49,6 +59,7 @@ export function booksCommand(): Command {
         'pjob books',
         'pjob books --by pool --since 7d',
         'pjob books --by namespace --since 2030-01-01 --until 2030-02-01 -o csv > january.csv',
+        'pjob books --since 2030-01-01 --until 2030-02-01 -o focus > january-focus.csv',
       ),
     )
     .action(books);
@@ -64,14 +75,12 @@ function instant(text: string): Seconds {
 }
 
 async function books(options: BooksOptions, command: Command): Promise<void> {
-  const { by, namespace, since = -Infinity, until = Infinity, output } = options;
-  if (by === 'pool' && namespace !== undefined) {
-    command.error('error: --by pool does not go with --namespace, since nodes are shared');
-  }
+  const { by, namespace, output } = options;
+  const conflict = conflictIn(options);
+  if (conflict) command.error(`error: ${conflict}`);
+  if (output === 'focus') return onCluster(options, (cluster) => printFocus(cluster, options));
   const periods = await onCluster(options, ({ client }) => client.list(PERIODS));
-  const chosen = periods.filter(
-    ({ spec }) => parseTimestamp(spec.end) > since && parseTimestamp(spec.start) < until,
-  );
+  const chosen = periods.filter((period) => isChosen(period, options));
   const rows = bookRows(chosen, by, namespace);
   const columns = COLUMNS[by];
   if (output === 'csv') {
@@ -79,6 +88,39 @@ async function books(options: BooksOptions, command: Command): Promise<void> {
   } else if (output) printData({ items: rows }, output);
   else if (rows.length === 0) printNote('The books hold nothing for this yet.');
   else print(booksTable(columns, rows));
+}
+
+function conflictIn({ by, namespace, account, output }: BooksOptions): string | undefined {
+  // FOCUS is always by period, pool and namespace, so it has whatever --by asks for.
+  if (output === 'focus') return undefined;
+  if (account !== undefined) return '--account needs -o focus';
+  if (by !== 'pool' || namespace === undefined) return undefined;
+  return '--by pool does not go with --namespace, since nodes are shared';
+}
+
+function isChosen({ spec }: AccountingPeriod, options: BooksOptions): boolean {
+  const { since = -Infinity, until = Infinity } = options;
+  return parseTimestamp(spec.end) > since && parseTimestamp(spec.start) < until;
+}
+
+async function printFocus({ client, server }: Connection, options: BooksOptions): Promise<void> {
+  const { namespace, account = new URL(server).host } = options;
+  const periods = await client.list(PERIODS);
+  // All periods are divided before some are chosen, since cost is carried from one to the next.
+  const charges = chargesOf(periods).filter(
+    (charge) =>
+      isChosen(charge.period, options) && charge.namespace === (namespace ?? charge.namespace),
+  );
+  const pools = charges.every(bookedPrice) ? [] : await client.list(POOLS);
+  const prices = new Map(pools.map(({ metadata, spec }) => [metadata.name, spec.pricePerHour]));
+  process.stdout.write(toCsv(focusRows(charges, { account, prices })));
+
+  const unsettled = sum(periods, ({ status }) => status?.unsettled ?? 0);
+  if (unsettled > 0)
+    printNote(`The node time of jobs that have not ended (${unsettled}) shows as idle.`);
+  const odd = charges.find(({ period }) => !/^[A-Z]{3}$/.test(period.spec.currency))?.period.spec;
+  if (odd)
+    printNote(`FOCUS wants a currency code such as USD, and the books have "${odd.currency}".`);
 }
 
 function booksTable(columns: readonly string[], rows: readonly Row[]): string[] {

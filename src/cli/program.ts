@@ -9,6 +9,7 @@ import { EXIT, EXIT_MEANINGS } from './exit-codes.ts';
 import { logsCommand } from './logs.ts';
 import { operatorCommand } from './operator.ts';
 import { printNote } from './output.ts';
+import { poolsCommand } from './pools.ts';
 import { quoteCommand } from './quote.ts';
 import { retryCommand } from './retry.ts';
 import { runCommand } from './run.ts';
@@ -45,6 +46,7 @@ export function createProgram(): Command {
     retryCommand(),
     booksCommand(),
     doctorCommand(),
+    poolsCommand(),
     simulateCommand(),
     crdsCommand(),
     operatorCommand(),

@@ -6,6 +6,7 @@ import {
   type RunningOperator,
   startOperator,
 } from '../cluster/operator.ts';
+import { startUi } from '../cluster/ui.ts';
 import { ensureBinaries } from '../tools/binaries.ts';
 import { ROOT } from '../tools/paths.ts';
 import { run } from '../tools/run.ts';
@@ -16,6 +17,7 @@ import type { Stage } from './stage.ts';
 export function simulatedStage(dir: string): Stage {
   const cluster = new LocalCluster(dir);
   let operator: RunningOperator | undefined;
+  let page = '';
   return {
     async start() {
       await ensureBinaries(CLUSTER_PROGRAMS, showSimulator);
@@ -29,11 +31,13 @@ export function simulatedStage(dir: string): Stage {
         pjob: pjobCommand(true),
         kubeconfig: cluster.kubeconfig,
       });
-      say(`Metrics:  ${operator.url}/metrics\nLogs:     ${cluster.files.logs}`);
+      page = (await startUi(cluster, { pjob: pjobCommand(true) })).address;
+      say(`Web page: ${page}\nMetrics:  ${operator.url}/metrics\nLogs:     ${cluster.files.logs}`);
       writeWrapper(join(dir, 'bin/pjob'), pjobCommand(true));
       return cluster;
     },
     checkHealth: () => operator?.assertRunning(),
+    page: () => page,
     stop: () => cluster.stop(),
     examples: ['config/demo/jobs.yaml'],
     ownJob: 'config/demo/my-job.yaml',

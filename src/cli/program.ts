@@ -14,6 +14,7 @@ import { quoteCommand } from './quote.ts';
 import { retryCommand } from './retry.ts';
 import { runCommand } from './run.ts';
 import { simulateCommand } from './simulate.ts';
+import { uiCommand } from './ui.ts';
 
 /** Sets the exit code, and turns any error into one message. */
 export async function runProgram(args: readonly string[]): Promise<void> {
@@ -45,6 +46,7 @@ export function createProgram(): Command {
     logsCommand(),
     retryCommand(),
     booksCommand(),
+    uiCommand(),
     doctorCommand(),
     poolsCommand(),
     simulateCommand(),

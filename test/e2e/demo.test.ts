@@ -42,6 +42,7 @@ describe('npm start', () => {
     expect(output.match(/ released +[\w-]+: /g)).toHaveLength(rented.length);
     expect(output).toMatch(/The books[^]*revenue/i);
     expect(output).toContain('they run no containers');
+    expect(output).toMatch(/Web page: http:\/\/127\.0\.0\.1:\d+\/\w+\//);
     expect(output).toMatch(/kubectl apply -f \S+my-job.yaml/);
 
     expect(readFileSync(env.KUBECONFIG, 'utf8')).toBe('not to be touched');

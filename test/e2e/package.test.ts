@@ -4,11 +4,14 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { parseAllDocuments } from 'yaml';
+import { startUi } from '../../hack/cluster/ui.ts';
 import { ROOT } from '../../hack/tools/paths.ts';
 import { run } from '../../hack/tools/run.ts';
+import { useBrowser } from '../support/browser.ts';
 import { startOperator, useCluster } from '../support/index.ts';
 
 const cluster = useCluster();
+const open = useBrowser();
 const MARKET = join(ROOT, 'config/demo/market.yaml');
 const JOB = join(ROOT, 'config/demo/my-job.yaml');
 
@@ -57,6 +60,13 @@ describe.each([
     const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
     const env = { PATH: `${bin}:${process.env.PATH}` };
     expect(await run([cluster.files.kubectl, 'pjob', '--version'], { env })).toContain(version);
+  });
+
+  it('serves the web page', async () => {
+    const ui = await startUi(cluster, { pjob: [join(bin, 'pjob')] });
+    const page = await open(`${ui.address}#new`);
+    await page.getByText('This job would be').waitFor();
+    expect(await ui.stop()).toBe(0);
   });
 
   it('runs a job as the operator, and exits cleanly', async () => {

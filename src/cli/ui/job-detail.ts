@@ -1,0 +1,67 @@
+import { stringify } from 'yaml';
+import { toTaskNumbers } from '../../api/completion.ts';
+import { findCondition } from '../../api/conditions.ts';
+import { formatIndexRanges, mergeRanges, parseIndexRanges } from '../../api/index-ranges.ts';
+import { LIMITS } from '../../api/limits.ts';
+import { explainReason } from '../../api/reasons.ts';
+import { partsOf } from '../../api/stored-plan.ts';
+import type { Seconds } from '../../engine/model.ts';
+import type { Pod } from '../../kube/kinds.ts';
+import type { ServedJob, ServedRental } from '../../operator/kinds.ts';
+import { hasStopped, jobUidOf } from '../../operator/tasks/pod-state.ts';
+import type { JobDetail, TaskRanges } from '../../ui/protocol.ts';
+import { jobRow } from './job-list.ts';
+import { summaryOf, taskOf } from './job-summary.ts';
+
+/** What the user may see around a job. Without the right to read them, a list is empty. */
+export interface Surroundings {
+  readonly pods: readonly Pod[];
+  readonly seesPods: boolean;
+  readonly rentals: readonly ServedRental[];
+  readonly now: Seconds;
+}
+
+export function jobDetail(job: ServedJob, surroundings: Surroundings): JobDetail {
+  const { status = {} } = job;
+  const row = jobRow(job);
+  const pods = surroundings.pods.filter((pod) => jobUidOf(pod) === job.metadata.uid);
+  const risk = row.state === 'At risk' ? findCondition(status.conditions, 'AtRisk') : undefined;
+  return {
+    ...row,
+    summary: summaryOf(job, { ...surroundings, pods }),
+    risk: risk?.message,
+    remedy: explainReason(row.reason ?? '')?.remedy,
+    counterOffer: status.counterOffer,
+    copy: status.counterOffer && copyOf(job),
+    expectedCost: status.forecast?.cost,
+    maxCost: status.maxCost,
+    paid: status.paid,
+    isPriceFixed: job.spec.value !== undefined,
+    plan: status.schedule ? partsOf(status.schedule) : [],
+    ranges: rangesOf(job, row.hasEnded ? [] : pods),
+    seesPods: surroundings.seesPods,
+    indexes: job.spec.indexes,
+    failures: status.failedTasks ?? [],
+  };
+}
+
+function rangesOf(job: ServedJob, pods: readonly Pod[]): TaskRanges {
+  const { completedIndexes, failedIndexes, retriedIndexes = [] } = job.status ?? {};
+  const tasksIn = (indexes: string | undefined): string =>
+    formatIndexRanges(toTaskNumbers(job, parseIndexRanges(indexes)));
+  const running = pods.filter((pod) => !hasStopped(pod)).map(taskOf);
+  return {
+    succeeded: tasksIn(completedIndexes),
+    running: formatIndexRanges(mergeRanges(running.map((task) => [task, task]))),
+    retrying: tasksIn(retriedIndexes.filter(Boolean).join(',')),
+    failed: tasksIn(failedIndexes),
+  };
+}
+
+/** The job as it would be submitted again. One that belongs to a Job is its owner's to submit. */
+function copyOf({ apiVersion, kind, metadata, spec }: ServedJob): string | undefined {
+  const { name, namespace, labels, annotations, ownerReferences } = metadata;
+  if (ownerReferences?.length) return undefined;
+  const copy = { name: `${name.slice(0, LIMITS.jobName - 2)}-2`, namespace, labels, annotations };
+  return stringify({ apiVersion, kind, metadata: copy, spec }, { version: '1.1', lineWidth: 0 });
+}

@@ -1,0 +1,81 @@
+import { completionOf } from '../../api/completion.ts';
+import { findCondition } from '../../api/conditions.ts';
+import { LABELS } from '../../api/names.ts';
+import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { nodesIn, partsOf } from '../../api/stored-plan.ts';
+import { least } from '../../engine/lists.ts';
+import type { Pod } from '../../kube/kinds.ts';
+import type { ServedJob } from '../../operator/kinds.ts';
+import { stateOf } from '../../operator/tasks/pod-state.ts';
+import { counted, roughly } from '../../ui/wording.ts';
+import type { Surroundings } from './job-detail.ts';
+
+/** One sentence on what a job is waiting for or, once it has ended, on how it ended. */
+export function summaryOf(job: ServedJob, surroundings: Surroundings): string {
+  const { status = {} } = job;
+  if (hasEnded(status)) return ending(status);
+  if (job.metadata.deletionTimestamp)
+    return 'It is being deleted, and is waiting for its pods to stop.';
+  if (status.promisedBy === undefined) {
+    const cause = findCondition(status.conditions, 'Accepted')?.message;
+    return cause
+      ? `It is waiting for an answer: ${cause}`
+      : 'It is waiting for the operator to answer; if that takes long, run "pjob doctor".';
+  }
+  return (
+    stuckTask(job, surroundings.pods) ?? runningTasks(status) ?? nextStart(status, surroundings)
+  );
+}
+
+export function taskOf(pod: Pod): number {
+  return Number(pod.metadata.labels?.[LABELS.task]);
+}
+
+function ending({ conditions }: ParallelJobStatus): string {
+  const [last] = ['Complete', 'Failed', 'Accepted'].flatMap(
+    (type) => findCondition(conditions, type) ?? [],
+  );
+  return last?.message ?? 'It has ended.';
+}
+
+function stuckTask(job: ServedJob, pods: readonly Pod[]): string | undefined {
+  for (const pod of pods) {
+    const state = stateOf(pod);
+    // Every pod is unscheduled for a moment, but only a held one has a condition that says so.
+    const isHeld = state.is === 'waiting' && Boolean(pod.status?.conditions?.length);
+    if (state.is === 'broken' || state.is === 'unschedulable' || isHeld) {
+      const { index } = completionOf(job, taskOf(pod));
+      return `It is waiting for the pod of task ${index}, which cannot start (${state.cause}).`;
+    }
+  }
+  return undefined;
+}
+
+function runningTasks({
+  active = 0,
+  tasks = 0,
+  succeeded = 0,
+}: ParallelJobStatus): string | undefined {
+  if (active === 0) return undefined;
+  const left = tasks - succeeded - active;
+  const rest = left > 0 ? `, with ${counted(left, 'task')} still to start` : '';
+  return `It is waiting for ${counted(active, 'running task')} to finish${rest}.`;
+}
+
+function nextStart({ schedule }: ParallelJobStatus, { rentals, now }: Surroundings): string {
+  const first = schedule && least(partsOf(schedule), ({ from }) => from);
+  if (!first) return 'It is waiting for a pool that can take its remaining tasks.';
+  const when = first.from > now + 1 ? `in ${roughly(first.from - now)}` : 'now';
+  if (schedule.waitsForSpot) {
+    return `It is waiting for spot nodes, and without them starts on the pool ${first.pool} ${when}.`;
+  }
+  const planned = new Set(nodesIn(schedule));
+  const starting = rentals.filter(
+    ({ spec, status }) =>
+      (status?.phase ?? 'Starting') === 'Starting' &&
+      planned.has(`${spec.pool}/${spec.plannedNode ?? ''}`),
+  );
+  const subject =
+    starting.length > 0 ? `${counted(starting.length, 'node')} to start` : 'its planned start';
+  return `It is waiting for ${subject}; the next task is due on the pool ${first.pool} ${when}.`;
+}

@@ -1,0 +1,115 @@
+import { z } from 'zod';
+import { MARKET_NAME } from '../../api/names.ts';
+import type { Connection } from '../../kube/connect.ts';
+import { isUnauthorized, messageOf } from '../../kube/errors.ts';
+import { keyOf } from '../../kube/kinds.ts';
+import { JOBS, MARKETS, PERIODS, RENTALS } from '../../operator/kinds.ts';
+import { settingsOf } from '../../operator/settings.ts';
+import { JOB_STATES, type JobDetail, type NodeList, type Session } from '../../ui/protocol.ts';
+import { books } from './books.ts';
+import { check, quote, submit } from './drafts.ts';
+import { jobDetail } from './job-detail.ts';
+import { jobList } from './job-list.ts';
+import { nodeList } from './node-list.ts';
+import { Refusal } from './refusal.ts';
+import type { Route } from './server.ts';
+import type { Watches } from './watches.ts';
+import { WorkLog } from './work-log.ts';
+
+/** An outage is reported if the API server is silent for this many seconds. */
+const PATIENCE = 5;
+
+const name = z.string().min(1);
+const page = z.coerce.number().int().min(0).default(0);
+const seconds = z.coerce.number().positive();
+
+const jobQuery = z.object({ namespace: name, name });
+const listQuery = z.object({
+  search: z.string().default(''),
+  namespace: name.optional(),
+  state: z.enum(JOB_STATES).optional(),
+  page,
+});
+const nodesQuery = z.object({ reach: seconds.optional(), page });
+const booksQuery = z.object({ last: seconds.optional() });
+const draft = z.object({ text: z.string(), namespace: name });
+
+/** All that the page can ask for. Nothing else of the cluster can be reached through it. */
+export async function routesFor(
+  connection: Connection,
+  watches: Watches,
+  chosenNamespace: string | undefined,
+): Promise<Map<string, Route>> {
+  const { client } = connection;
+  const seesAll = chosenNamespace === undefined && (await client.may({ verb: 'list', kind: JOBS }));
+  const onlyNamespace = seesAll ? undefined : connection.namespace;
+  const workLog = new WorkLog(watches);
+  // Pods go with their node, so the record of who ran where must start before anyone looks.
+  if (seesAll) workLog.read().catch(() => undefined);
+
+  async function job({ namespace, name }: z.output<typeof jobQuery>): Promise<JobDetail> {
+    const jobs = await watches.jobs(onlyNamespace && namespace);
+    const found = jobs.get(keyOf({ namespace, name }));
+    if (!found)
+      throw new Refusal(404, `There is no job named ${name} in the namespace ${namespace}.`);
+    const [pods, rentals] = await Promise.allSettled([
+      watches.taskPods(namespace),
+      watches.of(RENTALS),
+    ]);
+    return jobDetail(found, {
+      pods: pods.status === 'fulfilled' ? pods.value.list() : [],
+      seesPods: pods.status === 'fulfilled',
+      rentals: rentals.status === 'fulfilled' ? rentals.value.list() : [],
+      now: now(),
+    });
+  }
+
+  async function nodes(query: z.output<typeof nodesQuery>): Promise<NodeList> {
+    const rentals = (await watches.of(RENTALS)).list();
+    const { currency } = settingsOf((await watches.of(MARKETS)).get(MARKET_NAME)).market;
+    const jobs = (await watches.jobs()).list();
+    return nodeList({ rentals, jobs, currency, work: await workLog.read(), now: now() }, query);
+  }
+
+  return new Map(
+    Object.entries({
+      'GET api/session': () => session(connection),
+      'GET api/jobs': route(listQuery, async (query) => ({
+        ...jobList((await watches.jobs(onlyNamespace)).list(), query),
+        onlyNamespace,
+      })),
+      'GET api/job': route(jobQuery, job),
+      'GET api/nodes': route(nodesQuery, nodes),
+      'GET api/books': route(booksQuery, async ({ last = Infinity }) =>
+        books((await watches.of(PERIODS)).list(), now() - last),
+      ),
+      'POST api/check': route(draft, (input) => check(client, input)),
+      'POST api/quote': route(draft, (input) => quote(client, input)),
+      'POST api/jobs': route(draft, (input) => submit(client, input)),
+    }),
+  );
+}
+
+function route<T>(schema: z.ZodType<T>, answer: (input: T) => Promise<unknown>): Route {
+  return (input) => {
+    const { data, error } = schema.safeParse(input);
+    if (error) throw new Refusal(400, z.prettifyError(error));
+    return answer(data);
+  };
+}
+
+async function session({ transport, server, namespace }: Connection): Promise<Session> {
+  try {
+    await transport.send({ method: 'GET', path: '/version', timeout: PATIENCE, urgent: true });
+    return { server, namespace };
+  } catch (error) {
+    const outage = isUnauthorized(error)
+      ? "it does not accept the kubeconfig's credentials"
+      : messageOf(error);
+    return { server, namespace, outage };
+  }
+}
+
+function now(): number {
+  return Date.now() / 1000;
+}

@@ -1,0 +1,34 @@
+import type { VNode } from 'preact';
+import type { FailedTask, JobDetail } from '../../protocol.ts';
+import { Card } from '../parts/layout.tsx';
+
+export function Failures({ job }: { job: JobDetail }): VNode | null {
+  const { failures, name, namespace } = job;
+  if (failures.length === 0) return null;
+  return (
+    <Card title="Latest failures">
+      {failures.map((failure, position) => (
+        <Failure key={failure.index} failure={failure} isOpen={position === 0} />
+      ))}
+      <small>
+        These are the last lines only. For a whole log, run{' '}
+        <code>
+          pjob logs {name} -n {namespace} --index {failures[0]?.index}
+        </code>
+      </small>
+    </Card>
+  );
+}
+
+function Failure({ failure, isOpen }: { failure: FailedTask; isOpen: boolean }): VNode {
+  const { index, failures, final, message, log } = failure;
+  return (
+    <details class="failure" open={isOpen}>
+      <summary>
+        <strong>Task {index}</strong> failed {failures === 1 ? 'once' : `${failures} times`}
+        {final && ' and will not run again'}: {message}
+      </summary>
+      {log ? <pre tabIndex={0}>{log}</pre> : <p class="muted">No log was recorded.</p>}
+    </details>
+  );
+}

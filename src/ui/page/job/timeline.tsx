@@ -1,0 +1,47 @@
+import type { VNode } from 'preact';
+import type { JobDetail } from '../../protocol.ts';
+import { roughly } from '../../wording.ts';
+import { clock, fromNow, now, percent } from '../format.ts';
+import { type Figure, Figures } from '../parts/layout.tsx';
+
+/** From the job's creation to its deadline: what has passed, what is expected, what was promised. */
+export function Timeline({ job, promisedBy }: { job: JobDetail; promisedBy: number }): VNode {
+  const { created, finish, deadline, hasEnded } = job;
+  const reached = hasEnded ? (finish ?? created) : now();
+  const at = (time: number): string =>
+    percent(time, created, Math.max(deadline, reached, finish ?? 0));
+  const figure = (label: string, time: number | undefined): Figure[] =>
+    time === undefined ? [] : [[label, clock(time), fromNow(time)]];
+  return (
+    <>
+      <Figures
+        of={[
+          ...figure(hasEnded ? 'Ended' : 'Expected finish', finish),
+          ...figure('Promised by', promisedBy),
+          ...figure('Deadline', deadline),
+        ]}
+      />
+      <div class="track" aria-hidden="true">
+        <i data-fill="planned" style={{ width: at(finish ?? created) }} />
+        <i
+          data-fill={hasEnded ? job.state.toLowerCase() : 'running'}
+          style={{ width: at(reached) }}
+        />
+        <b style={{ left: at(promisedBy) }}>Promise</b>
+        <b class="below" style={{ left: at(deadline) }}>
+          Deadline
+        </b>
+      </div>
+      <p class="muted">
+        {againstPromise(job, promisedBy) ?? `It was submitted at ${clock(created)}.`}
+      </p>
+    </>
+  );
+}
+
+function againstPromise({ finish, state }: JobDetail, promisedBy: number): string | undefined {
+  if (finish === undefined || state === 'Failed') return undefined;
+  const verb = state === 'Succeeded' ? 'finished' : 'should finish';
+  const side = finish > promisedBy ? 'after' : 'before';
+  return `It ${verb} ${roughly(finish - promisedBy)} ${side} the promised time.`;
+}

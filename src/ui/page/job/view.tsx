@@ -1,0 +1,120 @@
+import type { VNode } from 'preact';
+import type { JobDetail, PlanRow } from '../../protocol.ts';
+import { clock, money, number, percent } from '../format.ts';
+import type { Place } from '../location.ts';
+import { withOffer } from '../new-job/manifest.ts';
+import { Offer } from '../new-job/offer.tsx';
+import {
+  Card,
+  type Figure,
+  Figures,
+  Heading,
+  Loaded,
+  Remedy,
+  StateBadge,
+} from '../parts/layout.tsx';
+import { type Column, Table } from '../parts/table.tsx';
+import { useLive } from '../server.ts';
+import { Failures } from './failures.tsx';
+import { TaskMap } from './task-map.tsx';
+import { Timeline } from './timeline.tsx';
+
+const PLAN_COLUMNS: readonly Column<PlanRow>[] = [
+  { title: 'Pool', cell: ({ pool }) => pool },
+  { title: 'Tasks', cell: ({ tasks }) => number(tasks), style: 'number' },
+  { title: 'Nodes', cell: ({ nodes }) => number(nodes), style: 'number' },
+  { title: 'From', cell: ({ from }) => clock(from), style: 'number' },
+  { title: 'Until', cell: ({ until }) => clock(until), style: 'number' },
+];
+
+interface Actions {
+  readonly onEditCopy: (manifest: string) => void;
+}
+
+export function JobView({ query, onEditCopy }: Pick<Place, 'query'> & Actions): VNode {
+  const result = useLive<JobDetail>('job', query);
+  return (
+    <>
+      <Heading title={query.name ?? 'Job'}>
+        {result.data && <StateBadge state={result.data.state} />}
+        <span class="muted grow">in {query.namespace}</span>
+      </Heading>
+      <Loaded result={result}>{(job) => <Job job={job} onEditCopy={onEditCopy} />}</Loaded>
+    </>
+  );
+}
+
+function Job({ job, onEditCopy }: { job: JobDetail } & Actions): VNode {
+  const { summary, risk, remedy, counterOffer, copy, promisedBy, plan } = job;
+  return (
+    <>
+      <div class="card summary" data-state={job.state}>
+        <p class="lead">{summary}</p>
+        {risk && <p>{risk}</p>}
+        {counterOffer ? (
+          <Offer
+            offer={counterOffer}
+            currency={job.currency}
+            action="Take the offer in a new job"
+            onTake={copy ? () => onEditCopy(withOffer(copy, counterOffer)) : undefined}
+          />
+        ) : (
+          <Remedy text={remedy} />
+        )}
+      </div>
+      {promisedBy !== undefined && (
+        <>
+          <div class="columns">
+            <Card title="Time">
+              <Timeline job={job} promisedBy={promisedBy} />
+            </Card>
+            <Card title="Money">
+              <Money job={job} />
+            </Card>
+          </div>
+          <Card title="Tasks">
+            <TaskMap job={job} />
+          </Card>
+          <Failures job={job} />
+          {plan.length > 0 && (
+            <Card title="Where the remaining tasks will run">
+              <Table label="Plan" columns={PLAN_COLUMNS} rows={plan} />
+            </Card>
+          )}
+        </>
+      )}
+    </>
+  );
+}
+
+function Money({ job }: { job: JobDetail }): VNode {
+  const { cost = 0, expectedCost, price, maxCost, paid, currency, hasEnded } = job;
+  const amounts: [string, number | undefined][] = [
+    [hasEnded ? 'Cost' : 'Cost so far', cost],
+    ['Expected cost', hasEnded ? undefined : expectedCost],
+    [job.isPriceFixed ? 'Fixed price' : 'Quoted price', price],
+    ['Paid', paid],
+  ];
+  const figures = amounts.flatMap(([label, amount]): Figure[] =>
+    amount === undefined ? [] : [[label, money(amount, currency)]],
+  );
+  const most = Math.max(...amounts.map(([, amount = 0]) => amount));
+  return (
+    <>
+      <Figures of={figures} />
+      <div class="track" aria-hidden="true">
+        {!hasEnded && (
+          <i data-fill="planned" style={{ width: percent(expectedCost ?? 0, 0, most) }} />
+        )}
+        <i data-fill="running" style={{ width: percent(cost, 0, most) }} />
+        {price !== undefined && <b style={{ left: percent(price, 0, most) }}>Price</b>}
+      </div>
+      <p class="muted">
+        {job.isPriceFixed
+          ? 'The job pays its fixed price if the promise is kept.'
+          : 'The job pays for the node time that it uses.'}
+        {maxCost !== undefined && ` Its cost is limited to ${money(maxCost, currency)}.`}
+      </p>
+    </>
+  );
+}

@@ -1,0 +1,65 @@
+import type { VNode } from 'preact';
+import { type Form, PATHS } from './manifest.ts';
+
+interface Field {
+  readonly name: keyof Form;
+  readonly label: string;
+  readonly hint?: string;
+  readonly isWide?: true;
+}
+
+const FIELDS: readonly Field[] = [
+  { name: 'name', label: 'Name' },
+  { name: 'namespace', label: 'Namespace' },
+  { name: 'image', label: 'Image', isWide: true },
+  {
+    name: 'command',
+    label: 'Command',
+    hint: "It is run by sh, once for each task. Leave it empty for the image's own command.",
+    isWide: true,
+  },
+  { name: 'tasks', label: 'Tasks' },
+  { name: 'deadline', label: 'Deadline', hint: 'Such as 90m or 2d, or an RFC 3339 time.' },
+  { name: 'taskDuration', label: 'Time for one task', hint: 'Optional. A guess gets you a price.' },
+  { name: 'maxCost', label: 'Cost limit', hint: 'Optional. The job is stopped at this cost.' },
+  { name: 'cpu', label: 'CPU for one task' },
+  { name: 'memory', label: 'Memory for one task', hint: 'Optional, such as 2Gi.' },
+  { name: 'gpus', label: 'GPUs for one task', hint: 'Optional.' },
+  { name: 'maxParallelism', label: 'Most tasks at once', hint: 'Optional.' },
+  { name: 'value', label: 'Value', hint: 'Optional. A fixed payment for the result.' },
+];
+
+interface FormProps {
+  readonly form: Form;
+  readonly usualNamespace?: string;
+  readonly problems: readonly string[];
+  readonly onChange: (form: Form) => void;
+}
+
+export function JobForm({ form, usualNamespace, problems, onChange }: FormProps): VNode {
+  return (
+    <div class="fields">
+      {FIELDS.map(({ name, label, hint, isWide }) => {
+        const problem = problems.find((each) => each.startsWith(PATHS[name]));
+        return (
+          <div class={isWide && 'wide'}>
+            <label for={name}>{label}</label>
+            <input
+              id={name}
+              value={form[name]}
+              placeholder={name === 'namespace' ? usualNamespace : undefined}
+              autocomplete="off"
+              spellcheck={false}
+              aria-invalid={problem !== undefined}
+              aria-describedby={`${name}-note`}
+              onInput={({ currentTarget }) => onChange({ ...form, [name]: currentTarget.value })}
+            />
+            <small id={`${name}-note`} class={problem && 'problem'}>
+              {problem?.replace(/^\S+: /, `${label} `) ?? hint}
+            </small>
+          </div>
+        );
+      })}
+    </div>
+  );
+}

@@ -1,0 +1,79 @@
+import { parseDocument, stringify } from 'yaml';
+import { ANNOTATIONS, API_VERSION } from '../../../api/names.ts';
+import type { CounterOffer } from '../../protocol.ts';
+
+const CONTAINER = 'spec.template.spec.containers[0]';
+
+/** The form's fields, each with the path under which the server reports its problems. */
+export const PATHS = {
+  name: 'metadata.name',
+  namespace: 'metadata.namespace',
+  image: `${CONTAINER}.image`,
+  command: `${CONTAINER}.command`,
+  tasks: 'spec.tasks',
+  taskDuration: 'spec.taskDuration',
+  deadline: 'spec.deadline',
+  cpu: `${CONTAINER}.resources.requests.cpu`,
+  memory: `${CONTAINER}.resources.requests.memory`,
+  gpus: `${CONTAINER}.resources.limits`,
+  maxParallelism: 'spec.maxParallelism',
+  maxCost: 'spec.maxCost',
+  value: 'spec.value',
+};
+
+export type Form = Readonly<Record<keyof typeof PATHS, string>>;
+
+/** Nothing is checked here. What is typed wrongly is passed on, and the server says why. */
+export function manifestOf(form: Form): string {
+  const container = {
+    name: 'task',
+    image: text(form.image),
+    command: text(form.command) && ['sh', '-c', form.command],
+    resources: {
+      requests: { cpu: text(form.cpu), memory: text(form.memory) },
+      limits: text(form.gpus) && { 'nvidia.com/gpu': text(form.gpus) },
+    },
+  };
+  const manifest = {
+    apiVersion: API_VERSION,
+    kind: 'ParallelJob',
+    metadata: { name: text(form.name), namespace: text(form.namespace) },
+    spec: {
+      tasks: amount(form.tasks),
+      taskDuration: text(form.taskDuration),
+      deadline: text(form.deadline),
+      maxParallelism: amount(form.maxParallelism),
+      maxCost: amount(form.maxCost),
+      value: amount(form.value),
+      template: { spec: { containers: [container] } },
+    },
+  };
+  // kubectl reads YAML 1.1, in which a bare `no` is not text.
+  return stringify(manifest, { version: '1.1', lineWidth: 0 });
+}
+
+function text(typed: string): string | undefined {
+  return typed.trim() || undefined;
+}
+
+function amount(typed: string): number | string | undefined {
+  return /^\s*\d*\.?\d+\s*$/.test(typed) ? Number(typed) : text(typed);
+}
+
+/** Changes the terms of a ParallelJob or a Job, and keeps its comments. */
+export function withOffer(manifest: string, { deadline, value }: CounterOffer): string {
+  const document = parseDocument(manifest, { version: '1.1' });
+  if (document.errors.length > 0) return manifest;
+  const isPlainJob = document.get('kind') === 'Job';
+  const set = (field: 'deadline' | 'value', to: string | number): void => {
+    if (isPlainJob) document.setIn(['metadata', 'annotations', ANNOTATIONS[field]], String(to));
+    else document.setIn(['spec', field], to);
+  };
+  if (deadline !== undefined) set('deadline', deadline);
+  if (value !== undefined) {
+    set('value', value);
+    // The value of an offer is flat.
+    document.deleteIn(['spec', 'decay']);
+  }
+  return document.toString({ lineWidth: 0 });
+}

@@ -1,0 +1,109 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Submitted } from '../../protocol.ts';
+import { linkToJob } from '../location.ts';
+import { Choice } from '../parts/choice.tsx';
+import { Card, Heading } from '../parts/layout.tsx';
+import { post } from '../server.ts';
+import { type Editor, taking, textOf } from './editor.ts';
+import { JobForm } from './form.tsx';
+import { QuotePanel } from './quote.tsx';
+import { useReview } from './use-review.ts';
+
+const MODES = [
+  ['form', 'Form'],
+  ['yaml', 'YAML'],
+] as const;
+
+interface NewJobProps {
+  readonly editor: Editor;
+  readonly onChange: (editor: Editor) => void;
+  readonly usualNamespace?: string;
+}
+
+export function NewJobView({ editor, onChange, usualNamespace }: NewJobProps): VNode {
+  const text = textOf(editor);
+  const draft = usualNamespace === undefined ? undefined : { text, namespace: usualNamespace };
+  const { problems, quote, isStale } = useReview(draft);
+  const [isSubmitting, setIsSubmitting] = useState(false);
+  const [refusal, setRefusal] = useState<{ text: string; message?: string }>();
+
+  async function submit(): Promise<void> {
+    if (isSubmitting) return;
+    setIsSubmitting(true);
+    const { data, failure } = await post<Submitted>('jobs', draft);
+    setIsSubmitting(false);
+    if (data) location.hash = linkToJob(data);
+    else setRefusal({ text, message: failure?.message });
+  }
+
+  return (
+    <>
+      <Heading title="New job">
+        <Choice
+          label="Editor"
+          options={MODES}
+          chosen={editor.mode}
+          onChoose={(mode) => onChange({ ...editor, mode })}
+        />
+      </Heading>
+      <div class="columns editor">
+        <div class="card">
+          {editor.mode === 'form' ? (
+            <>
+              <JobForm
+                form={editor.form}
+                usualNamespace={usualNamespace}
+                problems={problems}
+                onChange={(form) => onChange({ ...editor, form })}
+              />
+              <details>
+                <summary>Show the manifest</summary>
+                <pre tabIndex={0}>{text}</pre>
+              </details>
+            </>
+          ) : (
+            <>
+              <label for="yaml">A ParallelJob, or a Job that opts in</label>
+              <textarea
+                id="yaml"
+                rows={26}
+                spellcheck={false}
+                value={text}
+                onInput={({ currentTarget }) => onChange({ ...editor, yaml: currentTarget.value })}
+              />
+            </>
+          )}
+        </div>
+        <Card title="Quote">
+          <div aria-busy={isStale}>
+            {problems.length > 0 ? (
+              <Problems problems={problems} />
+            ) : (
+              <QuotePanel result={quote} onTake={(offer) => onChange(taking(editor, offer))} />
+            )}
+          </div>
+          <p role="alert" class="problem">
+            {refusal?.text === text && refusal.message}
+          </p>
+          <button class="primary" disabled={!draft} onClick={() => void submit()}>
+            {isSubmitting ? 'Submitting…' : 'Submit'}
+          </button>
+        </Card>
+      </div>
+    </>
+  );
+}
+
+function Problems({ problems }: { problems: readonly string[] }): VNode {
+  return (
+    <div role="status">
+      <p class="lead">This job cannot be submitted as it is.</p>
+      <ul class="problem">
+        {problems.map((problem) => (
+          <li>{problem}</li>
+        ))}
+      </ul>
+    </div>
+  );
+}

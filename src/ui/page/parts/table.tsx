@@ -1,0 +1,61 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { PAGE_SIZE } from '../../protocol.ts';
+import { number } from '../format.ts';
+import { changeQuery } from '../location.ts';
+
+export interface Column<Row> {
+  readonly title: ComponentChildren;
+  readonly cell: (row: Row) => ComponentChildren;
+  readonly style?: 'number' | 'wide';
+}
+
+interface TableProps<Row> {
+  readonly label: string;
+  readonly columns: readonly Column<Row>[];
+  readonly rows: readonly Row[];
+  /** Keeps the keyboard's focus on a row that moves. */
+  readonly keyOf?: (row: Row) => string;
+}
+
+export function Table<Row>({ label, columns, rows, keyOf }: TableProps<Row>): VNode {
+  return (
+    <div class="table" role="group" aria-label={label} tabIndex={0}>
+      <table>
+        <thead>
+          <tr>
+            {columns.map(({ title, style }) => (
+              <th class={style}>{title}</th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {rows.map((row) => (
+            <tr key={keyOf?.(row)}>
+              {columns.map(({ cell, style }) => (
+                <td class={style}>{cell(row)}</td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}
+
+export function Pager({ page, matching }: { page: number; matching: number }): VNode | null {
+  if (matching <= PAGE_SIZE) return null;
+  const last = Math.min((page + 1) * PAGE_SIZE, matching);
+  return (
+    <nav class="pager" aria-label="Pages">
+      <span class="muted">
+        {number(page * PAGE_SIZE + 1)} to {number(last)} of {number(matching)}
+      </span>
+      <button disabled={page === 0} onClick={() => changeQuery({ page: page - 1 })}>
+        Previous
+      </button>
+      <button disabled={last === matching} onClick={() => changeQuery({ page: page + 1 })}>
+        Next
+      </button>
+    </nav>
+  );
+}

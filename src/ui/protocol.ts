@@ -1,0 +1,205 @@
+// What `pjob ui` sends to its page. Times are in seconds from the Unix epoch.
+
+export const JOB_STATES = [
+  'At risk',
+  'Pending',
+  'Running',
+  'Accepted',
+  'Succeeded',
+  'Failed',
+  'Rejected',
+] as const;
+
+/** A job's phase, unless its promise is at risk. */
+export type JobState = (typeof JOB_STATES)[number];
+
+/** How many rows one page of a list has. */
+export const PAGE_SIZE = 50;
+
+/** The body of every answer that is not a success. */
+export interface Failure {
+  readonly message: string;
+  /** Set if the user lacks a right, which `message` names. */
+  readonly forbidden?: boolean;
+}
+
+export interface Session {
+  readonly server: string;
+  /** Where a new job goes unless the user says otherwise. */
+  readonly namespace: string;
+  /** Set while the cluster cannot be reached. */
+  readonly outage?: string;
+}
+
+export interface JobRow {
+  readonly name: string;
+  readonly namespace: string;
+  readonly state: JobState;
+  readonly reason?: string;
+  readonly tasks?: number;
+  readonly succeeded: number;
+  readonly created: number;
+  readonly deadline: number;
+  readonly promisedBy?: number;
+  /** When the job ended, or is now expected to. */
+  readonly finish?: number;
+  readonly hasEnded: boolean;
+  readonly price?: number;
+  readonly cost?: number;
+  readonly currency?: string;
+}
+
+export interface JobList {
+  /** Set if only one namespace is shown. */
+  readonly onlyNamespace?: string;
+  readonly namespaces: readonly string[];
+  /** The jobs that match the search and the namespace, by state. */
+  readonly counts: Partial<Record<JobState, number>>;
+  /** How many of them are in the chosen state. */
+  readonly matching: number;
+  readonly page: number;
+  readonly rows: readonly JobRow[];
+}
+
+export interface CounterOffer {
+  readonly deadline?: string;
+  readonly value?: number;
+}
+
+export interface PlanRow {
+  readonly pool: string;
+  readonly tasks: number;
+  readonly nodes: number;
+  readonly from: number;
+  readonly until: number;
+}
+
+export interface FailedTask {
+  readonly index: number;
+  readonly failures: number;
+  /** Set if it will not run again. */
+  readonly final?: boolean;
+  readonly message: string;
+  readonly log?: string;
+}
+
+/** Tasks as ranges of numbers, such as `0-11,14`. The others have yet to start. */
+export interface TaskRanges {
+  readonly succeeded: string;
+  readonly running: string;
+  readonly retrying: string;
+  readonly failed: string;
+}
+
+export interface JobDetail extends JobRow {
+  /** One sentence on what the job is waiting for, or on how it ended. */
+  readonly summary: string;
+  readonly risk?: string;
+  readonly remedy?: string;
+  readonly counterOffer?: CounterOffer;
+  /** A manifest in which the counter-offer can be taken. */
+  readonly copy?: string;
+  readonly expectedCost?: number;
+  readonly maxCost?: number;
+  readonly paid?: number;
+  readonly isPriceFixed: boolean;
+  readonly plan: readonly PlanRow[];
+  readonly ranges: TaskRanges;
+  /** Without the right to read pods, no task is known to be running. */
+  readonly seesPods: boolean;
+  /** The indexes that the tasks stand for, where the job runs only some. */
+  readonly indexes?: string;
+  readonly failures: readonly FailedTask[];
+}
+
+/** A manifest that the user is writing. */
+export interface Draft {
+  readonly text: string;
+  /** For a manifest that names none. */
+  readonly namespace: string;
+}
+
+export interface Check {
+  /** Each starts with the path of its field, where it has one. */
+  readonly problems: readonly string[];
+}
+
+export interface CurvePoint {
+  readonly deadline: string;
+  readonly accepted: boolean;
+  readonly reason?: string;
+  /** In seconds from now. */
+  readonly promisedIn?: number;
+  readonly cost?: number;
+}
+
+export interface Quote {
+  readonly verdict: 'accepted' | 'rejected' | 'kept waiting';
+  readonly deadline: string;
+  readonly message?: string;
+  readonly remedy?: string;
+  readonly promisedIn?: number;
+  readonly price?: number;
+  readonly maxCost?: number;
+  readonly isPriceFixed: boolean;
+  readonly currency?: string;
+  readonly counterOffer?: CounterOffer;
+  readonly curve: readonly CurvePoint[];
+}
+
+export interface Submitted {
+  readonly name: string;
+  readonly namespace: string;
+}
+
+export interface Span {
+  /** `unknown` is paid time from before `pjob ui` started, whose pods may be gone. */
+  readonly use: 'starting' | 'running' | 'planned' | 'idle' | 'unknown';
+  readonly from: number;
+  readonly until: number;
+  /** As `namespace/name`. */
+  readonly jobs: readonly string[];
+}
+
+export interface NodeRow {
+  /** Unset for a node that is only planned. */
+  readonly name?: string;
+  readonly pool: string;
+  readonly state: 'Planned' | 'Starting' | 'Ready' | 'Releasing' | 'Released' | 'Existing';
+  readonly spans: readonly Span[];
+  readonly rent?: number;
+  readonly idleSeconds: number;
+}
+
+export interface NodeList {
+  readonly now: number;
+  readonly from: number;
+  readonly until: number;
+  readonly currency: string;
+  readonly held: number;
+  readonly planned: number;
+  readonly rentPerHour: number;
+  readonly idleSeconds: number;
+  readonly idleRent: number;
+  readonly matching: number;
+  readonly page: number;
+  readonly rows: readonly NodeRow[];
+}
+
+export interface BookRow {
+  /** A period's start, a namespace or a pool. */
+  readonly name: string;
+  readonly currency: string;
+  readonly rent: number;
+  readonly state?: string;
+  readonly submitted?: number;
+  readonly accepted?: number;
+  readonly promisesKept?: number;
+  readonly promisesBroken?: number;
+  readonly income?: number;
+  readonly revenue?: number;
+  /** For a pool: the part of its rent that no job used. */
+  readonly idle?: number;
+}
+
+export type Books = Readonly<Record<'period' | 'namespace' | 'pool', readonly BookRow[]>>;

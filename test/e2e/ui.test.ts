@@ -1,0 +1,319 @@
+// The web page in a real browser, on a real control plane with the operator at work.
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { writeKubeconfig } from '../../hack/cluster/credentials.ts';
+import { startUi } from '../../hack/cluster/ui.ts';
+import { jobManifest, template } from '../../src/api/testing/builders.ts';
+import { inspect, useBrowser } from '../support/browser.ts';
+import { eventually, startOperator, useCluster } from '../support/index.ts';
+
+const cluster = useCluster();
+const open = useBrowser();
+let address;
+let operator;
+
+beforeAll(async () => {
+  await cluster.kubectl(['apply', '--filename=config/demo/market.yaml']);
+  [operator, { address }] = await Promise.all([startOperator(cluster), startUi(cluster)]);
+  await cluster.kubectl(['wait', '--for=condition=Ready', 'ipool', '--all', '--timeout=2m']);
+});
+
+const see = (page, text) => page.getByText(text).first().waitFor();
+const goTo = (page, view) => page.getByRole('link', { name: view, exact: true }).click();
+const press = (page, name) => page.getByRole('button', { name, exact: true }).click();
+const field = (page, label) => page.getByLabel(label, { exact: true });
+const hasState = (page, state) => page.locator(`.badge[data-state="${state}"]`).waitFor();
+const figure = (page, label) => page.locator(`dt:text-is("${label}") + dd`).innerText();
+
+async function fill(page, values) {
+  for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
+}
+
+/** Waits for the quote of what the editor holds now. */
+function quoted(page, verdict) {
+  return page.locator(`[aria-busy="false"] [data-verdict="${verdict}"]`).waitFor();
+}
+
+async function tabTo(page, target) {
+  for (let presses = 0; presses < 40; presses++) {
+    await page.keyboard.press('Tab');
+    if (await target.evaluate((element) => element.matches(':focus'))) return;
+  }
+  throw new Error(`The keyboard does not reach ${target}`);
+}
+
+describe('an administrator', () => {
+  it('is told that each view is empty', async () => {
+    const page = await open(address);
+    for (const [view, text] of [
+      ['Jobs', 'There are no jobs yet'],
+      ['Nodes', 'No node is rented or planned'],
+      ['Books', 'The books are empty'],
+    ]) {
+      await goTo(page, view);
+      await see(page, text);
+      await inspect(page, `${view.toLowerCase()}-empty`);
+    }
+  });
+
+  it('takes a job from the form to Succeeded, and finds it in the nodes and the books', async () => {
+    const page = await open(`${address}#new`);
+    await fill(page, { Name: 'frames', Tasks: '8', 'Time for one task': '20s', Deadline: '20s' });
+    await quoted(page, 'accepted');
+    const hastyPrice = parseFloat(await figure(page, 'Estimated price'));
+
+    const curve = page.getByRole('img', { name: /20s: / });
+    const { width } = await curve.boundingBox();
+    await curve.click({ position: { x: width - 30, y: 100 } });
+    const latest = await field(page, 'Pick a deadline').getByRole('button').last().innerText();
+    expect(await field(page, 'Deadline').inputValue()).toBe(latest);
+    await quoted(page, 'accepted');
+    expect(parseFloat(await figure(page, 'Estimated price'))).toBeLessThan(hastyPrice);
+    await page.getByText('Show the manifest').click();
+    await see(page, `deadline: ${latest}`);
+    await inspect(page, 'new-job');
+
+    await press(page, 'Submit');
+    await see(page, /It is waiting for \d+ running task/);
+    await inspect(page, 'job-running');
+    await hasState(page, 'Succeeded');
+    await see(page, '8 succeeded');
+    await inspect(page, 'job-succeeded');
+    const { spec, status } = await cluster.get('pj', 'frames');
+    expect(spec).toMatchObject({ tasks: 8, deadline: latest });
+    expect(parseFloat(await figure(page, 'Paid'))).toBeCloseTo(status.paid, 1);
+
+    await goTo(page, 'Nodes');
+    await page
+      .getByRole('img', { name: /Running tasks of default\/frames/ })
+      .first()
+      .waitFor();
+    await inspect(page, 'nodes');
+
+    await goTo(page, 'Books');
+    await see(page, '1 of 1');
+    expect(parseFloat(await figure(page, 'Income'))).toBeCloseTo(status.paid, 1);
+    await inspect(page, 'books');
+  });
+
+  it('submits a job with no duration by keyboard alone', async () => {
+    const page = await open(address);
+    await tabTo(page, page.getByRole('link', { name: 'New job' }));
+    await page.keyboard.press('Enter');
+    await tabTo(page, field(page, 'Name'));
+    await page.keyboard.type('typed');
+    await quoted(page, 'accepted');
+    await inspect(page, 'new-job-no-duration');
+    await tabTo(page, page.getByRole('button', { name: 'Submit' }));
+    await page.keyboard.press('Enter');
+
+    await page.getByRole('slider').waitFor();
+    await tabTo(page, page.getByRole('slider'));
+    await page.keyboard.press('End');
+    await see(page, 'Task 9: ');
+    await cluster.kubectl(['delete', 'pj', 'typed']);
+    await see(page, 'There is no job named typed');
+  });
+
+  it('sees a fault beside its field, and loses nothing that was typed', async () => {
+    const page = await open(`${address}#new`);
+    await fill(page, { Name: 'frames', Deadline: 'soon' });
+    await see(page, /^Deadline must be a duration/);
+    await inspect(page, 'new-job-invalid');
+    await fill(page, { Deadline: '1h' });
+    await see(page, 'Name is taken by another job');
+    await press(page, 'Submit');
+    await page.getByRole('alert').getByText('already exists').waitFor();
+
+    await goTo(page, 'Books');
+    await page.goBack();
+    expect(await field(page, 'Name').inputValue()).toBe('frames');
+  });
+
+  it('pastes a plain Job, and takes the counter-offer in it', async () => {
+    const page = await open(`${address}#new`);
+    await press(page, 'YAML');
+    const editor = page.getByRole('textbox');
+    await editor.fill('kind: Job\nspec: [');
+    await see(page, /manifest:\d+: /);
+
+    await editor.fill(`# Mine
+apiVersion: batch/v1
+kind: Job
+metadata:
+  name: plain
+  annotations: { paralleljob.dev/deadline: 2s, paralleljob.dev/task-duration: 30s }
+spec:
+  managedBy: paralleljob.dev/operator
+  template: ${JSON.stringify(template({ restartPolicy: 'Never' }))}`);
+    await quoted(page, 'rejected');
+    await inspect(page, 'new-job-rejected');
+    await press(page, 'Take the offer');
+    await quoted(page, 'accepted');
+    expect(await editor.inputValue()).toMatch(/^# Mine\n/);
+
+    await press(page, '2m');
+    await press(page, 'Submit');
+    await hasState(page, 'Succeeded');
+    expect((await cluster.get('job', 'plain')).metadata.annotations).toMatchObject({
+      'paralleljob.dev/deadline': '2m',
+    });
+  });
+
+  it("reads a failed task's log, in which markup stays text", async () => {
+    const metadata = { annotations: { 'simulated.paralleljob.dev/outcome': 'hang' } };
+    const spec = { tasks: 1, retries: 0, template: { ...template(), metadata } };
+    await cluster.apply(jobManifest(spec, { name: 'broken' }));
+    const pod = await eventually(async () => {
+      const [found] = await cluster.list('pods', '--selector=paralleljob.dev/job=broken');
+      expect(found.status.phase).toBe('Running');
+      return found;
+    });
+    const message = 'reading frame 0\n<img src="x" onerror="alert(1)"> is no frame';
+    const state = { terminated: { exitCode: 2, reason: 'Error', message } };
+    const containerStatuses = [{ ...pod.status.containerStatuses[0], ready: false, state }];
+    await setStatus('pod', pod.metadata.name, { phase: 'Failed', containerStatuses });
+
+    const page = await open(`${address}#job?namespace=default&name=broken`);
+    await hasState(page, 'Failed');
+    expect(await page.locator('.failure pre').innerText()).toBe(message);
+    await inspect(page, 'job-failed');
+  });
+});
+
+describe('a tenant of one namespace', () => {
+  it('gets its own jobs and a form, and is told which rights the rest needs', async () => {
+    const namespace = await cluster.namespace();
+    const ui = await startUi(cluster, { args: [`--kubeconfig=${await editorOf(namespace)}`] });
+    const page = await open(ui.address);
+    await see(page, `Jobs in ${namespace}`);
+    await see(page, 'There are no jobs yet');
+
+    await goTo(page, 'Nodes');
+    await see(page, 'the right to list and watch rentals.paralleljob.dev across the cluster');
+    await inspect(page, 'nodes-forbidden');
+    await goTo(page, 'Books');
+    await see(page, 'the right to list and watch accountingperiods.paralleljob.dev');
+
+    await goTo(page, 'New job');
+    await fill(page, { Name: 'cheap', Tasks: '4', 'Time for one task': '4s', Value: '0.0001' });
+    await see(page, 'There is no quote, since a quote reads the whole cluster');
+    await inspect(page, 'new-job-tenant');
+    // An offer that rests on an earlier job's paid node would go with that node.
+    await eventually(async () => {
+      const rentals = await cluster.list('rentals', '--all-namespaces');
+      expect(rentals.filter(({ status }) => status?.phase !== 'Released')).toEqual([]);
+    });
+    await press(page, 'Submit');
+    await hasState(page, 'Rejected');
+    await inspect(page, 'job-rejected');
+
+    await press(page, 'Take the offer in a new job');
+    await press(page, 'Submit');
+    await hasState(page, 'Succeeded');
+    expect((await cluster.get('pj', 'cheap-2', namespace)).spec.value).toBeGreaterThan(0.0001);
+    expect(await ui.stop()).toBe(0);
+    await see(page, 'The connection is lost');
+    await hasState(page, 'Succeeded');
+  });
+});
+
+describe('with many jobs', () => {
+  // The test writes the statuses, since 100,000 real tasks would take an hour.
+  beforeAll(async () => {
+    await operator.stop();
+    const time = (minutes) => new Date(Date.now() + minutes * 60_000).toISOString();
+    const atRisk = { type: 'AtRisk', status: 'True', reason: 'BehindSchedule' };
+    await cluster.apply(jobManifest({ tasks: 100_000, deadline: '3h' }, { name: 'wide' }));
+    await setStatus('pj', 'wide', {
+      phase: 'Running',
+      conditions: [{ ...atRisk, message: 'Tasks take longer.', lastTransitionTime: time(0) }],
+      promisedBy: time(120),
+      forecast: { finish: time(150), cost: 61 },
+      price: 52,
+      cost: 40,
+      currency: 'USD',
+      tasks: 100_000,
+      succeeded: 64_999,
+      completedIndexes: '0-31336,31338-64999',
+      failedIndexes: '31337',
+    });
+    const labelled = (n) => ({ name: `sweep-${n}`, labels: { team: n % 2 ? 'odd' : 'even' } });
+    await cluster.apply(Array.from({ length: 120 }, (_, n) => jobManifest({}, labelled(n))));
+  });
+
+  it('the list leads with the job at risk, and can be paged, searched and filtered', async () => {
+    const page = await open(address);
+    const names = () => page.locator('tbody a').allInnerTexts();
+    await see(page, 'Pending 120');
+    expect((await names())[0]).toBe('wide');
+    await inspect(page, 'jobs');
+    await press(page, 'Next');
+    await see(page, '51 to 100 of');
+
+    await field(page, 'Search').pressSequentially('team=odd sweep-11');
+    await eventually(async () =>
+      expect((await names()).sort()).toEqual(
+        [11, 111, 113, 115, 117, 119].map((n) => `sweep-${n}`),
+      ),
+    );
+    await field(page, 'Search').fill('');
+    await press(page, 'Failed 1');
+    await eventually(async () => expect(await names()).toEqual(['broken']));
+  });
+
+  it('the map holds 100,000 tasks, and shows the one that failed', async () => {
+    const page = await open(`${address}#job?namespace=default&name=wide`);
+    await see(page, '64,999 succeeded');
+    await see(page, '35,000 not started');
+    const failure = await eventually(async () => {
+      const found = await page.locator('.task-map canvas').evaluate(middleOfRedPixels);
+      expect(found.x).toBeGreaterThan(0);
+      return found;
+    });
+    await page.locator('.task-map canvas').hover({ position: failure });
+    await see(page, 'Task 31337: failed');
+    await inspect(page, 'job-at-risk');
+  });
+
+  it('the page says when the cluster is lost, and goes on when it is back', async () => {
+    const page = await open(address);
+    await see(page, 'Pending 120');
+    await cluster.stopComponent('kube-apiserver');
+    await see(page, 'The connection to the cluster is lost');
+    await inspect(page, 'jobs-outage');
+
+    await cluster.startComponent('kube-apiserver');
+    await cluster.kubectl(['delete', 'pj', 'sweep-0']);
+    await see(page, 'Pending 119');
+    await page.getByText('is lost').waitFor({ state: 'detached' });
+  });
+});
+
+function setStatus(resource, name, status) {
+  const patch = `--patch=${JSON.stringify({ status })}`;
+  return cluster.kubectl(['patch', resource, name, '--subresource=status', '--type=merge', patch]);
+}
+
+/** A kubeconfig with no rights but the chart's `paralleljob-edit` in one namespace. */
+async function editorOf(namespace) {
+  const roles = ['template', 'charts/paralleljob-operator', '-s', 'templates/rbac-users.yaml'];
+  await cluster.apply(await cluster.helm(roles));
+  const create = (...args) => cluster.kubectl(['create', ...args, `--namespace=${namespace}`]);
+  const binding = ['--clusterrole=paralleljob-edit', `--serviceaccount=${namespace}:default`];
+  await create('rolebinding', 'editor', ...binding);
+  const path = join(cluster.files.state, 'tenant.kubeconfig');
+  const token = (await create('token', 'default')).trim();
+  const { server, files } = cluster;
+  writeKubeconfig(path, { server, certificateFile: files.serverCertificate, token, namespace });
+  return path;
+}
+
+/** Runs in the browser. */
+function middleOfRedPixels(canvas) {
+  const { data, width } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+  const red = [];
+  for (let i = 0; i < data.length; i += 4) if (data[i] > 2 * data[i + 1]) red.push(i / 4);
+  const mean = (read) => red.reduce((sum, pixel) => sum + read(pixel), 0) / red.length;
+  return { x: mean((pixel) => pixel % width), y: mean((pixel) => Math.floor(pixel / width)) };
+}

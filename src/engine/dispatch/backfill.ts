@@ -91,8 +91,10 @@ function startEarly(from: Reservation, node: ScheduledNode, limit: Seconds, cycl
   if (isSpot(node) && !isSpot(schedule.nodeOf(from))) return false;
 
   const mode = earlyStartMode(from, job, end);
-  if (mode === undefined || !schedule.canPlace(job, node, { start: now, end })) return false;
+  const span = { start: now, end };
+  if (mode === undefined || !schedule.canPlace(job, node, span)) return false;
   if (!schedule.filters.canStartNow(job.spec, node)) return false;
+  if (!schedule.filters.leavesSafetyGap(job, node, span)) return false;
   cycle.start(from, node, end, mode);
   return true;
 }

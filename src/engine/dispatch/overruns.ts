@@ -1,6 +1,7 @@
 import type { Seconds } from '../model.ts';
 import { tryElsewhere } from '../planning/repair.ts';
 import type { Attempt, Reservation } from '../schedule/records.ts';
+import { steadyReservations } from '../schedule/safety-gap.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
@@ -30,6 +31,13 @@ export function extendOverruns(node: ScheduledNode, cycle: Cycle): void {
     if (next && next.start < attempt.end) postpone(next, attempt.end, schedule);
   }
   for (const reservation of crowdedOut(node, schedule)) moveOrEvict(reservation, cycle);
+  // The task may overrun again, and by then it would be too late to rent.
+  for (const reservation of steadyReservations(node)) {
+    const { spec } = schedule.jobOf(reservation);
+    const mayMove = canRentFor(reservation, node, now);
+    if (mayMove && !schedule.filters.hasSafetyGap(spec, node, reservation))
+      schedule.cancel(reservation);
+  }
 }
 
 /** The reservations that no longer fit, one at a time: moving one may make room for the next. */
@@ -50,8 +58,7 @@ function moveOrEvict(reservation: Reservation, cycle: Cycle): void {
   const evictable = node.attempts.filter(
     (attempt) => attempt.hasOverrun && yieldsTo(schedule.jobOf(attempt), job, now),
   );
-  const canRent = node.pool.vacancies > 0 && node.pool.readyAt(now) <= reservation.start;
-  if (evictable.length === 0 || canRent || job.isLate) {
+  if (evictable.length === 0 || canRentFor(reservation, node, now) || job.isLate) {
     schedule.cancel(reservation);
     return;
   }
@@ -63,6 +70,10 @@ function moveOrEvict(reservation: Reservation, cycle: Cycle): void {
     evict(attempt, kept.start, cycle);
   }
   if (!schedule.canPlace(job, node, kept, kept) && kept.start > now + 1) schedule.cancel(kept);
+}
+
+function canRentFor({ start }: Reservation, { pool }: ScheduledNode, now: Seconds): boolean {
+  return pool.vacancies > 0 && pool.readyAt(now) <= start;
 }
 
 /** A task keeps its place against later jobs until its promise has passed, if that rests on anything. */

@@ -29,6 +29,8 @@ export function findOpenings(
   now: Seconds,
   reach: 'likely' | 'all',
 ): Opening[] {
+  const { job, isSteady } = workload;
+  const { filters } = workload.schedule;
   const found: Opening[] = [];
   for (const fit of workload.fits) {
     const { pool } = fit;
@@ -45,7 +47,9 @@ export function findOpenings(
       const isLeftAsPlanned = paid && !node.liveMachine && mayAddNodes;
       const planned = isLeftAsPlanned ? paid.from + pool.spec.startupTime : 0;
       const from = Math.max(window.start, node.readyAt(now), planned);
-      const spans = workload.schedule.filters.openings(workload.job, node, from, window.end);
+      const spans = isSteady
+        ? filters.safeOpenings(job, node, from, window.end)
+        : filters.openings(job, node, from, window.end);
       for (const { start, end } of spans) {
         const freeUntil = Math.min(end, paidUntil(node, paid, start));
         // A node over the cap uses up its paid time, and is not renewed for anything new.

@@ -81,8 +81,9 @@ function place(job: ScheduledJob, share: Share, schedule: Schedule, now: Seconds
   const { cut, tasks, width, after } = share;
   const { promisedBy } = job.terms;
   const { work } = job.queueOf(share);
+  const timing = { margin: job.padding, isSteady: job.settings.isSteady };
   const workload = {
-    ...tasksOf(job.spec, { tasks, work, width }, schedule, job.padding),
+    ...tasksOf(job.spec, { tasks, work, width }, schedule, timing),
     home: after && schedule.nodeOf(after),
   };
   const start = Math.max(now, after?.end ?? now);

@@ -38,6 +38,8 @@ export interface Workload {
   readonly budget: Budget;
   readonly fits: readonly PoolFit[];
   readonly topology: Topology | undefined;
+  /** Its tasks must start when planned, so they keep a safety gap after uncertain ones. */
+  readonly isSteady: boolean;
   /** Where the task that this work follows is running. That node is always weighed. */
   readonly home?: ScheduledNode;
   /** What other parts of the same plan have bought. */
@@ -60,7 +62,7 @@ export function workloadOf(
 ): Workload {
   const { work } = job;
   const width = widest(job);
-  const context = { job, schedule, margin, pools };
+  const context = { job, schedule, margin, pools, isSteady: true };
   if (work.kind === 'fixed') {
     const budget = { items: work.tasks, tasks: work.tasks, width };
     return workloadFrom(context, budget, { work: work.taskDuration, perTask: 1 });
@@ -74,9 +76,9 @@ export function tasksOf(
   job: Job,
   { tasks, work, width }: { tasks: number; work: Seconds; width: number },
   schedule: Schedule,
-  margin: Margin,
+  { margin, isSteady }: Pick<Context, 'margin' | 'isSteady'>,
 ): Workload {
-  const context = { job, schedule, margin, pools: reliablePools(job, schedule) };
+  const context = { job, schedule, margin, pools: reliablePools(job, schedule), isSteady };
   return workloadFrom(context, { items: tasks, tasks, width }, { work, perTask: 1 });
 }
 
@@ -85,6 +87,7 @@ interface Context {
   readonly schedule: Schedule;
   readonly margin: Margin;
   readonly pools: readonly NodePool[];
+  readonly isSteady: boolean;
 }
 
 /** One item's work at speed 1, and the most items in a task. */
@@ -94,11 +97,11 @@ interface Items {
 }
 
 function workloadFrom(context: Context, budget: Budget, items: Items): Workload {
-  const { job, schedule, pools } = context;
+  const { job, schedule, pools, isSteady } = context;
   const fits = pools.flatMap((pool) => fitsOn(pool, context, items));
   const topology = topologyOf(job);
   const width = topology?.kind === 'serial' ? 1 : budget.width;
-  return { job, schedule, budget: { ...budget, width }, fits, topology };
+  return { job, schedule, budget: { ...budget, width }, fits, topology, isSteady };
 }
 
 function fitsOn(pool: NodePool, { job, schedule, margin }: Context, items: Items): PoolFit[] {

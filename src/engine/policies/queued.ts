@@ -26,7 +26,7 @@ export const queued: Policy = (job, situation) => {
   const tasks = isProbing ? firstWidth(job) : mostTasks(job);
   const width = Math.min(tasks, widest(job));
   const work = longestTask(job);
-  const workload = tasksOf(withoutBound(job), { tasks, work, width }, schedule, estimate.margin);
+  const workload = tasksOf(withoutBound(job), { tasks, work, width }, schedule, estimate);
   const planner = new Planner(workload, now, { start: now, end: job.deadline });
   const waits = !staysWherePlanned(job);
   const waitsForSpot = spotOfferFor(job, schedule, memory.interruptions) !== undefined;

@@ -238,6 +238,60 @@ describe('a family', () => {
   });
 });
 
+describe('a stated duration with no record in its family', () => {
+  /** Four tasks that are said to take an hour. */
+  const stated = (changes: Partial<Job>) =>
+    unknown(4, { hasNoDuration: false, work: fixed(4, HOUR), ...changes });
+
+  /** A namespace in which each job has had a family of its own. */
+  function after(jobs: number, realTime: World['realTime'], changes = {}) {
+    const world = worldOf(realTime, changes);
+    runHourly(world, jobs, ({ id, arrival }) => stated({ id, arrival, family: id }));
+    return world;
+  }
+
+  function isTrusted(world: World, changes: Partial<Job> = {}) {
+    const { terms, explanation } = world.accept(stated({ arrival: world.now, ...changes }));
+    const trusted = terms.promisedBy < world.now + 5 * HOUR;
+    expect(explanation.includes('have often been far off')).toBe(!trusted);
+    return trusted;
+  }
+
+  const overstated = () => 5 * MINUTE;
+
+  it.each([
+    ['far too high', overstated],
+    ['far too low for some tasks', ({ index }) => (index === 0 ? 130 : 60) * MINUTE],
+  ])("is in doubt where its namespace's have been %s, also after a restart", (_, realTime) => {
+    const world = after(20, realTime);
+    world.restart();
+    expect(isTrusted(world)).toBe(false);
+    const { promisedBy } = world.accepted.get('job')!.terms;
+    expect(world.runUntil().finishOf('job')).toBeLessThan(promisedBy);
+  });
+
+  it('is trusted where they have been about right', () => {
+    expect(isTrusted(after(20, ({ index }) => HOUR * jitter(index)))).toBe(true);
+  });
+
+  it('is trusted after a handful of wrong ones, and in another namespace', () => {
+    expect(isTrusted(after(10, overstated))).toBe(true);
+    expect(isTrusted(after(20, overstated), { namespace: 'other' })).toBe(true);
+  });
+
+  it('is trusted if the job has a value, or the Market fixes the margin', () => {
+    expect(isTrusted(after(20, overstated), { value: 100 * DOLLAR })).toBe(true);
+    expect(isTrusted(after(20, overstated, { learnMargin: false }))).toBe(true);
+  });
+
+  it('is trusted again once its own family has been right three times', () => {
+    const world = after(20, overstated);
+    world.realTime = () => HOUR;
+    runHourly(world, 3, stated);
+    expect(isTrusted(world, { family: 'hourly' })).toBe(true);
+  });
+});
+
 describe("one namespace's slow tasks", () => {
   it("leave another's promise as it was", () => {
     const promisedAfter = (slowness: number) => {

@@ -39,7 +39,9 @@ export function estimateOf(job: Job, memory: Memory, market: Market): Estimate {
   const own = ownEstimate(job, memory, market);
   const family = memory.families.of(job);
   const learned = family && learnedScale(job, family);
-  if (learned === undefined) return own;
+  if (learned === undefined) {
+    return isInDoubt(job, memory, market) ? { ...own, allowance: undefined, isSteady: false } : own;
+  }
   const { scale, series } = learned;
   const estimate = { ...own, basis: 'history', scale } as const;
   const slowestOverMean = slowestOf(job, family);
@@ -68,6 +70,15 @@ export function ownEstimate(job: Job, { margins }: Memory, market: Market): Esti
   }
   const allowance = margins.allowance(job, market);
   return { basis: 'stated', scale: 1, margin, allowance, isSteady: true };
+}
+
+/**
+ * Until a family has a record of its own, its stated durations are trusted as far as its namespace's.
+ * A job with a value is planned on its duration in any case.
+ */
+function isInDoubt(job: Job, { families, margins }: Memory, market: Market): boolean {
+  const hasRecord = (families.of(job)?.error?.count ?? 0) >= JOBS_TO_CORRECT;
+  return !hasRecord && job.value === undefined && margins.isOftenFarOff(job, market);
 }
 
 /** Undefined where the stated duration has been about right. */

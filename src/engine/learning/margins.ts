@@ -16,12 +16,16 @@ const WIDEST_MARGIN = 10;
 const LATEST_STRAGGLER = 1000;
 /** However punctual tasks have been, this share of the starting margin stays. */
 const KEPT_SHARE = 0.25;
+/** Stated durations are in doubt while more than this share of about so many jobs was far off. */
+const OFTEN_FAR_OFF = { share: 0.25, jobs: 50 };
 
 const samples = z.object({
   /** Of recent jobs, the mean task's lateness, in unit margins. */
   means: z.array(z.number()),
   /** Of recent jobs with several tasks, the latest one's. */
   stragglers: z.array(z.number()),
+  /** Of recent jobs, the share whose tasks took nothing like their stated time. */
+  farOff: z.number().optional(),
 });
 
 type Samples = z.infer<typeof samples>;
@@ -42,16 +46,25 @@ export class Margins {
     return [...this.byNamespace];
   }
 
-  record({ namespace = '' }: Job, { tasks, meanLateness, worstLateness }: Timings): void {
-    const { means, stragglers } = this.byNamespace.get(namespace) ?? { means: [], stragglers: [] };
+  record({ namespace = '' }: Job, timings: Timings): void {
+    const { tasks, meanLateness, worstLateness, isFarOff } = timings;
+    const { means = [], stragglers = [], farOff = 0 } = this.byNamespace.get(namespace) ?? {};
+    const weight = 1 / Math.min(means.length + 1, OFTEN_FAR_OFF.jobs);
     const worst = tasks > 1 ? [stored(worstLateness, LATEST_STRAGGLER)] : [];
     this.byNamespace.delete(namespace);
     this.byNamespace.set(namespace, {
       means: [...means, stored(meanLateness, WIDEST_MARGIN)].slice(-MEANS_KEPT),
       stragglers: [...stragglers, ...worst].slice(-STRAGGLERS_KEPT),
+      farOff: stored(farOff + weight * (Number(isFarOff) - farOff), 1),
     });
     const [quietest = ''] = this.byNamespace.keys();
     if (this.byNamespace.size > NAMESPACES_KEPT) this.byNamespace.delete(quietest);
+  }
+
+  /** Whether the namespace's stated durations are too often wrong for any margin to cover. */
+  isOftenFarOff({ namespace = '' }: Job, { learnMargin }: Market): boolean {
+    const { means = [], farOff = 0 } = this.byNamespace.get(namespace) ?? {};
+    return learnMargin && means.length >= JOBS_NEEDED && farOff > OFTEN_FAR_OFF.share;
   }
 
   /** What plans add to every task. */
@@ -84,6 +97,6 @@ export class Margins {
   }
 }
 
-function stored(lateness: number, most: number): number {
-  return Math.round(Math.max(0, Math.min(most, lateness)) * 1000) / 1000;
+function stored(sample: number, most: number): number {
+  return Math.round(Math.max(0, Math.min(most, sample)) * 1000) / 1000;
 }

@@ -40,7 +40,13 @@ export function explainSum(appraisal: Appraisal, verb: string, currency: string)
 }
 
 function explainDuration(job: Job, { estimate }: Situation): string[] {
-  if (estimate.basis === 'stated') return [];
+  if (estimate.basis === 'stated') {
+    return estimate.isSteady
+      ? []
+      : [
+          'Durations stated in its namespace have often been far off, so the promise is its deadline.',
+        ];
+  }
   if (estimate.basis === 'none') {
     return [
       'Nothing is known yet about how long its tasks take, so the promise is its deadline, and depends on what the first tasks show.',

@@ -1,5 +1,5 @@
 import TinyQueue from 'tinyqueue';
-import { groupBy, least, sum } from '../lists.ts';
+import { groupBy, largest, least, sum } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import type { Attempt } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
@@ -41,6 +41,21 @@ export function catchUp(job: ScheduledJob, stored: Restored[], schedule: Schedul
   const left = stored.filter(({ tasks }) => tasks > 0);
   linkToAttempts(job, left);
   return left;
+}
+
+/**
+ * A task that started a little late used up some of its margin, which its pod does not show. So it
+ * ends where the plan goes on, or everything after it would move and have to be stored again.
+ */
+export function endAsPlanned(stored: readonly Restored[], schedule: Schedule, now: Seconds): void {
+  for (const [node, reservations] of groupBy(stored, ({ node }) => node)) {
+    for (const attempt of node.attempts) {
+      const { start, end } = attempt;
+      const earliest = Math.max(now, end - schedule.jobOf(attempt).leeway(end - start));
+      const next = reservations.filter((each) => each.start >= earliest && each.start <= end);
+      if (next.length > 0) schedule.revise(attempt, { end: largest(next, (each) => each.start) });
+    }
+  }
 }
 
 /** Tasks that have started came from the node that they run on, or else from what was due first. */

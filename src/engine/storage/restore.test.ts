@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { cases, runsOf, SEEDS } from '../testing/arbitraries.ts';
 import { expectBoundsHeld, expectPromisesKept } from '../testing/audit.ts';
-import { fixed, HOUR, job, market, MINUTE, pool, T0 } from '../testing/builders.ts';
+import { CLUSTER_MARGIN, fixed, HOUR, job, market, MINUTE, pool, T0 } from '../testing/builders.ts';
 import { World } from '../testing/world.ts';
 
 const crashes = fc.array(
@@ -61,6 +61,23 @@ describe('a restart', () => {
     world.runUntil(T0 + 100).storedPlans.clear();
     expectPromisesKept(world.restart().runUntil());
     expectBoundsHeld(world);
+  });
+
+  it('moves no waiting job for a task that started a little late, within its margin', () => {
+    const world = new World(market(CLUSTER_MARGIN), [pool({ maxNodes: 1, startupTime: 30 })]);
+    world.bootTime = () => 30.5;
+    world.accept(job({ id: 'first', work: fixed(8, 10 * MINUTE) }));
+    world.accept(job());
+    world.runUntil(T0 + MINUTE);
+    const stored = world.storedPlans.get('job');
+    expect(world.running.map(({ start }) => start)).toEqual(Array(4).fill(T0 + 30.5));
+    expect(
+      world
+        .restart()
+        .runUntil(T0 + 2 * MINUTE)
+        .storedPlans.get('job'),
+    ).toEqual(stored);
+    expectPromisesKept(world.runUntil());
   });
 
   it('leaves the stored plan of a waiting job as it is', () => {

@@ -11,7 +11,7 @@ import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
-import { catchUp, type Restored } from './catch-up.ts';
+import { catchUp, endAsPlanned, type Restored } from './catch-up.ts';
 
 /** A job that comes with no plan aims to end with this share of its remaining time to spare. */
 const SLACK_WITHOUT_PLAN = 0.1;
@@ -80,6 +80,7 @@ export class Restore {
       const own = stored.flatMap((entry) => this.unpack(job, entry));
       for (const reservation of catchUp(job, own, this.schedule)) all.push(reservation);
     }
+    endAsPlanned(all, this.schedule, now);
     for (const reservation of all.sort((a, b) => a.start - b.start)) {
       this.reserve(reservation, now);
       now = yield;

@@ -69,3 +69,13 @@ it('keeps a long queue of small tasks from slipping in ahead of a pod that needs
   }
   expectExactJobsOnTime(world.runUntil());
 });
+
+it("keeps the gap after all of a job's tasks once one of them has overrun", () => {
+  const world = worldOf({});
+  world.realTime = ({ index, duration }) => (index === 0 ? 13 * MINUTE : duration);
+  const oneByOne = { requests: { cpu: 4 }, maxParallelism: 1 };
+  world.accept(job({ id: 'understated', work: fixed(3, 10 * MINUTE), ...oneByOne }));
+  const { plan } = world.accept(job({ arrival: T0 + 16 * MINUTE, work: fixed(1, MINUTE) }));
+  const [{ start, taskTime }] = world.engine.planOf('understated')!.reservations;
+  expect(plan[0].from - (start + taskTime)).toBeCloseTo(2 * MINUTE + 1);
+});

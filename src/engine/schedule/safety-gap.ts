@@ -25,9 +25,8 @@ export function safeEnd(task: Span, owner: ScheduledJob, { pool }: ScheduledNode
 export function safeEndsFor(job: Job, node: ScheduledNode): Map<Booking, Seconds> {
   const ends = new Map<Booking, Seconds>();
   for (const [booking, owner] of node.bookings) {
-    const isOthersOverrun = isAttempt(booking) && booking.hasOverrun && owner.id !== job.id;
-    if (owner.settings.isSteady && !isOthersOverrun) continue;
-    ends.set(booking, safeEnd(lastTaskOf(booking), owner, node));
+    const isUncertain = !owner.settings.isSteady || (owner.hasOverrun && owner.id !== job.id);
+    if (isUncertain) ends.set(booking, safeEnd(lastTaskOf(booking), owner, node));
   }
   return ends;
 }

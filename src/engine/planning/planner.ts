@@ -20,8 +20,7 @@ const THRIFTY_STARTUPS = 10;
 /** Plans one workload, from one time on, against the schedule as it stands. It reserves nothing. */
 export class Planner {
   private openings: readonly Opening[] = [];
-  /** The same, with no credit for the paid time of fallback nodes, which may never be rented. */
-  private sureOpenings: readonly Opening[] = [];
+  private knownSureOpenings: readonly Opening[] | undefined;
   readonly from: Seconds;
 
   /** Plans start within `wanted`, and should end within it. */
@@ -122,9 +121,14 @@ export class Planner {
   private findOpenings(reach: 'likely' | 'all'): void {
     const window = { start: this.from, end: this.from + FURTHEST };
     this.openings = findOpenings(this.workload, window, this.now, reach);
-    this.sureOpenings = this.openings.map((opening) =>
+    this.knownSureOpenings = undefined;
+  }
+
+  /** The openings, with no credit for the paid time of fallback nodes, which may never be rented. */
+  private get sureOpenings(): readonly Opening[] {
+    return (this.knownSureOpenings ??= this.openings.map((opening) =>
       opening.node.isFallback ? { ...opening, paid: undefined, freeUntil: 0 } : opening,
-    );
+    ));
   }
 }
 

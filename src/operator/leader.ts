@@ -8,6 +8,7 @@ import { ApiError, ConnectionError, messageOf } from '../kube/errors.ts';
 import { Events } from '../kube/events.ts';
 import type { Transport } from '../kube/transport.ts';
 import { sleep } from '../kube/waiting.ts';
+import { PurchaseError } from '../providers/provider.ts';
 import { Providers } from '../providers/providers.ts';
 import { Caches } from './caches.ts';
 import { steadyClock } from './clock.ts';
@@ -22,6 +23,9 @@ import { Reconcilers } from './reconcilers.ts';
 
 /** In seconds. */
 const RIGHTS_CHECK = 10;
+
+/** These are logged as warnings, so that an error in the log always means a fault of this program. */
+const CLUSTER_FAULTS = [ApiError, ConnectionError, PurchaseError];
 
 type Leadership = Pick<Election, 'leads'>;
 
@@ -170,8 +174,8 @@ export class Leader {
       return;
     }
     metrics.count('errors_total', {});
-    if (error instanceof ApiError || error instanceof ConnectionError) {
-      log.warn('request failed', { ...about, error: error.message });
+    if (CLUSTER_FAULTS.some((fault) => error instanceof fault)) {
+      log.warn('request failed', { ...about, error: messageOf(error) });
     } else {
       const origin = error instanceof BrokenEngineError ? error.cause : error;
       const stack = origin instanceof Error ? origin.stack : undefined;

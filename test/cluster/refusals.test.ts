@@ -180,6 +180,8 @@ describe.concurrent('a refused step', () => {
     const { status } = await untilRental(pool, { phase: 'Released', reason: 'Idle' });
     expect(Date.parse(status.releasedAt)).toBeLessThan(liftedAt);
     await degraded(pool, 'AsExpected');
+    // That level is for faults of the program, and this is one of the cluster.
+    expect(operator.logs()).not.toContain('"level":"error"');
   });
 
   test('a node that may not be changed is used, followed by its name, and billed until it goes', async () => {

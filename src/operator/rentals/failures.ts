@@ -3,7 +3,7 @@ import { releaseTimeOf } from '../../api/pool-to-engine.ts';
 import type { InstancePoolSpec } from '../../api/instance-pool.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
-import { messageOf } from '../../kube/errors.ts';
+import { ConnectionError, messageOf } from '../../kube/errors.ts';
 import type { PoolFault, FaultReason } from '../pools/pool-faults.ts';
 import { isHeld, type RentedNode, type RentalStep } from './rented-node.ts';
 
@@ -55,7 +55,7 @@ export async function briefly(
   step: RentalStep,
   write: () => Promise<unknown>,
 ): Promise<void> {
-  const unanswered = new Error('the API server keeps failing the write');
+  const unanswered = new ConnectionError('the API server keeps failing the write');
   if (node.writing.has(step)) throw unanswered;
   node.writing.add(step);
   const writing = write().finally(() => node.writing.delete(step));

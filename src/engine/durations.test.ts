@@ -99,6 +99,23 @@ describe('a job with nothing to go on', () => {
     for (const { until } of nodes) expect(until).toBeLessThan(world.finishOf('burst') + HOUR);
   });
 
+  it('gives up a large node that stays half empty, though it is filled now and then', () => {
+    const terms = { billing: BY_THE_SECOND, startupTime: MINUTE };
+    const large = { name: 'large', allocatable: { cpu: 32 }, pricePerHour: 6 * DOLLAR };
+    const world = new World(market(CLUSTER_MARGIN), [pool(terms), pool({ ...terms, ...large })]);
+    world.realTime = ({ index }) => 10 * MINUTE * jitter(index);
+    world.accept(unknown(1000, { id: 'burst', maxCost: 1000 * DOLLAR }));
+    for (let step = 0; step < 144; step++) {
+      const arrival = T0 + step * 5 * MINUTE;
+      world.accept(unknown(step % 12 === 0 ? 20 : 4, { id: `job-${step}`, arrival }));
+    }
+    expectPromisesKept(world.runUntil());
+
+    const nodes = [...world.nodes.values()].filter((node) => node.pool.name === 'large');
+    expect(nodes).not.toHaveLength(0);
+    for (const { until } of nodes) expect(until).toBeLessThan(world.finishOf('burst') + 4 * HOUR);
+  });
+
   it('keeps to maxParallelism, and cuts divisible work', () => {
     const world = worldOf(({ items }) => 3 * (items![1] - items![0]));
     const work = { kind: 'divisible', items: 10_000, work: 600_000, maxTasks: 40 } as const;

@@ -9,19 +9,15 @@ import { isAttempt } from '../schedule/records.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import type { Cycle } from './cycle.ts';
+import type { Overpayment } from './overpayment.ts';
 import { podsOnNode } from './spot-nodes.ts';
 
 /** A fleet grows only once it is short by this share, or by one of the largest nodes. */
 const TOLERATED_SHORTFALL = 0.4;
 /** A node's last task outlasts its neighbours by about this many task times. */
 const TAIL = 4;
-/** A node is too large if another pool would run its work for this many times less. */
-const OVERSIZED = 3;
-/** A trickle of tasks would keep such a node for ever, so after this long it is left to empty. */
-const OVERSIZED_FOR: Seconds = 1800;
-
-/** When each node last had work enough for its size. */
-export type LastNeeded = WeakMap<ScheduledNode, Seconds>;
+/** A node that is the whole fleet counts as this much dearer, since that fleet cannot shrink. */
+const LARGE_NODE_PREMIUM = 0.15;
 
 /** What the waiting tasks of jobs of one shape call for, in pods. */
 interface Demand {
@@ -39,7 +35,7 @@ interface Demand {
 export function sizeFleet(
   jobs: readonly ScheduledJob[],
   market: Market,
-  lastNeeded: LastNeeded,
+  overpayment: Overpayment,
   cycle: Cycle,
 ): ScheduledNode[] {
   /** The share of each node that is spoken for. */
@@ -47,7 +43,7 @@ export function sizeFleet(
   for (const alike of groupBy(jobs, ({ spec }) => shapeOf(spec)).values()) {
     const demand = demandOf(alike, market, cycle);
     if (demand === undefined) continue;
-    const { held, free } = claimNodes(demand, claimed, lastNeeded, cycle);
+    const { held, free } = claimNodes(demand, claimed, overpayment, cycle);
     for (const node of rentNodes(demand, held, free, cycle)) claimed.set(node, 1);
   }
   return [...claimed.keys()];
@@ -81,7 +77,7 @@ function demandOf(
 function claimNodes(
   demand: Demand,
   claimed: Map<ScheduledNode, number>,
-  lastNeeded: LastNeeded,
+  overpayment: Overpayment,
   cycle: Cycle,
 ): { held: number; free: number } {
   const { job, pools, wanted } = demand;
@@ -95,8 +91,12 @@ function claimNodes(
       const left = 1 - planned - (claimed.get(node) ?? 0);
       if (left <= 0 || (1 - planned) * pods < 1) continue;
       const work = Math.max(all, claimed.get(node) ?? 0) * pods + wanted - held;
-      if (!isOversized(pool, work, demand, cycle)) lastNeeded.set(node, cycle.now);
-      if (cycle.now - (lastNeeded.get(node) ?? -Infinity) > OVERSIZED_FOR) continue;
+      const isTooLarge = overpayment.record(
+        node,
+        wastedShare(pool, work, demand, cycle),
+        cycle.now,
+      );
+      if (isTooLarge) continue;
       claimed.set(node, (claimed.get(node) ?? 0) + Math.min(left, (wanted - held) / pods));
       held += left * pods;
       free += Math.max(0, 1 - all) * pods;
@@ -105,13 +105,15 @@ function claimNodes(
   return { held, free };
 }
 
-function isOversized(pool: NodePool, pods: number, { job, pools }: Demand, cycle: Cycle): boolean {
+/** The share of a node's rent that another pool would save, if it has only `pods` to run. */
+function wastedShare(pool: NodePool, pods: number, { job, pools }: Demand, cycle: Cycle): number {
+  if (pods >= podsOnNode(job, pool, cycle.schedule)) return 0;
   const rentIn = (each: NodePool): Micros => {
     const size = podsOnNode(job, each, cycle.schedule);
     return podPrice(job, each, cycle) * size * Math.ceil(pods / size);
   };
-  const own = rentIn(pool);
-  return pools.some((other) => OVERSIZED * rentIn(other) < own);
+  const [own, cheapest] = [rentIn(pool), Math.min(...pools.map(rentIn))];
+  return cheapest < own ? 1 - cheapest / own : 0;
 }
 
 function serves(node: ScheduledNode, job: ScheduledJob, { schedule }: Cycle): boolean {
@@ -140,7 +142,8 @@ function rentNodes(demand: Demand, held: number, free: number, cycle: Cycle): Sc
     const short = Math.min(wanted - held, waiting - free) - added;
     const tolerated = Math.min(largestNode, TOLERATED_SHORTFALL * (held + added));
     if (short <= 0 || short < tolerated) return rented;
-    const node = nodeToRent(demand, Math.min(lasting, waiting - free - added), cycle);
+    const pods = Math.min(lasting, waiting - free - added);
+    const node = nodeToRent(demand, pods, Math.max(1, wanted, held + added), cycle);
     if (node === undefined) return rented;
     cycle.rent(node);
     rented.push(node);
@@ -149,11 +152,19 @@ function rentNodes(demand: Demand, held: number, free: number, cycle: Cycle): Sc
 }
 
 /** The node that is cheapest for each pod that it would really run, given `pods` to run. */
-function nodeToRent({ job, pools }: Demand, pods: number, cycle: Cycle): ScheduledNode | undefined {
+function nodeToRent(
+  { job, pools }: Demand,
+  pods: number,
+  podsInFleet: number,
+  cycle: Cycle,
+): ScheduledNode | undefined {
   const offers = pools.flatMap((pool) => {
     const take = vacancyIn(pool, job, cycle);
-    const used = Math.min(Math.max(1, pods), podsOnNode(job, pool, cycle.schedule));
-    return take ? { take, price: (pool.rate * job.taskTime({ cut: 0 }, pool.spec)) / used } : [];
+    if (take === undefined) return [];
+    const size = podsOnNode(job, pool, cycle.schedule);
+    const used = Math.min(Math.max(1, pods), size);
+    const price = (pool.rate * job.taskTime({ cut: 0 }, pool.spec)) / used;
+    return [{ take, price: price * (1 + (LARGE_NODE_PREMIUM * size) / podsInFleet) }];
   });
   return least(offers, ({ price }) => price)?.take();
 }

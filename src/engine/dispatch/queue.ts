@@ -3,7 +3,8 @@ import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { startAnyTask } from './backfill.ts';
 import type { Cycle } from './cycle.ts';
-import { type LastNeeded, sizeFleet } from './queue-nodes.ts';
+import { Overpayment } from './overpayment.ts';
+import { sizeFleet } from './queue-nodes.ts';
 
 /** How often the fleet is sized again while the same jobs wait. */
 const RESIZE_EVERY: Seconds = 30;
@@ -25,7 +26,7 @@ export class Queue {
   private resizeAt: Seconds = Infinity;
   /** Each waiting job's scale when the fleet was last sized. */
   private sizedFor = new Map<ScheduledJob, number>();
-  private readonly lastNeeded: LastNeeded = new WeakMap();
+  private readonly overpayment = new Overpayment();
 
   nextWake(): Seconds {
     return this.resizeAt;
@@ -45,7 +46,7 @@ export class Queue {
       queued.has(job) && this.sizedFor.get(job) !== job.settings.scale;
     if (cycle.now < this.resizeAt && !changedJobs.some(isNews)) return;
     this.waiting = [...queued].sort((a, b) => a.settings.aim - b.settings.aim);
-    this.kept = new Set(sizeFleet([...queued], market, this.lastNeeded, cycle));
+    this.kept = new Set(sizeFleet([...queued], market, this.overpayment, cycle));
     for (const node of this.kept) this.toOffer.add(node);
     this.sizedFor = new Map([...queued].map((job) => [job, job.settings.scale]));
     this.resizeAt = queued.size > 0 ? cycle.now + RESIZE_EVERY : Infinity;

@@ -47,7 +47,7 @@ const ROWS: readonly Row[] = [
   {
     name: 'Shared nodes, billed by the hour',
     generate: (seed) => batchScenario({ ...BATCH, seed }),
-    floor: 0.808,
+    floor: 0.822,
   },
   {
     name: 'Shared nodes, billed by the second',
@@ -58,13 +58,13 @@ const ROWS: readonly Row[] = [
     name: 'No durations, on a busy cluster',
     generate: (seed) => unknownScenario({ ...BUSY_CLUSTER, hours: 1, jobsPerHour: 200 }, seed),
     score: shareOfRentUsed,
-    floor: 0.873,
+    floor: 0.877,
   },
   {
     name: 'No durations, on a quiet grid',
     generate: (seed) => unknownScenario({ ...QUIET_GRID, hours: 12 }, seed),
     score: shareOfRentUsed,
-    floor: 0.763,
+    floor: 0.765,
   },
 ];
 

@@ -21,7 +21,8 @@ export function extendOverruns(node: ScheduledNode, cycle: Cycle): void {
   if (overrunning.length === 0) return;
   for (const attempt of overrunning) {
     schedule.dropFallback(attempt);
-    schedule.jobOf(attempt).hasOverrun = true;
+    const job = schedule.jobOf(attempt);
+    if (!job.hasOverrun) schedule.editJob(job, { hasOverrun: true });
     // In proportion to its age, so that a task that never ends is looked at ever more seldom.
     const end = now + Math.max(1, (now - attempt.start) / 4);
     schedule.revise(attempt, { end, hasOverrun: true });

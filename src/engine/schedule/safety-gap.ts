@@ -9,6 +9,8 @@ const TIME_TO_NOTICE: Seconds = 1;
 /** Few tasks run over by more than this many times their expected length. */
 const RARE_OVERRUN = 3;
 
+const NO_ENDS: ReadonlyMap<Booking, Seconds> = new Map();
+
 /**
  * When another job may count on the place of an uncertain task. That leaves time to rent a node
  * instead. Where none can be rented, it waits out any likely overrun, but not past the owner's
@@ -22,7 +24,8 @@ export function safeEnd(task: Span, owner: ScheduledJob, { pool }: ScheduledNode
 }
 
 /** The safe ends of the node's bookings that the job cannot be sure of. */
-export function safeEndsFor(job: Job, node: ScheduledNode): Map<Booking, Seconds> {
+export function safeEndsFor(job: Job, node: ScheduledNode): ReadonlyMap<Booking, Seconds> {
+  if (!node.hasUncertainTasks) return NO_ENDS;
   const ends = new Map<Booking, Seconds>();
   for (const [booking, owner] of node.bookings) {
     const isUncertain = !owner.settings.isSteady || (owner.hasOverrun && owner.id !== job.id);

@@ -12,6 +12,10 @@ import type { ScheduledNode } from './scheduled-node.ts';
 export type NewReservation = Pick<Reservation, 'cut' | 'start' | 'tasks' | 'taskTime'> &
   Partial<Pick<Reservation, 'after'>>;
 
+type JobChanges = Partial<
+  Pick<ScheduledJob, 'spec' | 'state' | 'settings' | 'isBlocked' | 'hasStartProblem' | 'hasOverrun'>
+>;
+
 /** What a task that starts means for the reservation that it comes from. */
 export interface StartMode {
   /** The reservation's next task waits for this one. */
@@ -61,12 +65,7 @@ export class Schedule {
     return job;
   }
 
-  editJob(
-    job: ScheduledJob,
-    changes: Partial<
-      Pick<ScheduledJob, 'spec' | 'state' | 'settings' | 'isBlocked' | 'hasStartProblem'>
-    >,
-  ): void {
+  editJob(job: ScheduledJob, changes: JobChanges): void {
     Object.assign(job, changes);
     if (changes.spec) this.filters.track(job);
     if (changes.settings) this.jobs.moved.add(job);

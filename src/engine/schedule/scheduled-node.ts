@@ -24,6 +24,7 @@ export class ScheduledNode {
   readonly bookings = new Map<Booking, ScheduledJob>();
   private knownCalendar: Calendar | undefined;
   private knownPaidTime: PaidTime | undefined;
+  private knownUncertainty: boolean | undefined;
 
   constructor(
     readonly pool: NodePool,
@@ -83,6 +84,13 @@ export class ScheduledNode {
     return [...this.bookings.keys()].filter(isAttempt);
   }
 
+  /** Whether some task here may well run longer than planned. */
+  get hasUncertainTasks(): boolean {
+    return (this.knownUncertainty ??= [...this.bookings.values()].some(
+      (job) => !job.settings.isSteady || job.hasOverrun,
+    ));
+  }
+
   get takesWork(): boolean {
     if (this.pool.isDraining) return false;
     return this.liveMachine !== undefined || this.pool.mayRent;
@@ -98,6 +106,7 @@ export class ScheduledNode {
   forgetCached(): void {
     this.knownCalendar = undefined;
     this.knownPaidTime = undefined;
+    this.knownUncertainty = undefined;
   }
 
   /** The earliest that a task could start here. */

@@ -79,6 +79,7 @@ export function nodePool(name: string, nodeClassName: string, template: NodeTemp
           nodeClassRef: nodeClassRef(nodeClassName),
           requirements: [
             { key: 'karpenter.sh/capacity-type', operator: 'In', values: ['on-demand'] },
+            ...(template.requirements ?? []),
           ],
           taints: template.taints,
         },
@@ -94,5 +95,6 @@ export function nodePool(name: string, nodeClassName: string, template: NodeTemp
 
 interface NodeTemplate {
   labels?: Record<string, string>;
+  requirements?: object[];
   taints?: object[];
 }

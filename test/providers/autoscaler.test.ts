@@ -15,14 +15,19 @@ const access = useAccess(cluster, 'autoscaler');
 
 const TAINT = { key: 'dedicated', value: 'batch', effect: 'NoSchedule' } as const;
 
-function group(name: string) {
-  return { autoscaler: { nodeSelector: { group: name }, tolerations: [TAINT], image: 'pause' } };
+function group(name: string, labels = {}) {
+  const nodeSelector = { group: name, ...labels };
+  return { autoscaler: { nodeSelector, tolerations: [TAINT], image: 'pause' } };
 }
 
 beforeAll(async () => {
   await startKarpenter(cluster);
   const groups = ['quick', 'slow'].map((name) =>
-    nodePool(name, name, { labels: { group: name }, taints: [TAINT] }),
+    nodePool(name, name, {
+      labels: { group: name },
+      requirements: [{ key: 'for', operator: 'Exists' }],
+      taints: [TAINT],
+    }),
   );
   await cluster.apply([nodeClass('quick', '1s'), nodeClass('slow', '1h'), ...groups]);
   await cluster.kubectl([
@@ -34,7 +39,8 @@ beforeAll(async () => {
 });
 
 describeContract(access, {
-  working: group('quick'),
+  // The tests run at once, and a waiting placeholder would take the node that another has left.
+  working: (name) => group('quick', { for: name }),
   soldOut: { provider: group('none'), says: /no nodes available|nodes are available/ },
   neverJoining: { provider: group('slow') },
   artefacts: (name) =>

@@ -70,7 +70,7 @@ afterAll(() => stopInfrastructure?.());
 
 describe('with a management cluster elsewhere', () => {
   describeContract(away, {
-    working: machines('away'),
+    working: () => machines('away'),
     soldOut: { provider: machines('away', 'no-capacity'), says: /the type is sold out/ },
     neverJoining: { provider: machines('away', 'never-joins') },
     artefacts: (name) => artefacts(`${LABELS.rental}=${name}`),

@@ -10,7 +10,8 @@ import type { Access } from './support/connections.ts';
 
 /** What the contract must be told about one provider. */
 export interface Subject {
-  working: ProviderSpec;
+  /** Settings that give the named rental a node which no other rental can take over. */
+  working(name: string): ProviderSpec;
   soldOut: { provider: ProviderSpec; says: RegExp };
   neverJoining: Partial<Order>;
   /** All that exists for a rental, besides its Node. */
@@ -38,10 +39,10 @@ export function orderOf(name: string, provider: ProviderSpec): Order {
 
 /** What the operator relies on, whichever way a node is rented. */
 export function describeContract(access: Access, subject: Subject) {
-  const order = (name: string) => orderOf(name, subject.working);
+  const order = (name: string) => orderOf(name, subject.working(name));
   const nodesOf = ({ name }: Order) =>
     access.admin.list(NODES, { labelSelector: `${LABELS.rental}=${name}` });
-  const held = () => access.providers.holdings(subject.working);
+  const held = () => access.providers.holdings(subject.working('any'));
 
   function until(wanted: Order, ...states: string[]) {
     return patiently(async () => {

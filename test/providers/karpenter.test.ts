@@ -43,7 +43,7 @@ beforeAll(async () => {
 });
 
 describeContract(access, {
-  working: karpenter('quick'),
+  working: () => karpenter('quick'),
   // The kwok provider, like the AWS one, reports a missing node class as a lack of capacity.
   soldOut: { provider: karpenter('missing'), says: /insufficient capacity/ },
   neverJoining: { provider: karpenter('slow') },

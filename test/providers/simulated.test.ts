@@ -7,7 +7,7 @@ import { useAccess } from './support/connections.ts';
 const access = useAccess(useCluster(), 'simulated');
 
 describeContract(access, {
-  working: { simulated: {} },
+  working: () => ({ simulated: {} }),
   soldOut: {
     provider: {
       simulated: { availability: { from: '2020-01-01T00:00:00Z', step: '1h', nodes: [5, 0] } },

@@ -42,7 +42,7 @@ export class PlainJobReconciler {
 
   /** Returns when to look again, even if nothing changes. */
   async reconcile(key: string): Promise<Seconds> {
-    const { jobs, mirrors, pods, now } = this.parts;
+    const { jobs, mirrors, pods } = this.parts;
     const stored = jobs.get(key);
     const namesake = mirrors.get(key);
     const mirror = namesake && belongsTo(namesake, stored) ? namesake : undefined;
@@ -51,12 +51,14 @@ export class PlainJobReconciler {
       return Infinity;
     }
     const counts = countPods(pods.get(stored.metadata.uid));
-    const step = nextStep({ job: stored, mirror, pods: counts }, now());
+    const now = this.parts.now();
+    const step = nextStep({ job: stored, mirror, pods: counts }, now);
     const job = await this.store(stored, step.status);
     if (step.mirror === 'create') await this.createMirror(job);
     if (step.mirror === 'update' && mirror) await this.updateMirror(mirror, job);
     if (step.mirror === 'delete' && mirror) await this.deleteMirror(mirror);
-    return activeUntil(job) > now() ? activeUntil(job) : Infinity;
+    // Only a limit that the step saw as passed is dealt with. One may have passed since.
+    return activeUntil(stored) <= now ? Infinity : activeUntil(job);
   }
 
   /**

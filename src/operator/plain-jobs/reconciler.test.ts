@@ -1,0 +1,51 @@
+import { describe, expect, it } from 'vitest';
+import { toTimestamp } from '../../api/timestamp.ts';
+import { mirrorOf } from './mirror.ts';
+import { PlainJobReconciler } from './reconciler.ts';
+import { plainJob } from './testing/builders.ts';
+
+const START = 100;
+const ACCEPTED = { type: 'Accepted', status: 'True', reason: 'Promised' };
+
+/** Reconciles a running Job once, with a status write that takes two seconds. */
+function nextLookAt({ activeDeadlineSeconds, startTime }, time) {
+  const job = {
+    ...plainJob({ activeDeadlineSeconds }, {}, { uid: 'job' }),
+    status: { startTime },
+  };
+  const mirror = { ...mirrorOf(job, START), status: { phase: 'Running', conditions: [ACCEPTED] } };
+  const ignore = () => undefined;
+  async function replaceStatus(_kind, written) {
+    time += 2;
+    return written;
+  }
+  return new PlainJobReconciler({
+    client: { replaceStatus, delete: ignore },
+    events: { normal: ignore, warning: ignore },
+    jobs: { get: () => job, remember: ignore },
+    mirrors: { get: () => mirror },
+    pods: { get: () => [] },
+    now: () => time,
+  }).reconcile('report');
+}
+
+describe('a Job with activeDeadlineSeconds', () => {
+  const started = { activeDeadlineSeconds: 30, startTime: toTimestamp(START) };
+
+  it('is looked at again when that time runs out', async () => {
+    expect(await nextLookAt(started, START + 5)).toBe(START + 30);
+  });
+
+  it('is looked at again if the time runs out while it is being reconciled', async () => {
+    expect(await nextLookAt(started, START + 29.999)).toBe(START + 30);
+  });
+
+  it('is looked at again if the time runs out while its start is being stored', async () => {
+    const starting = { activeDeadlineSeconds: 1, startTime: undefined };
+    expect(await nextLookAt(starting, START)).toBe(START + 1);
+  });
+
+  it('needs no timer once it has been found out of time', async () => {
+    expect(await nextLookAt(started, START + 30)).toBe(Infinity);
+  });
+});

@@ -1,8 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
+import { hasEnded } from '../../src/api/parallel-job-status.ts';
+import { Cache } from '../../src/kube/cache.ts';
 import { NODES } from '../../src/kube/kinds.ts';
-import { JOBS } from '../../src/operator/kinds.ts';
+import { JOBS, RENTALS } from '../../src/operator/kinds.ts';
 import { useSimulatedMarket } from '../providers/support/connections.ts';
 import { addPool, nodesOf, rentalsOf, untilReleased } from '../providers/support/objects.ts';
 import { deny } from '../providers/support/policies.ts';
@@ -26,6 +28,18 @@ function doctor(args: string[], answer = '') {
 async function expectNothingLeft(pool: string, namespace: string) {
   await untilReleased(access.admin, pool);
   await eventually(async () => expect(await access.admin.list(JOBS, { namespace })).toEqual([]));
+}
+
+/** Follows objects, and tells the resourceVersion at which one first passed `isIt`. */
+async function versionWhen(kind, selection, isIt, onTestFinished) {
+  const cache = new Cache(access.admin, kind, selection);
+  const found = { version: NaN };
+  cache.onChange((object) => {
+    if (object && isIt(object)) found.version ||= Number(object.metadata.resourceVersion);
+  });
+  await cache.start();
+  onTestFinished(() => cache.stop());
+  return found;
 }
 
 describe.concurrent('pjob doctor --rent', () => {
@@ -87,17 +101,33 @@ describe.concurrent('pjob doctor --rent', () => {
     await untilReleased(access.admin, 'kept');
   });
 
-  test('releases a starting node when it is interrupted', async () => {
+  test('releases a starting node when it is interrupted', async ({ onTestFinished }) => {
     const namespace = await access.cluster.namespace();
     await addPool(access.admin, 'slow', { ...HOURLY, startupTime: '10m' });
     const { child, seen, ended } = doctor(['--rent', 'slow', '--yes', '-n', namespace]);
     await eventually(() => expect(seen.out).toMatch(/ok +Purchase/));
     const [node] = await nodesOf(access.admin, 'slow');
+    const jobEnded = await versionWhen(
+      JOBS,
+      { namespace },
+      ({ status }) => hasEnded(status),
+      onTestFinished,
+    );
+    const rentalDeleted = await versionWhen(
+      RENTALS,
+      { labelSelector: 'paralleljob.dev/pool=slow' },
+      ({ metadata }) => metadata.deletionTimestamp,
+      onTestFinished,
+    );
 
     child.kill('SIGINT');
 
     expect((await ended).out).toMatch(/PROBLEM +Node .*Interrupted.*ok +Release/s);
     expect(await access.admin.find(NODES, node.metadata)).toBeUndefined();
     await expectNothingLeft('slow', namespace);
+    // In the other order, the operator may rent a second node for the job.
+    await eventually(() => expect(jobEnded.version).toBeLessThan(rentalDeleted.version), {
+      timeout: 10_000,
+    });
   });
 });

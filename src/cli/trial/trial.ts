@@ -34,9 +34,11 @@ export async function* runTrial(
         if (finding.state !== 'ok') break;
       }
     } finally {
-      // While the job exists, the operator would rent another node for it.
       await client.delete(JOBS, plan.job.metadata);
     }
+    // Until the operator has seen that, it would rent another node for the job.
+    const giveUpAt = monotonic() + GRACE;
+    while (!seen.isJobOver && monotonic() < giveUpAt) await sleep(LOOK);
     if (!seen.rental) return;
     // Left alone, a node that is billed by the hour would be kept for the rest of it.
     if (!seen.rental.status?.releasingAt) await client.delete(RENTALS, seen.rental.metadata);

@@ -1,5 +1,6 @@
 import { findCondition, type Condition } from '../../api/conditions.ts';
 import { LABELS } from '../../api/names.ts';
+import { hasEnded } from '../../api/parallel-job-status.ts';
 import { Cache } from '../../kube/cache.ts';
 import type { Client } from '../../kube/client.ts';
 import { JOBS, POOLS, RENTALS } from '../../operator/kinds.ts';
@@ -13,6 +14,8 @@ export class TrialWatch {
   /** The first that the pool makes after the start. */
   rental?: ServedRental;
   isJobDeleted = false;
+  /** The operator will rent nothing more for it. */
+  isJobOver = false;
   private readonly jobs: Cache<ServedJob>;
   private readonly pools: Cache<ServedPool>;
   private readonly rentals: Cache<ServedRental>;
@@ -43,6 +46,7 @@ export class TrialWatch {
     this.jobs.onChange((current, previous) => {
       this.job = current ?? previous;
       this.isJobDeleted = !current || current.metadata.deletionTimestamp !== undefined;
+      this.isJobOver = !current || hasEnded(current.status);
     });
     this.rentals.onChange((current, previous) => {
       const rental = current ?? previous;

@@ -118,6 +118,13 @@ spec:
                   description: Rejects jobs that have no `value`.
                   default: false
                   type: boolean
+                defaultPromise:
+                  description: The `promise` of a job that states none. Accepted jobs keep theirs.
+                  default: Deadline
+                  type: string
+                  enum:
+                    - Deadline
+                    - Earliest
                 margin:
                   description: A fixed allowance in plans for start-up and run-time error. Unset, it is learned from
                     finished tasks, starting at 10s and 0.2 on a cluster and at zero in the

@@ -149,6 +149,10 @@ spec:
                     !has(oldSelf.deadline)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .deadline
+                - rule: "has(self.promise) ? has(oldSelf.promise) && self.promise == oldSelf.promise :
+                    !has(oldSelf.promise)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .promise
                 - rule: "has(self.value) ? has(oldSelf.value) && self.value == oldSelf.value : !has(oldSelf.value)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .value
@@ -306,6 +310,13 @@ spec:
                         && self.matches('[1-9]')"
                       message: must be a duration such as 90s, 1h30m or 2d, above zero and at most 366d, or a time such as
                         2030-01-31T18:00:00Z
+                promise:
+                  description: Whether the job is promised its deadline, or the earliest time that can be kept. Unset
+                    means the Market's `defaultPromise`. It has no effect on a job with `decay`.
+                  type: string
+                  enum:
+                    - Deadline
+                    - Earliest
                 value:
                   title: money
                   description: What is paid for the result. Without it the job gets the cheapest plan that meets the

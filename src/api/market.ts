@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { count, duration, mapOf, money, share } from './fields.ts';
 import { AGE, header, type Kind } from './kind.ts';
 import { API_VERSION, MARKET_NAME, RUNNER_IMAGE } from './names.ts';
+import { promiseKind } from './promise.ts';
 import { withRules } from './rules.ts';
 
 const margin = z.strictObject({
@@ -72,6 +73,9 @@ const spec = z.strictObject({
     .default('USD')
     .describe('The name shown beside amounts. Nothing is converted.'),
   requireValue: z.boolean().default(false).describe('Rejects jobs that have no `value`.'),
+  defaultPromise: promiseKind
+    .default('Deadline')
+    .describe('The `promise` of a job that states none. Accepted jobs keep theirs.'),
   margin: margin
     .optional()
     .describe(

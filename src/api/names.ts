@@ -70,6 +70,7 @@ export const ANNOTATIONS = {
   plannedDuration: `${GROUP}/planned-duration`,
   /** On a batch/v1 Job: these stand for the ParallelJob's fields of the same names. */
   deadline: `${GROUP}/deadline`,
+  promise: `${GROUP}/promise`,
   taskDuration: `${GROUP}/task-duration`,
   tasksPerPod: `${GROUP}/tasks-per-pod`,
   value: `${GROUP}/value`,

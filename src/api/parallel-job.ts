@@ -16,6 +16,7 @@ import { LIMITS } from './limits.ts';
 import { API_VERSION } from './names.ts';
 import { cut, parallelJobStatus } from './parallel-job-status.ts';
 import { podTemplate } from './pod-template.ts';
+import { promiseKind } from './promise.ts';
 import { celSeconds, exactlyOneOf, frozen, nameNoLongerThan, withRules } from './rules.ts';
 import { successPolicy } from './success-policy.ts';
 import { RUNS_RANGES, runsRanges, tasksPerPod } from './tasks-per-pod.ts';
@@ -121,6 +122,12 @@ const fields = z.strictObject({
     ),
   maxParallelism: taskCount.optional().describe('The most pods at one time.'),
   deadline: deadline.describe('When the result is needed: counted from creation, or a time.'),
+  promise: promiseKind
+    .optional()
+    .describe(
+      'Whether the job is promised its deadline, or the earliest time that can be kept. Unset ' +
+        "means the Market's `defaultPromise`. It has no effect on a job with `decay`.",
+    ),
   value: money
     .optional()
     .describe(

@@ -33,6 +33,7 @@ export function toEngineJob(object: ParallelJob, facts: JobFacts = {}): Job {
     id: facts.id ?? metadata.uid ?? `${metadata.namespace ?? 'default'}/${metadata.name}`,
     arrival,
     deadline: deadlineOf(spec, arrival),
+    promise: spec.promise,
     work: workOf(spec),
     hasNoDuration: (spec.taskDuration ?? spec.divisible?.work) === undefined,
     namespace: metadata.namespace ?? 'default',
@@ -94,6 +95,7 @@ export function toEngineMarket(market: MarketObject | undefined, setting: Settin
     accountingPeriod: parseDuration(spec.accountingPeriod),
     currency: spec.currency,
     requireValue: spec.requireValue,
+    defaultPromise: spec.defaultPromise,
     margin: {
       perTask: optionalDuration(margin?.perTask) ?? STARTING_MARGIN[setting].perTask,
       share: margin?.share ?? STARTING_MARGIN[setting].share,

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { PROMISE_KINDS } from '../api/promise.ts';
 import { messageOf } from '../kube/errors.ts';
 
 export interface ClusterOptions {
@@ -20,6 +21,10 @@ export function withNamespaceOptions(command: Command): Command {
   return withClusterOptions(
     command.option('-n, --namespace <name>', "the namespace, in place of the context's"),
   );
+}
+
+export function promiseOption(description: string): Option {
+  return new Option('--promise <kind>', description).choices(PROMISE_KINDS);
 }
 
 export function outputOption(...more: string[]): Option {

@@ -1,5 +1,5 @@
 import type { ParallelJob } from '../api/parallel-job.ts';
-import type { Seconds } from '../engine/model.ts';
+import type { PromiseKind, Seconds } from '../engine/model.ts';
 import { readConfig } from '../input/objects.ts';
 import { isForbidden } from '../kube/errors.ts';
 import { onCluster } from './cluster.ts';
@@ -15,6 +15,7 @@ export interface QuoteOptions extends NamespaceOptions {
   readonly filename: readonly string[];
   readonly config?: readonly string[];
   readonly deadlines?: readonly string[];
+  readonly promise?: PromiseKind;
   readonly at?: Seconds;
   readonly output?: DataFormat;
 }
@@ -45,7 +46,8 @@ function isAccepted({ phase }: Pick<QuotedJob, 'phase'>): boolean {
 }
 
 async function readQuotables(options: QuoteOptions, now: Seconds): Promise<Quotable[]> {
-  const jobs = (await Promise.all(options.filename.map(readQuotable))).flat();
+  const written = (await Promise.all(options.filename.map(readQuotable))).flat();
+  const jobs = written.map((job) => withPromise(job, options.promise));
   const jobsIn = (usual: string): ParallelJob[] =>
     jobs.map((job) => placed(job, options.namespace, usual));
   if (options.config) {
@@ -62,6 +64,10 @@ async function readQuotables(options: QuoteOptions, now: Seconds): Promise<Quota
     }
     return quotables;
   });
+}
+
+function withPromise(job: ParallelJob, promise = job.spec.promise): ParallelJob {
+  return { ...job, spec: { ...job.spec, promise } };
 }
 
 /** As with kubectl, a file's own namespace counts, and `--namespace` may not contradict it. */

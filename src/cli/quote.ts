@@ -1,7 +1,14 @@
 import { Command } from 'commander';
 import { isDuration, parseDuration } from '../api/duration.ts';
 import { isTimestamp, parseTimestamp } from '../api/timestamp.ts';
-import { collect, examples, outputOption, parsedBy, withNamespaceOptions } from './options.ts';
+import {
+  collect,
+  examples,
+  outputOption,
+  parsedBy,
+  promiseOption,
+  withNamespaceOptions,
+} from './options.ts';
 import type { QuoteOptions } from './quote-action.ts';
 
 const PERMISSIONS = `
@@ -33,6 +40,7 @@ export function quoteCommand(): Command {
       "compare these deadlines, such as 30m,1h,4h, in place of the job's own",
       parsedBy(deadlineList),
     )
+    .addOption(promiseOption("what to be promised, in place of the job's own choice"))
     .addOption(outputOption());
   return withNamespaceOptions(command)
     .addHelpText('after', PERMISSIONS)

@@ -7,15 +7,17 @@ import { PARALLEL_JOB, type ParallelJob } from '../api/parallel-job.ts';
 import { parseQuantity } from '../api/quantity.ts';
 import { tasksPerPodIn } from '../api/tasks-per-pod.ts';
 import { InvalidObjectError, parseObject } from '../api/validate.ts';
+import type { PromiseKind } from '../engine/model.ts';
 import type { Ref } from '../kube/kinds.ts';
 import { withItemReferences } from './item-command.ts';
-import { parsedBy, wholeNumber } from './options.ts';
+import { parsedBy, promiseOption, wholeNumber } from './options.ts';
 
 type Pair = readonly [name: string, value: string];
 
 export interface JobFlags {
   readonly image: string;
   readonly deadline: string;
+  readonly promise?: PromiseKind;
   readonly tasks?: number;
   readonly each?: string;
   readonly tasksPerPod?: string;
@@ -45,6 +47,7 @@ export function withJobFlags(command: Command): Command {
   return command
     .requiredOption('--image <image>', 'the container image')
     .requiredOption('--deadline <when>', 'a duration from now such as 2h, or an RFC 3339 time')
+    .addOption(promiseOption("what to be promised, in place of the Market's default"))
     .option('--tasks <n>', 'how many tasks', wholeNumber(1))
     .addOption(
       new Option(
@@ -140,6 +143,7 @@ function termsOf(flags: JobFlags): object {
   return {
     maxParallelism,
     deadline,
+    promise: flags.promise,
     value,
     maxCost,
     retries,

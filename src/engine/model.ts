@@ -27,6 +27,9 @@ export interface PeriodFigures {
 
 export type PolicyName = 'priced' | 'paper';
 
+/** Whether a job is promised the last slot boundary by its deadline, or as soon as it can end. */
+export type PromiseKind = 'Deadline' | 'Earliest';
+
 export interface Market {
   readonly policy: PolicyName;
   readonly revenueWeight: number;
@@ -35,6 +38,8 @@ export interface Market {
   readonly accountingPeriod: Seconds;
   readonly currency: string;
   readonly requireValue: boolean;
+  /** For a job that states no `promise`. */
+  readonly defaultPromise: PromiseKind;
   readonly margin: Margin;
   /** Whether finished tasks correct `margin`, which is then only where it starts. */
   readonly learnMargin: boolean;
@@ -110,6 +115,8 @@ export interface Job {
   readonly arrival: Seconds;
   /** An instant, not a length. */
   readonly deadline: Seconds;
+  /** Unset means the market's `defaultPromise`. It has no effect on a job with `decay`. */
+  readonly promise?: PromiseKind;
   readonly work: FixedWork | DivisibleWork;
   /** It states no duration. The one in `work` is then only a unit to measure its tasks in. */
   readonly hasNoDuration?: boolean;
@@ -222,6 +229,8 @@ export interface PlanPart {
 export interface Acceptance {
   readonly accepted: true;
   readonly terms: Terms;
+  /** When it is expected to end. */
+  readonly forecast: Seconds;
   readonly appraisal: Appraisal;
   /** The rent that the plan adds to the bill. */
   readonly plannedRent: Micros;

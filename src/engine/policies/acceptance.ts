@@ -24,6 +24,7 @@ export function acceptanceOf(
   return {
     accepted: true,
     terms,
+    forecast: plan.finish,
     appraisal,
     plannedRent: Math.round(plan.rent),
     plan: summary(plan),

@@ -2,6 +2,7 @@ import { mostTasks, podCost, totalWork } from '../cost.ts';
 import { largest } from '../lists.ts';
 import type { Cut, Job, Micros, Seconds, Terms } from '../model.ts';
 import { highestPodRate } from '../planning/pools.ts';
+import { roundDown } from '../time.ts';
 import type { Proposal, Situation } from './policy.ts';
 
 /** A learned cost may be far off, so the default limit leaves this multiple of it. */
@@ -20,12 +21,18 @@ export function termsOf(
   const { basis, scale } = situation.estimate;
   const cost = basis === 'none' ? undefined : proposal.cost;
   return {
-    promisedBy: proposal.promisedBy,
+    promisedBy: promiseOf(job, proposal, situation),
     price: priceOf(job, proposal, situation),
     cuts,
     estimate: { basis, scale, cost },
     maxCost: maxCostOf(job, proposal, situation),
   };
+}
+
+/** A job with `decay` pays by its promised time, so it is promised the time that was priced. */
+function promiseOf(job: Job, proposal: Proposal, { market }: Situation): Seconds {
+  const isEarly = job.decay.length > 0 || (job.promise ?? market.defaultPromise) === 'Earliest';
+  return isEarly ? proposal.promisedBy : roundDown(job.deadline, market.slot);
 }
 
 /** What the job's owner is told that it costs; unset with nothing to go on. */

@@ -18,6 +18,7 @@ export function market(changes: Partial<Market> = {}): Market {
     accountingPeriod: 24 * HOUR,
     currency: 'USD',
     requireValue: false,
+    defaultPromise: 'Earliest',
     margin: { perTask: 0, share: 0 },
     learnMargin: false,
     queueTime: 3 * HOUR,

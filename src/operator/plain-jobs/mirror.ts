@@ -74,10 +74,10 @@ export function isOutdated(mirror: Mirror, job: PlainJob): boolean {
 }
 
 function termsHash({ metadata: { annotations = {} }, spec }: PlainJob): string {
-  const { deadline, taskDuration, value, maxCost, allowSpot, tasksPerPod } = ANNOTATIONS;
+  const { deadline, taskDuration, value, maxCost, allowSpot, tasksPerPod, promise } = ANNOTATIONS;
   const asked = [deadline, taskDuration, value, allowSpot].map((name) => annotations[name]);
   // Only where they are set, so that the hashes which are already stored still match.
-  for (const name of [maxCost, tasksPerPod]) {
+  for (const name of [maxCost, tasksPerPod, promise]) {
     if (name in annotations) asked.push(`${name}=${annotations[name]}`);
   }
   const terms = JSON.stringify([asked, spec?.completions, spec?.parallelism]);

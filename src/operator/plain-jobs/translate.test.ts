@@ -25,6 +25,16 @@ describe('toParallelJob', () => {
     expect(spec).toMatchObject({ tasks: 1, maxParallelism: 1, retries: 6 });
   });
 
+  it('takes the kind of promise from an annotation, and else leaves it to the Market', () => {
+    const asking = (kind) => plainJob({}, { 'paralleljob.dev/promise': kind });
+
+    expect(toParallelJob(plainJob()).spec.promise).toBeUndefined();
+    expect(toParallelJob(asking('Earliest')).spec.promise).toBe('Earliest');
+    expect(() => toParallelJob(asking('soon'))).toThrow(
+      /annotation paralleljob.dev\/promise: .*Deadline.*Earliest/,
+    );
+  });
+
   it('lets indexes share pods, which then have no index for a host name', () => {
     const sharing = (text) =>
       plainJob(

@@ -42,9 +42,10 @@ const HONOURED_FIELDS = [
   'ttlSecondsAfterFinished',
 ];
 
-const { deadline, taskDuration, tasksPerPod, value, maxCost, allowSpot } = ANNOTATIONS;
+const { deadline, promise, taskDuration, tasksPerPod, value, maxCost, allowSpot } = ANNOTATIONS;
 const KNOWN_ANNOTATIONS: readonly string[] = [
   deadline,
+  promise,
   taskDuration,
   tasksPerPod,
   value,
@@ -59,6 +60,7 @@ const SOURCES: Readonly<Record<string, string>> = {
   'spec.retries': 'spec.backoffLimit',
   'spec.maxFailures': 'spec.backoffLimit',
   'spec.deadline': `annotation ${deadline}`,
+  'spec.promise': `annotation ${promise}`,
   'spec.taskDuration': `annotation ${taskDuration}`,
   'spec.tasksPerPod': `annotation ${tasksPerPod}`,
   'spec.allowSpot': `annotation ${allowSpot}`,
@@ -122,6 +124,7 @@ function translate(job: JobManifest, now: Seconds): object {
       tasksPerPod: perPod,
       maxParallelism: Math.min(spec.parallelism ?? 1, LIMITS.tasks),
       deadline: earlierDeadline(job, now),
+      promise: annotations[promise],
       value: moneyIn(annotations, value),
       maxCost: moneyIn(annotations, maxCost),
       allowSpot: spot === 'true' || spot === 'false' ? spot === 'true' : spot,

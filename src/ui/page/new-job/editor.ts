@@ -19,6 +19,7 @@ export const BLANK_EDITOR: Editor = {
     tasks: '10',
     taskDuration: '',
     deadline: '1h',
+    promise: '',
     cpu: '1',
     memory: '',
     gpus: '',

@@ -6,6 +6,8 @@ interface Field {
   readonly label: string;
   readonly hint?: string;
   readonly isWide?: true;
+  /** Set where the value is picked, and not typed. */
+  readonly choices?: readonly (readonly [value: string, text: string])[];
 }
 
 const FIELDS: readonly Field[] = [
@@ -27,6 +29,16 @@ const FIELDS: readonly Field[] = [
   { name: 'gpus', label: 'GPUs for one task', hint: 'Optional.' },
   { name: 'maxParallelism', label: 'Most tasks at once', hint: 'Optional.' },
   { name: 'value', label: 'Value', hint: 'Optional. A fixed payment for the result.' },
+  {
+    name: 'promise',
+    label: 'Promise',
+    hint: 'The time that the job is sure to end by.',
+    choices: [
+      ['', "The Market's default"],
+      ['Deadline', 'Its deadline'],
+      ['Earliest', 'The earliest that can be kept'],
+    ],
+  },
 ];
 
 interface FormProps {
@@ -39,21 +51,33 @@ interface FormProps {
 export function JobForm({ form, usualNamespace, problems, onChange }: FormProps): VNode {
   return (
     <div class="fields">
-      {FIELDS.map(({ name, label, hint, isWide }) => {
+      {FIELDS.map(({ name, label, hint, isWide, choices }) => {
         const problem = problems.find((each) => each.startsWith(PATHS[name]));
+        const control = {
+          id: name,
+          value: form[name],
+          'aria-invalid': problem !== undefined,
+          'aria-describedby': `${name}-note`,
+          onInput: ({ currentTarget }: { currentTarget: { value: string } }) =>
+            onChange({ ...form, [name]: currentTarget.value }),
+        };
         return (
           <div class={isWide && 'wide'}>
             <label for={name}>{label}</label>
-            <input
-              id={name}
-              value={form[name]}
-              placeholder={name === 'namespace' ? usualNamespace : undefined}
-              autocomplete="off"
-              spellcheck={false}
-              aria-invalid={problem !== undefined}
-              aria-describedby={`${name}-note`}
-              onInput={({ currentTarget }) => onChange({ ...form, [name]: currentTarget.value })}
-            />
+            {choices ? (
+              <select {...control}>
+                {choices.map(([value, text]) => (
+                  <option value={value}>{text}</option>
+                ))}
+              </select>
+            ) : (
+              <input
+                {...control}
+                placeholder={name === 'namespace' ? usualNamespace : undefined}
+                autocomplete="off"
+                spellcheck={false}
+              />
+            )}
             <small id={`${name}-note`} class={problem && 'problem'}>
               {problem?.replace(/^\S+: /, `${label} `) ?? hint}
             </small>

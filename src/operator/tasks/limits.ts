@@ -13,6 +13,9 @@ const STOP_LIMIT: Seconds = LONGEST_GRACE + 10;
 /** Long enough for the scheduler to try again after a node has joined or a pod has left. */
 const SCHEDULING_LIMIT: Seconds = 20;
 
+/** Far longer than a request and the pause before the next one take. */
+const NO_POD_LIMIT: Seconds = 60;
+
 /** From a container's end until we hear of it. */
 const REPORTING_LAG: Seconds = 2;
 
@@ -68,6 +71,12 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
     default:
       return undefined;
   }
+}
+
+/** For an attempt without a pod: why it must start again, if not even a request has gone out lately. */
+export function stallOf({ index, request, startedAt }: Task, now: Seconds): string | undefined {
+  if (now - (request?.sentAt ?? startedAt) <= NO_POD_LIMIT) return undefined;
+  return `task ${index} had no pod for ${formatDuration(NO_POD_LIMIT)}`;
 }
 
 /** For one task of that stated duration. Only its deadline and `maxCost` bound one of unknown length. */

@@ -1,17 +1,18 @@
 import { expect, test, vi } from 'vitest';
 import { ApiError, ConnectionError } from '../../kube/errors.ts';
 import { settingsOf } from '../settings.ts';
-import { anAttempt, aRun } from '../testing/builders.ts';
+import { anAttempt, aRun, T0 } from '../testing/builders.ts';
 import { PodWriter } from './pod-writer.ts';
 
 function setUp() {
   const node = { nodeName: 'n1', tolerations: [] };
   const task = { ...anAttempt(0), run: aRun(), node, duration: 1 };
   const client = { create: vi.fn(), find: vi.fn(), delete: vi.fn() };
+  const { signal } = new AbortController();
   return {
     task,
     client,
-    writer: new PodWriter({ settings: settingsOf, client, signal: new AbortController().signal }),
+    writer: new PodWriter({ settings: settingsOf, client, signal, now: () => T0 }),
   };
 }
 
@@ -33,7 +34,7 @@ test.each([
 test('a pod that has been seen is stopped without waiting for the reply to its creation', async () => {
   const { task, client, writer } = setUp();
 
-  writer.stop({ ...task, podUid: 'uid', creation: new Promise(() => undefined) });
+  writer.stop({ ...task, podUid: 'uid', request: { answered: new Promise(() => undefined) } });
 
   await vi.waitFor(() => expect(client.delete).toHaveBeenCalledOnce(), 30_000);
 });
@@ -42,7 +43,7 @@ test("a job's next pod waits for a deletion that is forbidden at first", async (
   const { task, client, writer } = setUp();
   client.delete.mockRejectedValueOnce(new ApiError({ code: 403 }));
 
-  writer.remove(task);
+  writer.remove({ ...task, podUid: 'uid' });
   await writer.create({ ...task, podName: 'next' });
 
   expect(client.delete).toHaveBeenCalledTimes(2);

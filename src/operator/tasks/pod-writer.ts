@@ -27,7 +27,7 @@ export class PodWriter {
 
   /** The pod as it now is. Unset if it has gone already, or the task was given up meanwhile. */
   async create(task: Task, items: readonly [number, number] | undefined): Promise<Pod | undefined> {
-    const { client } = this.context;
+    const { client, now } = this.context;
     const { run, node, podName: name, index, ranges, failures } = task;
     const duration = task.duration / tasksIn(task);
     await this.vacating.get(run);
@@ -50,8 +50,10 @@ export class PodWriter {
         tolerations,
         failureLogs,
       };
+      const creation = client.create(PODS, podFor(run.object, order));
+      task.request = { sentAt: now(), answered: Promise.allSettled([creation]) };
       try {
-        return await client.create(PODS, podFor(run.object, order));
+        return await creation;
       } catch (error) {
         if (isAlreadyExists(error)) return client.find(PODS, podOf(task));
         if (!task.podUid) task.state = { is: 'waiting', cause: messageOf(error) };
@@ -77,13 +79,14 @@ export class PodWriter {
   }
 
   private async delete(task: Task, gracePeriodSeconds: number): Promise<void> {
+    if (!task.podUid && !task.request) return;
     const { client, report } = this.context;
     const send = (): Promise<boolean> => client.delete(PODS, podOf(task), { gracePeriodSeconds });
     // The pod runs on while a policy, or an API server that has yet to read the roles, refuses.
     const mayPass = (error: unknown): boolean =>
       isTransient(error) || isForbidden(error) || isInvalid(error);
     try {
-      if (!task.podUid) await task.creation;
+      if (!task.podUid) await task.request?.answered;
       await untilAnswered(() => this.limiter.run(send), this.context, mayPass);
     } catch (error) {
       report(error, { pod: task.podName });

@@ -18,8 +18,8 @@ export interface Task extends Attempt {
   runnerExit?: RunnerExit;
   state: PodState;
   runningSince?: Seconds;
-  /** Settles when the request that makes the pod is no longer under way. */
-  creation?: Promise<void>;
+  /** The latest request for its pod. It waits for the API server alone, so anything may wait for it. */
+  request?: { readonly sentAt: Seconds; readonly answered: Promise<unknown> };
   /** It has run longer than planned, and another promise needs its place. */
   isUnwanted?: true;
   /** Set once its pod has been told to stop, by us or by anyone. */

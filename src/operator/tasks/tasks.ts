@@ -12,7 +12,7 @@ import { JOBS } from '../kinds.ts';
 import type { TaskNode } from '../pools/task-nodes.ts';
 import type { Timeouts } from '../settings.ts';
 import { type CountsPods, FinishedPods } from './finished-pods.ts';
-import { type Breach, breachOf, isStuck, PAUSE } from './limits.ts';
+import { type Breach, breachOf, isStuck, PAUSE, stallOf } from './limits.ts';
 import { LiveTasks } from './live-tasks.ts';
 import { deletionOf, lossOf, type Outcome, type Setback } from './outcome.ts';
 import { podNameFor } from './pod.ts';
@@ -85,7 +85,7 @@ export class Tasks {
       state: { is: 'starting', cause: 'the API server has not admitted it' },
     };
     this.live.add(task);
-    task.creation = this.createPod(task, items);
+    void this.createPod(task, items);
     this.onProgress(run);
   }
 
@@ -108,6 +108,7 @@ export class Tasks {
     for (const task of this.all()) {
       const breach = breachOf(task, timeouts, this.context.now());
       if (breach) this.enforce(task, breach);
+      else if (!this.hasPod(task)) this.restartIfStalled(task);
     }
     this.checkStartProblems(this.all(), timeouts);
     this.finishedPods.tick();
@@ -123,8 +124,20 @@ export class Tasks {
 
   private created(task: Task, pod: Pod | undefined): void {
     if (pod) this.pods.remember(pod);
-    if (this.pods.get(keyOf(podOf(task)))) return;
-    this.live.conclude(task, { is: 'disrupted', cause: `pod ${task.podName} was deleted` });
+    if (!this.hasPod(task)) this.live.conclude(task, deleted(task));
+  }
+
+  private hasPod(task: Task): boolean {
+    const pod = this.pods.get(keyOf(podOf(task)));
+    return pod !== undefined && this.live.taskOf(pod) === task;
+  }
+
+  /** Whatever has held the attempt up, it must not keep its node for nothing. */
+  private restartIfStalled(task: Task): void {
+    const cause = stallOf(task, this.context.now());
+    if (cause === undefined) return;
+    this.startProblems.note(task.run, task.startedAt, cause);
+    this.live.abandon(task, { is: 'disrupted', cause });
   }
 
   /** A quota or a webhook may relent, so the task keeps its node and asks again. */

@@ -1,0 +1,93 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { ApiError } from '../../kube/errors.ts';
+import { settingsOf } from '../settings.ts';
+import { aPool, aRun, T0 } from '../testing/builders.ts';
+import { Tasks } from './tasks.ts';
+
+const stopped = new Set<AbortController>();
+afterEach(() => stopped.forEach((leader) => leader.abort()));
+
+function setUp() {
+  const leader = new AbortController();
+  stopped.add(leader);
+  let now = T0;
+  const never = () => new Promise(() => undefined);
+  const context = {
+    client: { create: vi.fn(never), delete: vi.fn() },
+    engine: { taskAborted: vi.fn(), withdraw: vi.fn() },
+    events: { warning: vi.fn() },
+    log: { info: vi.fn() },
+    metrics: { count: vi.fn() },
+    settings: settingsOf,
+    signal: leader.signal,
+    now: () => now,
+    replan: vi.fn(),
+  };
+  const tasks = new Tasks(context, new Map(), () => false);
+  const run = aRun();
+  const startOn = (id) =>
+    tasks.start(
+      run,
+      { index: 0, duration: 60 },
+      { id, nodeName: id, pool: aPool(), tolerations: [] },
+    );
+  const tickAfter = (seconds) => {
+    now += seconds;
+    tasks.tick();
+  };
+  return { ...context, tasks, run, startOn, tickAfter };
+}
+
+test('a task whose node is lost while its pod is being refused gets a pod on the next', async () => {
+  const { client, events, tasks, startOn } = setUp();
+  client.create.mockRejectedValueOnce(new ApiError({ code: 403 }));
+  startOn('lost');
+  await vi.waitFor(() => expect(events.warning).toHaveBeenCalled());
+
+  tasks.nodeLost('lost');
+  startOn('next');
+
+  await vi.waitFor(() => expect(client.create).toHaveBeenCalledTimes(2), 4000);
+  expect(JSON.stringify(client.create.mock.lastCall)).toContain('next');
+});
+
+test('a pod is not deleted before the request that makes it is answered', async () => {
+  const { client, tasks, startOn } = setUp();
+  let answer;
+  client.create.mockReturnValueOnce(new Promise((resolve) => (answer = resolve)));
+  startOn('lost');
+  await vi.waitFor(() => expect(client.create).toHaveBeenCalled());
+
+  tasks.nodeLost('lost');
+  await new Promise(setImmediate);
+  expect(client.delete).not.toHaveBeenCalled();
+
+  answer(undefined);
+  await vi.waitFor(() => expect(client.delete).toHaveBeenCalledOnce());
+});
+
+test('an attempt that has no pod, and asks for none, goes back in line at no cost in retries', async () => {
+  const { client, engine, events, run, startOn, tickAfter } = setUp();
+  startOn('node');
+  await vi.waitFor(() => expect(client.create).toHaveBeenCalled());
+
+  tickAfter(59);
+  expect(run.active.size).toBe(1);
+  tickAfter(2);
+
+  expect(run.active.size).toBe(0);
+  expect(run.tally.failures.size).toBe(0);
+  expect(engine.taskAborted).toHaveBeenCalledOnce();
+  expect(events.warning.mock.lastCall).toContain('task 0 had no pod for 1m');
+});
+
+test('a job whose attempts never get a pod fails in the end', () => {
+  const { run, startOn, tickAfter } = setUp();
+
+  for (let attempts = 0; attempts < 10; attempts++) {
+    startOn('node');
+    tickAfter(61);
+  }
+
+  expect(run.end?.fault).toBe('PodCannotStart');
+});

@@ -29,7 +29,8 @@ export function startDueTasks(node: ScheduledNode, cycle: Cycle): void {
     } else {
       bringForward(reservation, cycle);
     }
-    const isNext = isDue() && job.independent.has(reservation);
+    // Once it is brought forward it may be due, though all of its tasks still run on spot nodes.
+    const isNext = isDue() && job.independent.has(reservation) && openTasks(reservation) > 0;
     if (isNext && schedule.filters.canStartNow(job.spec, node)) startNext(reservation, cycle);
   }
 }

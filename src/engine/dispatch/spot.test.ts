@@ -164,6 +164,19 @@ describe('spot nodes', () => {
     expect(poolsUsed(world)).toEqual(['firm']);
   });
 
+  it('may appear just as a job has begun to fall back', () => {
+    const hourly = pool({ name: 'firm', startupTime: 60, allocatable: { cpu: 1 } });
+    const roomy = { ...spot, pricePerHour: 0.64 * DOLLAR, allocatable: { cpu: 2 } };
+    for (let minutes = 60; minutes < 120; minutes++) {
+      const world = new World(market(), [hourly, roomy]);
+      const spotFrom = T0 + minutes * 60;
+      world.bootTime = ({ name }) => (name === 'spot' && world.now < spotFrom ? undefined : 60);
+      world.realTime = () => 480;
+      world.accept(job({ work: fixed(8, 360), value: undefined, deadline: T0 + 123 * 60 }));
+      expectBoundsHeld(world.runUntil());
+    }
+  });
+
   it('are still waited for after a restart', () => {
     const world = worldOf(T0 + 1800);
     world.accept(sweep);

@@ -1,8 +1,10 @@
-import { podCost } from '../cost.ts';
+import { itemCount, podCost } from '../cost.ts';
 import { Engine } from '../engine.ts';
+import { largest, sum } from '../lists.ts';
 import type { Job, Market, Pool, StoredPlan, Terms } from '../model.ts';
 import { ZONE } from '../placement/rules.ts';
 import type { Action, RentNode, StartTask } from '../protocol.ts';
+import { countOf } from '../ranges/range-queue.ts';
 import { T0 } from './builders.ts';
 
 export interface Rented {
@@ -172,8 +174,14 @@ export class World {
     return this.tries.filter((task) => task.job === jobId && task.outcome === 'finished');
   }
 
+  /** Infinity unless all of the job's work has finished. */
   finishOf(jobId: string) {
-    return Math.max(...this.finished(jobId).map(({ end }) => end));
+    const finished = this.finished(jobId);
+    const items = sum(finished, ({ done, items = [0, 1] }) =>
+      done ? countOf(done) : items[1] - items[0],
+    );
+    const isWhole = items >= itemCount(this.accepted.get(jobId)!.job);
+    return isWhole ? largest(finished, ({ end }) => end) : Infinity;
   }
 
   wasStopped(jobId: string) {

@@ -4,6 +4,7 @@ import { causeOf } from '../../src/input/error.ts';
 import { bound } from './bound.ts';
 import { estimates } from './estimates.ts';
 import { quickScores } from './quick.ts';
+import { randomWorkloads } from './random.ts';
 import { readScenarios, readUnknownScenarios } from './scenarios.ts';
 import { conditions, shares } from './shares.ts';
 import { speed } from './speed.ts';
@@ -17,11 +18,14 @@ interface Flags {
   readonly traces?: string;
   readonly quick?: boolean;
   readonly queueTimes?: boolean;
+  readonly random?: number;
+  readonly seed: number;
 }
 
 async function run(folder: string | undefined, flags: Flags): Promise<void> {
   if (flags.quick) await scoreGenerated();
   else if (flags.queueTimes) scoreQueueTimes();
+  else if (flags.random) print(table(randomWorkloads(flags.seed, flags.random)));
   else if (folder === undefined) throw new Error('Name a folder of scenarios, or pass --quick.');
   else await scoreFolder(folder, flags);
 }
@@ -61,6 +65,8 @@ await program
   .option('--traces <folder>', 'holds google-2011.tr.gz and spot-*.json')
   .option('--quick', 'score generated workloads instead, and fail if one is under its floor')
   .option('--queue-times', 'measure generated jobs of unknown duration, and redraw their plot')
+  .option('--random <count>', 'run that many random workloads beside an autoscaler', Number)
+  .option('--seed <number>', 'the first seed of --random', Number, 1)
   .action(run)
   .parseAsync()
   .catch((error: unknown) => program.error(causeOf(error)));

@@ -1,0 +1,78 @@
+import { sum } from '../../src/engine/lists.ts';
+import { causeOf } from '../../src/input/error.ts';
+import { range } from '../../src/simulator/range.ts';
+import type { Scenario } from '../../src/simulator/scenario.ts';
+import { totalRent } from '../../src/simulator/settlement.ts';
+import { type Outcome, simulate, type SimulationResult } from '../../src/simulator/simulate.ts';
+import { mixedScenario } from '../../src/simulator/workloads/mixed.ts';
+
+const DEARER = 1.05;
+const SEEDS_LISTED = 20;
+const FAILURE = 'The engine failed';
+
+/** One workload, run by the operator and by an autoscaler. */
+export interface Contest {
+  readonly ours: SimulationResult;
+  /** On the on-demand pools alone, so that no lost node makes it miss a deadline. */
+  readonly theirs: SimulationResult;
+  readonly theirsWithSpot: SimulationResult;
+}
+
+const LOSSES: Record<string, (contest: Contest) => boolean> = {
+  'Over 5% dearer than the autoscaler on on-demand nodes': ({ ours, theirs }) =>
+    totalRent(ours) > DEARER * totalRent(theirs),
+  'Over 5% dearer than the autoscaler with spot too': ({ ours, theirsWithSpot }) =>
+    totalRent(ours) > DEARER * totalRent(theirsWithSpot),
+  'An accepted job missed a deadline that the autoscaler met': (contest) =>
+    onlyTheyServed(contest).some(({ verdict }) => verdict.accepted),
+  'A job was rejected whose deadline the autoscaler met': (contest) =>
+    onlyTheyServed(contest).some(({ verdict }) => !verdict.accepted),
+  'Jobs were charged more than the rent': ({ ours }) =>
+    sum(ours.outcomes, ({ used }) => used) > totalRent(ours) + ours.rentals.length + 1000,
+  'A node ran no task': ({ ours }) => {
+    const used = new Set(ours.outcomes.flatMap(({ tasks }) => tasks.map(({ rental }) => rental)));
+    return ours.rentals.some((rental) => !used.has(rental) && !rental.lost);
+  },
+};
+
+/** Runs seeded workloads beside the `autoscaler` policy, and lists the seeds on which we lose. */
+export function randomWorkloads(firstSeed: number, count: number): string[][] {
+  const seeds = new Map<string, number[]>([FAILURE, ...Object.keys(LOSSES)].map((it) => [it, []]));
+  const rent = { ours: 0, theirs: 0 };
+  for (const seed of range(count).map((n) => firstSeed + n)) {
+    try {
+      const contest = contestOn(mixedScenario(seed));
+      for (const [loss, holds] of Object.entries(LOSSES)) {
+        if (holds(contest)) seeds.get(loss)?.push(seed);
+      }
+      rent.ours += totalRent(contest.ours);
+      rent.theirs += totalRent(contest.theirsWithSpot);
+    } catch (error) {
+      console.error(`Seed ${seed}: ${causeOf(error)}`);
+      seeds.get(FAILURE)?.push(seed);
+    }
+  }
+  return [
+    [`Of ${count} random workloads`, 'Result', 'First seeds'],
+    ...[...seeds].map(([loss, all]) => [
+      loss,
+      `${all.length}`,
+      all.slice(0, SEEDS_LISTED).join(' '),
+    ]),
+    ["All rent over the autoscaler's with spot", (rent.ours / rent.theirs).toFixed(3), ''],
+  ];
+}
+
+export function contestOn(scenario: Scenario): Contest {
+  const pools = scenario.pools.filter(({ capacityType }) => capacityType !== 'spot');
+  const theirs = simulate({ ...scenario, pools }, { policy: 'autoscaler' });
+  const hasSpot = pools.length < scenario.pools.length;
+  const theirsWithSpot = hasSpot ? simulate(scenario, { policy: 'autoscaler' }) : theirs;
+  return { ours: simulate(scenario), theirs, theirsWithSpot };
+}
+
+function onlyTheyServed({ ours, theirs }: Contest): Outcome[] {
+  const isServed = (outcome?: Outcome): boolean =>
+    outcome !== undefined && outcome.finishedAt <= outcome.job.deadline;
+  return ours.outcomes.filter((own, n) => !isServed(own) && isServed(theirs.outcomes[n]));
+}

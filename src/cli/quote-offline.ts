@@ -58,12 +58,15 @@ function idleEngine(pools: readonly Pool[], { market }: Settings, now: Seconds):
   const nameNode = (pool: string): string => `${pool}-${nodes++}`;
   const engine = new Engine({ market, nameNode });
   for (const pool of pools) {
-    engine.setPool(pool);
+    engine.tell({ type: 'poolSet', pool }, now);
     for (let added = 0; pool.existing && added < pool.maxNodes; added++) {
-      engine.addNode(
-        { id: nameNode(pool.name), pool: pool.name, rentedAt: now, state: 'ready' },
-        now,
-      );
+      const found = {
+        id: nameNode(pool.name),
+        pool: pool.name,
+        rentedAt: now,
+        state: 'ready',
+      } as const;
+      engine.tell({ type: 'nodeFound', found }, now);
     }
   }
   return engine;

@@ -130,7 +130,7 @@ describe('priced', () => {
     const pools = [whole('slow', 1, 1), whole('medium', 2, 2.1), whole('fast', 5, 5.5)];
     const world = new World(market({ slot: 10 * MINUTE }), pools);
     for (const id of ['a', 'b', 'c'])
-      world.engine.addNode({ id, pool: 'slow', rentedAt: T0, state: 'ready' }, T0);
+      world.tell({ type: 'nodeFound', found: { id, pool: 'slow', rentedAt: T0, state: 'ready' } });
     const work = { kind: 'divisible', items: 8, work: 80 * MINUTE, maxTasks: 4 } as const;
     const answer = world.accept(job({ work, deadline: T0 + 10 * MINUTE }));
     expect(answer.plan).toMatchObject([
@@ -214,7 +214,7 @@ describe('priced', () => {
     const { engine } = new World(market({ revenueWeight: 0.5 }), [pool()]);
     const before = engine.memory();
     engine.decide(job(claim), T0);
-    engine.withdraw('job');
+    engine.tell({ type: 'jobWithdrawn', job: 'job' }, T0);
     expect(engine.memory()).toBe(before);
   });
 

@@ -246,7 +246,7 @@ describe('a family', () => {
 
   it('takes bounded memory, and outlasts jobs that never come again', () => {
     const engine = new Engine({ market: market(), nameNode: String });
-    engine.setPool(pool());
+    engine.tell({ type: 'poolSet', pool: pool() }, T0);
     const learn = (family: string) => engine.learn(unknown(1, { family }), [60]);
     for (let i = 0; i < 3; i++) learn('nightly');
     for (let i = 0; i < 1000; i++) learn(`once-${i}`);

@@ -17,14 +17,14 @@ describe('an exception', () => {
   it('in the middle of a change ends all use of the engine', () => {
     const nameNode = () => expect.fail('no name');
     const engine = new Engine({ market: market(), nameNode });
-    engine.setPool(pool());
+    engine.tell({ type: 'poolSet', pool: pool() }, T0);
     engine.decide(job(), T0);
-    engine.confirm('job');
+    engine.tell({ type: 'jobConfirmed', job: 'job' }, T0);
     const uses = [
       () => engine.advance(T0),
       () => engine.decide(job({ id: 'next' }), T0),
       () => engine.quote(job({ id: 'next' }), T0),
-      () => engine.taskFinished({ job: 'job', index: 0 }, T0),
+      () => engine.tell({ type: 'podStopped', job: 'job', index: 0 }, T0),
       () => engine.planOf('job'),
       () => engine.memory(),
     ];
@@ -56,7 +56,7 @@ describe("the market's caps", () => {
   it('hold for planned nodes once they are lowered', () => {
     const world = new World(market(), pools);
     world.accept(wide(5));
-    world.engine.setMarket(market({ maxNodes: 2 }));
+    world.tell({ type: 'marketSet', market: market({ maxNodes: 2 }) });
     expect(world.runUntil(T0 + 60).held).toHaveLength(2);
     expect(world.runUntil().finished('job')).toHaveLength(20);
   });

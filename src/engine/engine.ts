@@ -5,18 +5,7 @@ import { forecastOf } from './forecast.ts';
 import { estimateOf } from './learning/estimate.ts';
 import { Memory } from './learning/memory.ts';
 import { Timings } from './learning/timings.ts';
-import type {
-  Answer,
-  Forecast,
-  Job,
-  Market,
-  Pool,
-  Quote,
-  Seconds,
-  StoredPlan,
-  Terms,
-} from './model.ts';
-import type { Placement } from './placement/rules.ts';
+import type { Answer, Forecast, Job, Market, Quote, Seconds, StoredPlan, Terms } from './model.ts';
 import { jobsToRepair, repair } from './planning/repair.ts';
 import { reservePlan, splitOf } from './planning/reserve.ts';
 import { holdBack } from './planning/widening.ts';
@@ -25,10 +14,8 @@ import { optionsFor } from './policies/choice.ts';
 import { isRealDemand, recordArrival } from './policies/demand.ts';
 import { isPlanned, type Situation } from './policies/policy.ts';
 import { judge } from './policies/verdict.ts';
-import type { Action, FoundNode, NodeFacts, Progress, RangeResult, TaskRef } from './protocol.ts';
+import type { Action, EngineEvent, Progress } from './protocol.ts';
 import { Schedule } from './schedule/schedule.ts';
-import type { ScheduledJob } from './schedule/scheduled-job.ts';
-import type { ScheduledNode } from './schedule/scheduled-node.ts';
 import { Restore } from './storage/restore.ts';
 import { storedPlanOf } from './storage/stored-plan.ts';
 
@@ -57,8 +44,6 @@ export class Engine {
   private readonly dispatcher: Dispatcher;
   private readonly events: Events;
   private readonly restore: Restore;
-  /** An accepted job teaches nothing until it is confirmed: its driver may yet turn it away. */
-  private readonly unconfirmedArrivals = new Map<string, () => void>();
   private failure: BrokenEngineError | undefined;
 
   constructor({ market, nameNode, memory }: EngineOptions) {
@@ -67,7 +52,7 @@ export class Engine {
     this.dispatcher = new Dispatcher(this.schedule, this.learned.interruptions, nameNode);
     this.events = new Events(this.schedule, this.dispatcher, this.learned);
     this.restore = new Restore(this.schedule, this.learned);
-    this.setMarket(market);
+    this.schedule.fleet.setCaps(market);
   }
 
   // Answers
@@ -81,9 +66,9 @@ export class Engine {
     return { answer: acceptanceOf(job, best, cuts, situation), options };
   }
 
-  /** Answers a job, and reserves its time if the answer is yes. Nothing runs until `confirm`. */
+  /** Answers a job, and reserves its time if the answer is yes. Nothing runs until `jobConfirmed`. */
   decide(stated: Job, now: Seconds): Answer {
-    this.withdraw(stated.id);
+    this.tell({ type: 'jobWithdrawn', job: stated.id }, now);
     this.repair(now);
     // Judging only reads, so a job that makes it throw does the engine no harm.
     const { job, situation, best, rejection } = judge(stated, this.situation(now));
@@ -104,25 +89,9 @@ export class Engine {
       holdBack(scheduled, schedule, now);
       // The driver stores this first plan with the answer.
       schedule.jobs.moved.delete(scheduled);
-      this.unconfirmedArrivals.set(job.id, learn);
+      this.events.onceConfirmed(scheduled, learn);
       return acceptance;
     });
-  }
-
-  /** The job's answer is stored, so money may be spent on it. */
-  confirm(jobId: string): void {
-    this.changeJob(jobId, (job) => {
-      if (job.state !== 'reserved') return;
-      this.unconfirmedArrivals.get(jobId)?.();
-      this.unconfirmedArrivals.delete(jobId);
-      this.schedule.editJob(job, { state: 'confirmed' });
-    });
-  }
-
-  /** Frees a job's reservations. Its running tasks keep their places until each is reported ended. */
-  withdraw(jobId: string): void {
-    this.unconfirmedArrivals.delete(jobId);
-    this.changeJob(jobId, (job) => this.events.withdraw(job));
   }
 
   /** Learns from a job that arrived before this engine's time, and from what its tasks took. */
@@ -147,6 +116,12 @@ export class Engine {
 
   // Time passes
 
+  /** The one way to say what has happened. The next `advance` acts on it. */
+  tell(event: EngineEvent, now: Seconds): void {
+    if (event.type === 'marketSet') this.market = event.market;
+    this.change(() => this.events.apply(event, now));
+  }
+
   /** What to do now. Call it after telling the engine anything, and at `nextWake`. */
   advance(now: Seconds): Action[] {
     while (this.restoreSome(now));
@@ -163,96 +138,6 @@ export class Engine {
     const { schedule } = this;
     this.change(() => {
       for (const job of jobsToRepair(schedule)) repair(job, { schedule, now });
-    });
-  }
-
-  // The market and its pools
-
-  setMarket(market: Market): void {
-    this.market = market;
-    this.change(() => this.schedule.fleet.setCaps(market));
-  }
-
-  /** Adds or edits a pool. */
-  setPool(spec: Pool): void {
-    this.change(() => {
-      for (const node of this.schedule.fleet.setPool(spec).nodes) this.events.recheck(node);
-    });
-  }
-
-  /** Moves the pool's waiting work elsewhere, and releases its nodes as they fall idle. */
-  removePool(name: string): void {
-    this.change(() => this.schedule.fleet.drain(name));
-  }
-
-  // Nodes
-
-  addNode(found: FoundNode, now: Seconds): void {
-    this.change(() => this.events.nodeFound(found, now));
-  }
-
-  /** Says what a node really has left for our tasks, and what its labels are. */
-  updateNode(nodeId: string, facts: NodeFacts): void {
-    this.changeNode(nodeId, (node) => this.events.nodeChanged(node, facts));
-  }
-
-  nodeReady(nodeId: string, now: Seconds): void {
-    this.changeNode(nodeId, (node) => this.events.nodeReady(node, now));
-  }
-
-  /** The node never came. Its pool is left alone for a while, and its work moves. */
-  purchaseFailed(nodeId: string, now: Seconds): void {
-    this.changeNode(nodeId, (node) => this.events.purchaseFailed(node, now));
-  }
-
-  /** The node was released or lost. Tasks that ran on it run again. */
-  nodeGone(nodeId: string, now: Seconds): void {
-    this.changeNode(nodeId, (node) => this.events.nodeGone(node, now));
-  }
-
-  // Tasks
-
-  taskFinished(task: TaskRef, now: Seconds): void {
-    this.change(() => this.events.taskFinished(task, now));
-  }
-
-  /** A pod that was started with `ranges` has ended, and has told how far it came. */
-  rangeEnded(task: TaskRef, result: RangeResult, now: Seconds): void {
-    this.change(() => this.events.rangeEnded(task, result, now));
-  }
-
-  /** The task ended without a result. It runs again, from `retryAt`. */
-  taskAborted(task: TaskRef, now: Seconds, retryAt: Seconds = now): void {
-    this.change(() => this.events.taskAborted(task, now, retryAt));
-  }
-
-  /** The task ended without a result and will not run again. Its job can end without it. */
-  taskGivenUp(task: TaskRef, now: Seconds): void {
-    this.change(() => this.events.taskGivenUp(task, now));
-  }
-
-  /** The scheduler would not put the task on its node, where it has `podsThere` of the job's. */
-  taskRefused(task: TaskRef, podsThere: number, now: Seconds, retryAt: Seconds): void {
-    this.change(() => this.events.taskRefused(task, podsThere, now, retryAt));
-  }
-
-  /** While a job is blocked, none of its tasks starts and nothing is rented for it. */
-  setBlocked(jobId: string, isBlocked: boolean): void {
-    this.changeJob(jobId, (job) => this.events.setBlocked(job, isBlocked));
-  }
-
-  /** One of the job's pods runs, after others could not. */
-  podRuns(jobId: string): void {
-    this.changeJob(jobId, (job) => {
-      this.schedule.editJob(job, { isBlocked: false, hasStartProblem: false });
-    });
-  }
-
-  /** Where the job may run has changed, as when its volume has been bound. */
-  setPlacement(jobId: string, placement: Placement | undefined): void {
-    this.changeJob(jobId, (job) => {
-      this.schedule.editJob(job, { spec: { ...job.spec, placement } });
-      this.events.recheckJob(job);
     });
   }
 
@@ -299,20 +184,6 @@ export class Engine {
   private situation(now: Seconds): Omit<Situation, 'estimate'> {
     this.checkIntact();
     return { now, market: this.market, schedule: this.schedule, memory: this.learned };
-  }
-
-  private changeJob(jobId: string, edit: (job: ScheduledJob) => void): void {
-    this.change(() => {
-      const job = this.schedule.jobs.byId.get(jobId);
-      if (job) edit(job);
-    });
-  }
-
-  private changeNode(nodeId: string, edit: (node: ScheduledNode) => void): void {
-    this.change(() => {
-      const node = this.schedule.fleet.nodeWith(nodeId);
-      if (node) edit(node);
-    });
   }
 
   /** Every change passes through here, so that a half-made one is never used or stored. */

@@ -1,4 +1,5 @@
-import type { Labels, Micros, Resources, Seconds, StoredPlan } from './model.ts';
+import type { Labels, Market, Micros, Pool, Resources, Seconds, StoredPlan } from './model.ts';
+import type { Placement } from './placement/rules.ts';
 
 /** Inclusive. */
 export type IndexRange = readonly [number, number];
@@ -27,7 +28,7 @@ export interface ReleaseNode {
   readonly node: string;
 }
 
-/** Run a task. It holds its resources until `taskFinished`, `taskAborted` or `rangeEnded`. */
+/** Run a task. It holds its resources until `podEnded` or `podStopped`. */
 export interface StartTask extends PodTasks {
   readonly type: 'start';
   readonly job: string;
@@ -49,7 +50,7 @@ export interface RangeResult {
 }
 
 /**
- * Stop a task that has overrun into time that another promise needs. Report `taskAborted` once it
+ * Stop a task that has overrun into time that another promise needs. Report `podStopped` once it
  * is gone; it runs again, and that is no retry.
  */
 export interface EvictTask {
@@ -73,7 +74,7 @@ export interface StorePlan {
   readonly job: string;
 }
 
-/** A job has reached its `maxCost`, and is withdrawn. End its tasks, and report each as aborted. */
+/** A job has reached its `maxCost`, and is withdrawn. End its tasks, and report each as stopped. */
 export interface StopJob {
   readonly type: 'stop';
   readonly job: string;
@@ -116,3 +117,55 @@ export interface TaskRef {
   readonly job: string;
   readonly index: number;
 }
+
+/** The pod came to its own end. */
+export interface PodEnded extends TaskRef {
+  readonly type: 'podEnded';
+  /** A task that is given up has no result, and its job can end without it. */
+  readonly outcome: 'finished' | 'givenUp' | RangeResult;
+}
+
+/** The pod ended without a result, and all of its tasks run again. */
+export interface PodStopped extends TaskRef {
+  readonly type: 'podStopped';
+  /** At once by default. */
+  readonly retryAt?: Seconds;
+  /** The scheduler would not put the pod on its node, where it has `podsThere` of the job's. */
+  readonly refusal?: { readonly podsThere: number };
+}
+
+export type NodeEvent = { readonly node: string } & (
+  | { readonly type: 'nodeReady' }
+  /** What it really has left for our tasks, and what its labels are. */
+  | { readonly type: 'nodeChanged'; readonly facts: NodeFacts }
+  /** It never came. Its pool is left alone for a while, and its work moves. */
+  | { readonly type: 'purchaseFailed' }
+  /** It was released or lost. Tasks that ran on it run again. */
+  | { readonly type: 'nodeGone' }
+);
+
+/** A job is confirmed once its answer is stored. No money is spent on it before. */
+export type JobEvent = { readonly job: string } & (
+  | { readonly type: 'jobConfirmed' }
+  /** Its reservations are freed. Its pods keep their places until each is reported ended. */
+  | { readonly type: 'jobWithdrawn' }
+  /** While it is blocked, none of its tasks starts and nothing is rented for it. */
+  | { readonly type: 'jobBlocked' | 'jobUnblocked' }
+  /** One of its pods runs, after others could not. */
+  | { readonly type: 'podRuns' }
+  /** Where it may run has changed, as when its volume has been bound. */
+  | { readonly type: 'placementChanged'; readonly placement: Placement | undefined }
+);
+
+/** All that a driver can tell the engine. News of a job, node or pod that it does not know is ignored. */
+export type EngineEvent =
+  | { readonly type: 'marketSet'; readonly market: Market }
+  /** A new pool, or an edited one. */
+  | { readonly type: 'poolSet'; readonly pool: Pool }
+  /** Its waiting work moves elsewhere, and its nodes are released as they fall idle. */
+  | { readonly type: 'poolRemoved'; readonly pool: string }
+  | { readonly type: 'nodeFound'; readonly found: FoundNode }
+  | NodeEvent
+  | JobEvent
+  | PodEnded
+  | PodStopped;

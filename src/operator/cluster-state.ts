@@ -6,6 +6,7 @@ import type { RentalSpec } from '../api/rental.ts';
 import { parseTimestamp } from '../api/timestamp.ts';
 import { Engine } from '../engine/engine.ts';
 import type { Market, Pool, Seconds } from '../engine/model.ts';
+import type { EngineEvent } from '../engine/protocol.ts';
 import { messageOf } from '../kube/errors.ts';
 import type { Pod } from '../kube/kinds.ts';
 import type { Index } from '../kube/store.ts';
@@ -28,8 +29,11 @@ const LONGEST_STEM = 39;
 
 export type ClusterStateOptions = Omit<
   PoolsOptions,
-  'engine' | 'pools' | 'nodes' | 'rentals' | 'taskPods' | 'otherPods'
->;
+  'tell' | 'pools' | 'nodes' | 'rentals' | 'taskPods' | 'otherPods'
+> & {
+  /** The engine has been told something, and may now have work to hand out. */
+  readonly onNews: () => void;
+};
 
 /**
  * An engine and its pools, rebuilt from the cluster's objects. The operator goes on from here;
@@ -57,14 +61,13 @@ export class ClusterState {
     this.settings = settingsOf(markets.get(MARKET_NAME));
     this.engine = engineFor(this.settings.market, periods, options.onError);
     this.taskNodes = new TaskNodes(pools);
-    const engine = this.taskNodes.listeningTo(this.engine);
     this.otherPods = new OtherPods(options.client, options.onError);
     const { otherPods } = this;
     this.surroundings = new ClusterSurroundings(options.client, otherPods, nodes, options.onError);
     this.pools = new Pools({
       ...options,
       otherPods,
-      engine,
+      tell: this.tell,
       pools,
       nodes,
       rentals,
@@ -74,10 +77,16 @@ export class ClusterState {
     this.podsByJob = pods.index(jobUidOf);
     markets.onChange(() => {
       this.settings = settingsOf(markets.get(MARKET_NAME));
-      this.engine.setMarket(this.settings.market);
-      options.changed();
+      this.tell({ type: 'marketSet', market: this.settings.market });
     });
   }
+
+  /** All news passes through here, so that none can be left unacted on. */
+  readonly tell = (event: EngineEvent): void => {
+    this.engine.tell(event, this.now());
+    this.taskNodes.follow(event);
+    this.options.onNews();
+  };
 
   /** Reads what the caches do not hold, and gives the engine its pools and existing nodes. */
   async start(): Promise<void> {
@@ -94,12 +103,13 @@ export class ClusterState {
     if (phase === 'Released') return;
     if (!this.caches.pools.get(spec.pool)) {
       this.lostPools.add(spec.pool);
-      this.taskNodes.listeningTo(this.engine).setPool(poolAsOrdered(spec));
+      this.tell({ type: 'poolSet', pool: poolAsOrdered(spec) });
     }
     const state = phase === 'Ready' ? 'ready' : phase === 'Releasing' ? 'releasing' : 'starting';
     const rentedAt = Math.min(parseTimestamp(spec.rentedAt), this.now());
     const { pool, plannedNode, zone } = spec;
-    this.engine.addNode({ id: name, pool, rentedAt, state, plannedNode, zone }, this.now());
+    const found = { id: name, pool, rentedAt, state, plannedNode, zone } as const;
+    this.tell({ type: 'nodeFound', found });
     if (phase === 'Ready' && node) this.taskNodes.add(name, node, spec.pool);
   }
 
@@ -112,7 +122,7 @@ export class ClusterState {
   }
 
   finishRestoring(): void {
-    for (const name of this.lostPools) this.engine.removePool(name);
+    for (const name of this.lostPools) this.tell({ type: 'poolRemoved', pool: name });
     this.pools.afterRestore();
   }
 

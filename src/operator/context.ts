@@ -1,6 +1,7 @@
 import type { Logger } from 'winston';
 import type { Engine } from '../engine/engine.ts';
 import type { Seconds } from '../engine/model.ts';
+import type { EngineEvent } from '../engine/protocol.ts';
 import type { Client } from '../kube/client.ts';
 import type { Events } from '../kube/events.ts';
 import type { Metrics } from './metrics/metrics.ts';
@@ -12,7 +13,8 @@ export interface Context {
   readonly client: Client;
   /** The same, for requests that a user is waiting on: they queue behind nothing. */
   readonly urgentClient: Client;
-  readonly engine: Engine;
+  /** News reaches it through `tell` alone. */
+  readonly engine: Omit<Engine, 'tell'>;
   readonly events: Events;
   readonly log: Logger;
   readonly metrics: Metrics;
@@ -20,8 +22,8 @@ export interface Context {
   readonly signal: AbortSignal;
   readonly now: () => Seconds;
   readonly settings: () => Settings;
-  /** Says that the engine has been told something, and may now have work to hand out. */
-  readonly replan: () => void;
+  /** Tells the engine what has happened, and sees that it is then asked what to do. */
+  readonly tell: (event: EngineEvent) => void;
   /** Takes every failure. One that shows our picture of the cluster to be false forces a rebuild. */
   readonly report: (error: unknown, about?: Record<string, string>) => void;
 }

@@ -112,7 +112,7 @@ export class Leader {
     const providers = new Providers(client, { namespace, now, leadership: this.leadership });
     const cluster = (this.cluster = new ClusterState(this.caches, periods, {
       ...{ client, events, providers, now, onError: (error: unknown) => report(error) },
-      changed: () => this.reconcilers?.wake(),
+      onNews: () => this.reconcilers?.wake(),
       spendOf: (pool) => this.reconcilers?.books.openFigures().pools?.[pool]?.rent ?? 0,
     }));
     await cluster.start();
@@ -157,7 +157,7 @@ export class Leader {
       engine: cluster.engine,
       signal: this.ended.signal,
       settings: () => cluster.settings,
-      replan: () => this.reconcilers?.wake(),
+      tell: cluster.tell,
     };
     const onFault = this.fault.bind(this);
     this.reconcilers = new Reconcilers(context, { cluster, providers, periods, onFault });

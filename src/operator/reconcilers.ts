@@ -83,7 +83,7 @@ export class Reconcilers {
     cluster.finishRestoring();
     tasks.watch();
     this.marketStatus.start();
-    this.loop.restore().catch(this.onFault);
+    this.loop.restore().then(() => admissions.wake(), this.onFault);
     this.ticker = setInterval(() => this.tick(), 1000);
   }
 

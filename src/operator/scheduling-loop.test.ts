@@ -8,7 +8,7 @@ afterEach(() => vi.restoreAllMocks());
 /** Room for one pod, and three jobs of an hour that keep their promises only in the order of those. */
 function restoredSlowly() {
   const engine = new Engine({ market: market(), nameNode: () => 'node' });
-  engine.setPool(pool({ maxNodes: 1, allocatable: { cpu: 1 } }));
+  engine.tell({ type: 'poolSet', pool: pool({ maxNodes: 1, allocatable: { cpu: 1 } }) }, T0);
   for (const hours of [3, 1, 2]) {
     const terms = { promisedBy: T0 + hours * HOUR, price: 1, cuts: [{ tasks: 1, items: 1 }] };
     const resumed = job({ id: `by-${hours}`, work: fixed(1, HOUR), deadline: terms.promisedBy });
@@ -21,7 +21,7 @@ function restoredSlowly() {
     jobs: { reportRisk: vi.fn(), planMoved: vi.fn() },
     onFault: vi.fn(),
   };
-  const loop = new SchedulingLoop({ engine, now: () => T0, replan: vi.fn() }, parts);
+  const loop = new SchedulingLoop({ engine, now: () => T0 }, parts);
   return { loop, ...parts };
 }
 

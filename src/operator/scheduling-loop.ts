@@ -39,7 +39,7 @@ export class SchedulingLoop {
    * the Lease, and so would every later leader's. It ends early only if the loop is stopped.
    */
   async restore(): Promise<void> {
-    const { engine, now, replan } = this.context;
+    const { engine, now } = this.context;
     let turnBegan = monotonic();
     while (!this.isStopped && engine.restoreSome(now())) {
       if (monotonic() - turnBegan <= TURN) continue;
@@ -49,7 +49,6 @@ export class SchedulingLoop {
     if (this.isStopped) return;
     this.isRestoring = false;
     this.advance();
-    replan();
   }
 
   /** News that comes in one turn of the event loop shares one round. */

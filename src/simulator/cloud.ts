@@ -1,9 +1,9 @@
 import { obtainable, type Availability } from '../api/availability.ts';
 import type { Pool, Seconds } from '../engine/model.ts';
+import type { EngineEvent } from '../engine/protocol.ts';
 import type { Agenda } from './agenda.ts';
 import type { Random } from './random.ts';
 import type { Scenario } from './scenario.ts';
-import type { Scheduler } from './scheduler.ts';
 
 export interface Rental {
   readonly id: string;
@@ -29,7 +29,7 @@ export class Cloud {
   constructor(
     scenario: Scenario,
     private readonly agenda: Agenda,
-    private readonly scheduler: Scheduler,
+    private readonly tell: (event: EngineEvent) => void,
     private readonly random: Random,
   ) {
     this.supplies = new Map(
@@ -54,12 +54,12 @@ export class Cloud {
     const supply = this.supplyOf(poolName);
     const { now } = this.agenda;
     if (supply.availability && supply.held.size >= obtainable(supply.availability, now)) {
-      this.agenda.add(now, () => this.scheduler.purchaseFailed(id, this.agenda.now));
+      this.agenda.add(now, () => this.tell({ type: 'purchaseFailed', node: id }));
       return;
     }
     const rental = this.open(id, supply);
     this.agenda.add(now + supply.pool.startupTime, () => {
-      if (supply.held.has(rental)) this.scheduler.nodeReady(id, this.agenda.now);
+      if (supply.held.has(rental)) this.tell({ type: 'nodeReady', node: id });
     });
   }
 
@@ -96,7 +96,7 @@ export class Cloud {
   private close(rental: Rental): void {
     if (!this.supplyOf(rental.pool.name).held.delete(rental)) return;
     rental.end = this.agenda.now;
-    this.scheduler.nodeGone(rental.id, this.agenda.now);
+    this.tell({ type: 'nodeGone', node: rental.id });
   }
 
   /** With no cluster to count them in, an existing pool has `maxNodes` nodes. */
@@ -104,7 +104,8 @@ export class Cloud {
     const { name, maxNodes } = supply.pool;
     for (let n = 1; n <= maxNodes; n++) {
       const { id, start } = this.open(`${name}-existing-${n}`, supply);
-      this.scheduler.addNode({ id, pool: name, rentedAt: start, state: 'ready' }, start);
+      const found = { id, pool: name, rentedAt: start, state: 'ready' } as const;
+      this.tell({ type: 'nodeFound', found });
     }
   }
 

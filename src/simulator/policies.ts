@@ -5,7 +5,7 @@ import { LARGE, PrimalDual, SMALL } from './baselines/primal-dual.ts';
 import { autoscaler, dynalloc, edf, equalOpportunity, ontapra } from './baselines/strategies.ts';
 import type { Policy } from './policy-names.ts';
 import { Random } from './random.ts';
-import { knownTimes, type Scenario } from './scenario.ts';
+import { knownTimes, type Scenario, span } from './scenario.ts';
 import type { Scheduler } from './scheduler.ts';
 
 export interface PolicyOptions {
@@ -41,7 +41,8 @@ function engine(policy: PolicyName, scenario: Scenario): Scheduler {
   const { market, pools, history } = scenario;
   let rented = 0;
   const scheduler = new Engine({ market: { ...market, policy }, nameNode: () => `r${++rented}` });
-  for (const pool of pools) scheduler.setPool(pool);
+  const { from } = span(scenario.jobs);
+  for (const pool of pools) scheduler.tell({ type: 'poolSet', pool }, from);
   for (const job of history) scheduler.learn(job, knownTimes(job, scenario));
   return scheduler;
 }

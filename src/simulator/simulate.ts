@@ -1,6 +1,6 @@
 import { itemCount, podCost } from '../engine/cost.ts';
 import type { Job, Micros, Seconds } from '../engine/model.ts';
-import type { Action, StartTask, TaskRef } from '../engine/protocol.ts';
+import type { Action, EngineEvent, StartTask, TaskRef } from '../engine/protocol.ts';
 import { HOUR } from '../engine/time.ts';
 import { Agenda } from './agenda.ts';
 import { Cloud, type Rental } from './cloud.ts';
@@ -81,7 +81,7 @@ class Simulation {
     private readonly onDecision: SimulateOptions['onDecision'],
   ) {
     this.agenda = new Agenda(span(scenario.jobs).from);
-    this.cloud = new Cloud(scenario, this.agenda, scheduler, new Random(seed));
+    this.cloud = new Cloud(scenario, this.agenda, (event) => this.tell(event), new Random(seed));
   }
 
   run(): Pick<SimulationResult, 'rentals' | 'outcomes'> {
@@ -119,7 +119,7 @@ class Simulation {
     const began = performance.now();
     const verdict = this.scheduler.decide(job, this.agenda.now);
     if (verdict.accepted) {
-      this.scheduler.confirm?.(job.id);
+      this.tell({ type: 'jobConfirmed', job: job.id });
       this.unfinished++;
     }
     this.onDecision?.(job, verdict, performance.now() - began);
@@ -132,6 +132,10 @@ class Simulation {
       used: 0,
       finishedAt: Infinity,
     });
+  }
+
+  private tell(event: EngineEvent): void {
+    this.scheduler.tell(event, this.agenda.now);
   }
 
   private carryOut(action: Action): void {
@@ -175,8 +179,13 @@ class Simulation {
       this.endAttempt(task);
       this.record(outcome, { rental, start, end, items: range?.items ?? task.items });
       const again = range?.rest.length ? [{ ranges: range.rest, at: end }] : [];
-      if (range) this.scheduler.rangeEnded?.(task, { ran: range.ran, again }, this.agenda.now);
-      else this.scheduler.taskFinished(task, this.agenda.now);
+      const { job, index } = task;
+      this.tell({
+        type: 'podEnded',
+        job,
+        index,
+        outcome: range ? { ran: range.ran, again } : 'finished',
+      });
     });
   }
 
@@ -194,9 +203,9 @@ class Simulation {
     );
   }
 
-  private evict(task: TaskRef): void {
-    this.endAttempt(task);
-    this.agenda.add(this.agenda.now, () => this.scheduler.taskAborted?.(task, this.agenda.now));
+  private evict({ job, index }: TaskRef): void {
+    this.endAttempt({ job, index });
+    this.agenda.add(this.agenda.now, () => this.tell({ type: 'podStopped', job, index }));
   }
 
   private stop(jobId: string): void {

@@ -23,8 +23,8 @@ describe('renting and releasing', () => {
     const world = new World(market(), [pool()]);
     expect(world.engine.decide(job(), T0).accepted).toBe(true);
     expect(world.engine.advance(T0)).toEqual([]);
-    world.engine.withdraw('job');
-    world.engine.confirm('job');
+    world.tell({ type: 'jobWithdrawn', job: 'job' });
+    world.tell({ type: 'jobConfirmed', job: 'job' });
     expect(world.runUntil().log).toEqual([]);
   });
 
@@ -61,7 +61,7 @@ describe('renting and releasing', () => {
     const world = new World(market(), [pool({ maxNodes: 1 })]);
     world.accept(job({ id: 'first', work: fixed(4, HOUR) }));
     world.accept(job());
-    world.runUntil(T0 + MINUTE).engine.withdraw('first');
+    world.runUntil(T0 + MINUTE).tell({ type: 'jobWithdrawn', job: 'first' });
     for (const task of world.running) world.abort(task);
     expect(world.runUntil().finishOf('job')).toBe(T0 + 11 * MINUTE);
   });
@@ -70,7 +70,7 @@ describe('renting and releasing', () => {
     const own = pool({ existing: true, pricePerHour: 0 });
     const world = new World(market(), [own]);
     world.addExisting('ours', own);
-    world.engine.updateNode('ours', { allocatable: { cpu: 2 } });
+    world.tell({ type: 'nodeChanged', node: 'ours', facts: { allocatable: { cpu: 2 } } });
     expect(world.accept(job()).explanation).toMatch(/only as good as the room/);
     expect(timesOf(world.runUntil(), 'start')).toEqual([0, 0, 600, 600]);
     expect(world.log).toHaveLength(4);
@@ -89,7 +89,7 @@ describe('renting and releasing', () => {
       pool({ name: 'other', pricePerHour: 2 * DOLLAR }),
     ]);
     world.accept(job({ work: fixed(2, 600), maxParallelism: 1 }));
-    world.runUntil(T0 + 1).engine.removePool('small');
+    world.runUntil(T0 + 1).tell({ type: 'poolRemoved', pool: 'small' });
     expect(world.runUntil().tries.map((task) => [world.poolOf(task), task.start - T0])).toEqual([
       ['small', 0],
       ['other', 600],
@@ -160,9 +160,10 @@ describe('nodes that fail', () => {
   it.each<[string, (world: World) => void]>([
     [
       'its node has room again',
-      (world) => world.engine.updateNode('small-0', { allocatable: { cpu: 4 } }),
+      (world) =>
+        world.tell({ type: 'nodeChanged', node: 'small-0', facts: { allocatable: { cpu: 4 } } }),
     ],
-    ['the cap is raised', (world) => world.engine.setPool(pool({ maxNodes: 2 }))],
+    ['the cap is raised', (world) => world.tell({ type: 'poolSet', pool: pool({ maxNodes: 2 }) })],
     ['an existing node joins', (world) => world.addExisting('ours', world.pools[1])],
   ])('runs a job that had no place as soon as %s', (_, makeRoom) => {
     const world = new World(market(), [
@@ -230,7 +231,7 @@ describe('money', () => {
   it('renews no node for new work once the cap is lowered below it', () => {
     const world = new World(market(), [pool()]);
     world.accept(job({ id: 'first' }));
-    world.runUntil(T0 + 10).engine.setPool(pool({ maxNodes: 0 }));
+    world.runUntil(T0 + 10).tell({ type: 'poolSet', pool: pool({ maxNodes: 0 }) });
     const arrival = world.now;
     expect(world.submit(job({ arrival, work: fixed(4, HOUR) })).accepted).toBe(false);
     expect(world.accept(job({ arrival })).plannedRent).toBe(0);
@@ -244,7 +245,7 @@ describe('money', () => {
       world.runUntil(world.now + 30);
       for (const node of world.held.filter(({ from }) => world.now - from >= 390)) {
         node.until = world.now;
-        world.engine.purchaseFailed(node.id, world.now);
+        world.tell({ type: 'purchaseFailed', node: node.id });
       }
     }
     const retries = timesOf(world, 'rent').filter((time) => time > 0);
@@ -255,11 +256,11 @@ describe('money', () => {
     const world = new World(market(), [pool({ maxNodes: 1 })]);
     world.accept(job());
     world.runUntil(T0 + 10).loseNode('small-0');
-    world.engine.addNode(
-      { id: 'small-0', pool: 'small', rentedAt: T0, state: 'releasing' },
-      world.now,
-    );
-    world.runUntil(T0 + 11).engine.nodeGone('small-0', world.now);
+    world.tell({
+      type: 'nodeFound',
+      found: { id: 'small-0', pool: 'small', rentedAt: T0, state: 'releasing' },
+    });
+    world.runUntil(T0 + 11).tell({ type: 'nodeGone', node: 'small-0' });
     expect(timesOf(world.runUntil(), 'rent')).toEqual([0, 11]);
   });
 });

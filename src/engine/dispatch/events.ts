@@ -1,6 +1,16 @@
 import type { Memory } from '../learning/memory.ts';
-import type { Seconds } from '../model.ts';
-import type { FoundNode, NodeFacts, RangeResult, TaskRef } from '../protocol.ts';
+import type { Pool, Seconds } from '../model.ts';
+import type {
+  EngineEvent,
+  FoundNode,
+  JobEvent,
+  NodeEvent,
+  NodeFacts,
+  PodEnded,
+  PodStopped,
+  RangeResult,
+  TaskRef,
+} from '../protocol.ts';
 import { firstOf } from '../ranges/range-queue.ts';
 import { recordRange } from '../ranges/revise-ranges.ts';
 import type { Attempt } from '../schedule/records.ts';
@@ -12,14 +22,65 @@ import { crowdedOut } from './overruns.ts';
 
 /** What each report from the driver means for the schedule. The next cycle acts on it. */
 export class Events {
+  /** An accepted job teaches nothing until it is confirmed: its driver may yet turn it away. */
+  private readonly lessons = new WeakMap<ScheduledJob, () => void>();
+
   constructor(
     private readonly schedule: Schedule,
     private readonly dispatcher: Dispatcher,
     private readonly memory: Memory,
   ) {}
 
+  apply(event: EngineEvent, now: Seconds): void {
+    const { fleet } = this.schedule;
+    if (event.type === 'marketSet') fleet.setCaps(event.market);
+    else if (event.type === 'poolSet') this.poolSet(event.pool);
+    else if (event.type === 'poolRemoved') fleet.drain(event.pool);
+    else if (event.type === 'nodeFound') this.nodeFound(event.found, now);
+    else if (event.type === 'podEnded') this.podEnded(event, now);
+    else if (event.type === 'podStopped') this.podStopped(event, now);
+    else if ('job' in event) this.applyToJob(event);
+    else this.applyToNode(event, now);
+  }
+
+  onceConfirmed(job: ScheduledJob, learn: () => void): void {
+    this.lessons.set(job, learn);
+  }
+
+  removeIfOver(job: ScheduledJob): void {
+    if (!job.isOver) return;
+    const basis = job.terms.estimate?.basis ?? 'stated';
+    if (job.isActive) this.memory.recordTimings(job.spec, basis, job.timings);
+    this.schedule.removeJob(job);
+  }
+
+  // Pools and nodes
+
+  private poolSet(spec: Pool): void {
+    for (const node of this.schedule.fleet.setPool(spec).nodes) this.recheck(node);
+  }
+
+  private applyToNode(event: NodeEvent, now: Seconds): void {
+    const node = this.schedule.fleet.nodeWith(event.node);
+    if (node === undefined) return;
+    switch (event.type) {
+      case 'nodeReady':
+        this.nodeReady(node, now);
+        break;
+      case 'nodeChanged':
+        this.nodeChanged(node, event.facts);
+        break;
+      case 'purchaseFailed':
+        this.purchaseFailed(node, now);
+        break;
+      case 'nodeGone':
+        this.nodeGone(node, now);
+        break;
+    }
+  }
+
   /** A node of no known pool is not ours to use. */
-  nodeFound(found: FoundNode, now: Seconds): void {
+  private nodeFound(found: FoundNode, now: Seconds): void {
     const { fleet } = this.schedule;
     const { id, rentedAt, state, allocatable, labels, plannedNode = id, zone } = found;
     const pool = fleet.pool(found.pool);
@@ -30,7 +91,7 @@ export class Events {
     fleet.setMachine(fleet.addNode(pool, zone, name), machine);
   }
 
-  nodeReady(node: ScheduledNode, now: Seconds): void {
+  private nodeReady(node: ScheduledNode, now: Seconds): void {
     if (node.machine?.state !== 'starting') return;
     const { id, rentedAt, allocatable, labels, askedZone } = node.machine;
     const ready = { id, rentedAt, allocatable, labels, state: 'ready', settlesAt: now } as const;
@@ -38,19 +99,19 @@ export class Events {
     node.pool.backOff(askedZone).purchaseSucceeded();
   }
 
-  nodeChanged(node: ScheduledNode, facts: NodeFacts): void {
+  private nodeChanged(node: ScheduledNode, facts: NodeFacts): void {
     if (node.machine) this.schedule.fleet.setMachine(node, { ...node.machine, ...facts });
     this.recheck(node);
   }
 
-  purchaseFailed(node: ScheduledNode, now: Seconds): void {
+  private purchaseFailed(node: ScheduledNode, now: Seconds): void {
     const backOff = node.pool.backOff(node.machine?.askedZone);
     backOff.purchaseFailed(node.spec, now, now - (node.machine?.rentedAt ?? now));
     this.dispatcher.wakeAfter(backOff);
     this.nodeGone(node, now);
   }
 
-  nodeGone(node: ScheduledNode, now: Seconds): void {
+  private nodeGone(node: ScheduledNode, now: Seconds): void {
     const state = node.machine?.state;
     if (node.spec.capacityType === 'spot' && state === 'ready') {
       this.memory.interruptions.nodeTaken(node.spec.name);
@@ -62,62 +123,110 @@ export class Events {
   }
 
   /** Cancels the reservations that the node can no longer hold. */
-  recheck(node: ScheduledNode): void {
+  private recheck(node: ScheduledNode): void {
     for (const reservation of crowdedOut(node, this.schedule)) this.schedule.cancel(reservation);
   }
 
-  taskFinished(task: TaskRef, now: Seconds): void {
-    const attempt = this.attemptAt(task);
+  // Jobs
+
+  private applyToJob(event: JobEvent): void {
+    const { schedule } = this;
+    const job = schedule.jobs.byId.get(event.job);
+    if (job === undefined) return;
+    switch (event.type) {
+      case 'jobConfirmed':
+        this.confirm(job);
+        break;
+      case 'jobWithdrawn':
+        schedule.withdraw(job);
+        this.removeIfOver(job);
+        break;
+      case 'jobBlocked':
+      case 'jobUnblocked':
+        this.setBlocked(job, event.type === 'jobBlocked');
+        break;
+      case 'podRuns':
+        schedule.editJob(job, { isBlocked: false, hasStartProblem: false });
+        break;
+      case 'placementChanged':
+        schedule.editJob(job, { spec: { ...job.spec, placement: event.placement } });
+        this.recheckJob(job);
+        break;
+    }
+  }
+
+  private confirm(job: ScheduledJob): void {
+    if (job.state !== 'reserved') return;
+    this.lessons.get(job)?.();
+    this.lessons.delete(job);
+    this.schedule.editJob(job, { state: 'confirmed' });
+  }
+
+  private setBlocked(job: ScheduledJob, isBlocked: boolean): void {
+    if (job.isBlocked === isBlocked) return;
+    if (isBlocked) this.schedule.cancelAll(job);
+    this.schedule.editJob(job, { isBlocked, hasStartProblem: true });
+  }
+
+  private recheckJob(job: ScheduledJob): void {
+    const { schedule } = this;
+    for (const reservation of [...job.reservations]) {
+      const fits = schedule.canPlace(job, schedule.nodeOf(reservation), reservation, reservation);
+      if (!fits) schedule.cancel(reservation);
+    }
+  }
+
+  // Pods
+
+  private podEnded(event: PodEnded, now: Seconds): void {
+    const attempt = this.attemptAt(event);
     if (attempt === undefined) return;
     const { schedule } = this;
+    const { outcome } = event;
     const job = schedule.jobOf(attempt);
     schedule.dropFallback(attempt);
-    const stated = job.statedTime(attempt, schedule.nodeOf(attempt).spec);
+    if (outcome === 'finished') this.taskFinished(job, attempt, now);
+    else if (outcome !== 'givenUp') this.rangeEnded(job, attempt, outcome, now);
+    schedule.end(attempt, now);
+    this.removeIfOver(job);
+  }
+
+  private taskFinished(job: ScheduledJob, attempt: Attempt, now: Seconds): void {
+    const stated = job.statedTime(attempt, this.schedule.nodeOf(attempt).spec);
     // Beside ranges, this is a retry in a pod of its own, whose time is mostly start-up.
     if (!job.rangeQueue) job.timings.record(stated, now - attempt.start);
     job.hasFinishedATask = true;
-    schedule.end(attempt, now);
-    this.removeIfOver(job);
   }
 
-  rangeEnded(task: TaskRef, { ran, again }: RangeResult, now: Seconds): void {
-    const attempt = this.attemptAt(task);
-    if (attempt === undefined) return;
-    const { schedule } = this;
-    const job = schedule.jobOf(attempt);
-    schedule.dropFallback(attempt);
-    if (ran) recordRange(job, schedule.nodeOf(attempt).spec, ran, now - attempt.start);
-    if (job.isActive && again.length > 0) {
-      for (const { ranges, at } of again) {
-        this.dispatcher.retry({ ...attempt, index: firstOf(ranges), ranges }, at);
-      }
-      this.makeRoomForRetry(job, attempt);
+  private rangeEnded(
+    job: ScheduledJob,
+    attempt: Attempt,
+    { ran, again }: RangeResult,
+    now: Seconds,
+  ): void {
+    if (ran) recordRange(job, this.schedule.nodeOf(attempt).spec, ran, now - attempt.start);
+    if (!job.isActive || again.length === 0) return;
+    for (const { ranges, at } of again) {
+      this.dispatcher.retry({ ...attempt, index: firstOf(ranges), ranges }, at);
     }
-    schedule.end(attempt, now);
-    this.removeIfOver(job);
+    this.makeRoomForRetry(job, attempt);
   }
 
-  taskGivenUp(task: TaskRef, now: Seconds): void {
-    const attempt = this.attemptAt(task);
+  private podStopped(event: PodStopped, now: Seconds): void {
+    const attempt = this.attemptAt(event);
     if (attempt === undefined) return;
+    const { retryAt = now, refusal } = event;
     const job = this.schedule.jobOf(attempt);
-    this.schedule.dropFallback(attempt);
-    this.schedule.end(attempt, now);
-    this.removeIfOver(job);
-  }
-
-  taskAborted(task: TaskRef, now: Seconds, retryAt: Seconds): void {
-    const attempt = this.attemptAt(task);
-    if (attempt) this.abort(attempt, now, retryAt);
+    if (refusal) this.learnFromRefusal(attempt, refusal.podsThere, now);
+    this.abort(attempt, now, retryAt);
+    if (refusal) this.recheckJob(job);
   }
 
   /**
    * The scheduler knows a rule that the plan does not. If it took `podsThere` of the job's pods on
    * that node, that is all that a node holds; if none, the node does not suit the job.
    */
-  taskRefused(task: TaskRef, podsThere: number, now: Seconds, retryAt: Seconds): void {
-    const attempt = this.attemptAt(task);
-    if (attempt === undefined) return;
+  private learnFromRefusal(attempt: Attempt, podsThere: number, now: Seconds): void {
     const job = this.schedule.jobOf(attempt);
     const { machine, spec } = this.schedule.nodeOf(attempt);
     if (podsThere > 0) {
@@ -127,34 +236,6 @@ export class Events {
       job.refusals.add(machine.id, spec, now);
     }
     job.hasStartProblem = true;
-    this.abort(attempt, now, retryAt);
-    this.recheckJob(job);
-  }
-
-  recheckJob(job: ScheduledJob): void {
-    const { schedule } = this;
-    for (const reservation of [...job.reservations]) {
-      const fits = schedule.canPlace(job, schedule.nodeOf(reservation), reservation, reservation);
-      if (!fits) schedule.cancel(reservation);
-    }
-  }
-
-  setBlocked(job: ScheduledJob, isBlocked: boolean): void {
-    if (job.isBlocked === isBlocked) return;
-    if (isBlocked) this.schedule.cancelAll(job);
-    this.schedule.editJob(job, { isBlocked, hasStartProblem: true });
-  }
-
-  withdraw(job: ScheduledJob): void {
-    this.schedule.withdraw(job);
-    this.removeIfOver(job);
-  }
-
-  removeIfOver(job: ScheduledJob): void {
-    if (!job.isOver) return;
-    const basis = job.terms.estimate?.basis ?? 'stated';
-    if (job.isActive) this.memory.recordTimings(job.spec, basis, job.timings);
-    this.schedule.removeJob(job);
   }
 
   private attemptAt({ job, index }: TaskRef): Attempt | undefined {

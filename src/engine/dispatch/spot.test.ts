@@ -105,7 +105,7 @@ describe('spot nodes', () => {
   it('take over when the on-demand pool stops supplying nodes', () => {
     const world = new World(market(), [firm, spot]);
     world.accept({ ...sweep, deadline: T0 + 1320 });
-    world.runUntil(T0 + 100).engine.setPool({ ...firm, maxNodes: 0 });
+    world.runUntil(T0 + 100).tell({ type: 'poolSet', pool: { ...firm, maxNodes: 0 } });
     for (const node of world.held) world.loseNode(node.id);
     expect(world.runUntil(T0 + HOUR).finished('job')).toHaveLength(16);
   });
@@ -136,7 +136,7 @@ describe('spot nodes', () => {
     const world = worldThatLosesSpotNodes();
     const steady = { ...spot, name: 'steady', pricePerHour: DOLLAR / 2 };
     world.pools.push(steady);
-    world.engine.setPool(steady);
+    world.tell({ type: 'poolSet', pool: steady });
     world.bootTime = ({ name }) => (name === 'steady' ? undefined : 60);
     const long = { arrival: world.now, deadline: world.now + 12 * HOUR, work: fixed(4, 2 * HOUR) };
     expect(world.accept(job(long)).explanation).toContain('spot');
@@ -147,7 +147,7 @@ describe('spot nodes', () => {
     const world = worldThatLosesSpotNodes();
     const steady = { ...spot, name: 'steady', pricePerHour: DOLLAR / 2 };
     world.pools.push(steady);
-    world.engine.setPool(steady);
+    world.tell({ type: 'poolSet', pool: steady });
     world.accept(
       job({ arrival: world.now, deadline: world.now + 12 * HOUR, work: fixed(4, HOUR) }),
     );

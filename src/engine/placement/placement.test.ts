@@ -150,7 +150,9 @@ describe('a plan', () => {
   it('moves when a volume is bound in another zone', () => {
     const world = new World(market(), [zoned]);
     world.accept(jobWith('none', { work: fixed(2, 600), maxParallelism: 1 }));
-    world.runUntil(T0 + 100).engine.setPlacement('job', RULES.inZoneB);
+    world
+      .runUntil(T0 + 100)
+      .tell({ type: 'placementChanged', job: 'job', placement: RULES.inZoneB });
     expect(world.runUntil().tries.map((task) => zoneOf(world, task))).toEqual(['a', 'b']);
   });
 });
@@ -188,9 +190,9 @@ it('rents nothing for a blocked job, and goes on once one of its pods runs', () 
   const world = new World(market(), [zoned]);
   world.realTime = ({ index, duration }) => (index === 0 ? HOUR : duration);
   world.accept(job({ work: fixed(8, 60), requests: { cpu: 4 }, maxParallelism: 1 }));
-  world.runUntil(T0 + 40).engine.setBlocked('job', true);
+  world.runUntil(T0 + 40).tell({ type: 'jobBlocked', job: 'job' });
   expect(world.runUntil(T0 + 30 * MINUTE).nodes.size).toBe(1);
   expect(world.log.at(-1)).toMatchObject({ type: 'risk', atRisk: true, expectedBy: undefined });
-  world.engine.podRuns('job');
+  world.tell({ type: 'podRuns', job: 'job' });
   expect(world.runUntil().finished('job')).toHaveLength(8);
 });

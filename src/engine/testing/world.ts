@@ -3,7 +3,7 @@ import { Engine } from '../engine.ts';
 import { largest, sum } from '../lists.ts';
 import type { Job, Market, Pool, StoredPlan, Terms } from '../model.ts';
 import { ZONE } from '../placement/rules.ts';
-import type { Action, RentNode, StartTask } from '../protocol.ts';
+import type { Action, EngineEvent, RentNode, StartTask } from '../protocol.ts';
 import { countOf } from '../ranges/range-queue.ts';
 import { T0 } from './builders.ts';
 
@@ -58,7 +58,7 @@ export class World {
     const answer = this.engine.decide(job, this.now);
     if (answer.accepted) {
       this.save(job.id);
-      this.engine.confirm(job.id);
+      this.tell({ type: 'jobConfirmed', job: job.id });
       this.accepted.set(job.id, { job, terms: answer.terms });
     }
     return answer;
@@ -71,10 +71,15 @@ export class World {
     return answer;
   }
 
+  tell(event: EngineEvent) {
+    this.engine.tell(event, this.now);
+  }
+
   addExisting(id: string, pool: Pool, labels?: Pool['labels']) {
     const { now } = this;
     this.nodes.set(id, { id, pool, from: now, readyAt: now, until: Infinity, labels });
-    this.engine.addNode({ id, pool: pool.name, rentedAt: now, state: 'ready', labels }, now);
+    const found = { id, pool: pool.name, rentedAt: now, state: 'ready', labels } as const;
+    this.tell({ type: 'nodeFound', found });
   }
 
   /** Stops at `time` with its events reported but not yet acted on, as a driver would. */
@@ -97,17 +102,17 @@ export class World {
   loseNode(id: string) {
     this.nodes.get(id)!.until = this.now;
     for (const task of this.running.filter(({ node }) => node === id)) this.end(task, 'aborted');
-    this.engine.nodeGone(id, this.now);
+    this.tell({ type: 'nodeGone', node: id });
   }
 
   abort(task: Tried, retryAt?: number) {
     this.end(task, 'aborted');
-    this.engine.taskAborted(task, this.now, retryAt);
+    this.tell({ ...task, type: 'podStopped', retryAt });
   }
 
   refuse(task: Tried, podsThere: number) {
     this.end(task, 'aborted');
-    this.engine.taskRefused(task, podsThere, this.now, this.now + 1);
+    this.tell({ ...task, type: 'podStopped', retryAt: this.now + 1, refusal: { podsThere } });
   }
 
   /** Kills the driver in the middle of a cycle, of whose writes only those that `lands` arrive. */
@@ -142,7 +147,8 @@ export class World {
     this.engine = this.newEngine(memory);
     for (const { pool, from, readyAt, ...node } of this.held) {
       const state = readyAt <= this.now ? 'ready' : 'starting';
-      this.engine.addNode({ ...node, pool: pool.name, rentedAt: from, state }, this.now);
+      const found = { ...node, pool: pool.name, rentedAt: from, state } as const;
+      this.tell({ type: 'nodeFound', found });
     }
     for (const { job, terms } of this.accepted.values()) {
       if (this.wasStopped(job.id)) continue;
@@ -216,7 +222,7 @@ export class World {
   private newEngine(memory?: string) {
     const nameNode = (pool: string) => `${pool}-${this.named++}`;
     const engine = new Engine({ market: this.market, nameNode, memory });
-    for (const pool of this.pools) engine.setPool(pool);
+    for (const pool of this.pools) engine.tell({ type: 'poolSet', pool }, this.now);
     return engine;
   }
 
@@ -231,7 +237,7 @@ export class World {
         throw new Error(`${action.node} was released under a running task`);
       }
       this.nodes.get(action.node)!.until = this.now;
-      this.after(0, () => this.engine.nodeGone(action.node, this.now));
+      this.after(0, () => this.tell({ type: 'nodeGone', node: action.node }));
     }
     if (action.type === 'evict' || action.type === 'stop') {
       for (const task of this.running.filter(({ job }) => job === action.job)) {
@@ -244,14 +250,15 @@ export class World {
   private rent({ node: id, pool: poolName, plannedNode, zone }: RentNode) {
     const pool = this.pools.find(({ name }) => name === poolName)!;
     const boot = this.bootTime(pool, zone);
-    if (boot === undefined) return this.after(0, () => this.engine.purchaseFailed(id, this.now));
+    if (boot === undefined)
+      return this.after(0, () => this.tell({ type: 'purchaseFailed', node: id }));
     const labels = { ...pool.labels, ...(pool.zones && { [ZONE]: zone ?? pool.zones[0] }) };
     const times = { from: this.now, readyAt: this.now + boot, until: Infinity };
     this.nodes.set(id, { id, pool, ...times, plannedNode, zone, labels });
     this.after(boot, () => {
       const room = this.roomOnArrival(pool);
-      this.engine.updateNode(id, { allocatable: room, labels });
-      this.engine.nodeReady(id, this.now);
+      this.tell({ type: 'nodeChanged', node: id, facts: { allocatable: room, labels } });
+      this.tell({ type: 'nodeReady', node: id });
     });
   }
 
@@ -261,7 +268,7 @@ export class World {
     this.after(this.realTime(action), () => {
       if (task.outcome !== 'running') return;
       this.end(task, 'finished');
-      this.engine.taskFinished(task, this.now);
+      this.tell({ ...task, type: 'podEnded', outcome: 'finished' });
     });
   }
 

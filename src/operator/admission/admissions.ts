@@ -216,10 +216,9 @@ export class Admissions {
 
   private undo(record: JobRecord): void {
     if (this.context.signal.aborted) return;
-    this.context.engine.withdraw(record.stored.uid);
+    this.context.tell({ type: 'jobWithdrawn', job: record.stored.uid });
     this.parts.books.cancel(record.stored.uid);
     this.parts.jobs.dropRun(record);
-    this.context.replan();
   }
 
   /** One job that trips over a fault of ours must not stop the others. */

@@ -231,13 +231,11 @@ export class Jobs {
   }
 
   private async advance(record: JobRecord, run: Run): Promise<void> {
-    const { engine, replan } = this.context;
     if (!hasEnded(record.stored.status)) await record.stored.hold();
     if (record.deleted || record.stored.gone) this.abandon(run);
     else if (!record.confirmed) {
       record.confirmed = true;
-      engine.confirm(run.job.id);
-      replan();
+      this.context.tell({ type: 'jobConfirmed', job: run.job.id });
     }
     const isStill = run.active.size === 0;
     await this.save(run);

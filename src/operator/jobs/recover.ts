@@ -70,7 +70,7 @@ export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext)
       plan: schedule && toStoredPlan(schedule),
     };
     around.engine.resume(job, run.terms, progress, around.now);
-    if (run.isDraining) around.engine.withdraw(job.id);
+    if (run.isDraining) around.engine.tell({ type: 'jobWithdrawn', job: job.id }, around.now);
   }
   return { running, ended: ended.map(({ pod }) => pod) };
 }

@@ -12,7 +12,7 @@ export class PlacementUpdates {
   private toCheck: Run[] = [];
 
   constructor(
-    private readonly context: Pick<Context, 'engine' | 'replan'>,
+    private readonly context: Pick<Context, 'tell'>,
     private readonly around: ClusterSurroundings,
     private readonly runs: () => Iterable<Run>,
   ) {
@@ -31,7 +31,6 @@ export class PlacementUpdates {
     const placement = placementOf(run.pod, this.around);
     if (isDeepStrictEqual(placement, run.placement)) return;
     run.placement = placement;
-    this.context.engine.setPlacement(run.job.id, run.placement);
-    this.context.replan();
+    this.context.tell({ type: 'placementChanged', job: run.job.id, placement: run.placement });
   }
 }

@@ -34,7 +34,7 @@ export class PoolNodes {
   private readonly told = new Map<string, KnownNode>();
 
   constructor(private readonly options: PoolsOptions) {
-    const { engine, rentals, taskPods, now, changed } = options;
+    const { tell, rentals, taskPods } = options;
     const tasksByNode = taskPods.index(({ spec, status }) =>
       status?.phase === 'Succeeded' || status?.phase === 'Failed' ? undefined : spec?.nodeName,
     );
@@ -49,8 +49,7 @@ export class PoolNodes {
       assigned: (node, pool) => this.addToEngine(node, pool),
       unassigned: (name) => {
         this.told.delete(name);
-        engine.nodeGone(name, now());
-        changed();
+        tell({ type: 'nodeGone', node: name });
       },
     });
   }
@@ -117,8 +116,7 @@ export class PoolNodes {
     if (!next || isDeepStrictEqual(next, this.told.get(name))) return;
     this.told.set(name, next);
     const { id, ...facts } = next;
-    this.options.engine.updateNode(id, facts);
-    this.options.changed();
+    this.options.tell({ type: 'nodeChanged', node: id, facts });
   }
 
   measureAll(): void {
@@ -127,12 +125,12 @@ export class PoolNodes {
   }
 
   private addToEngine(node: Node, pool: string): void {
-    const { engine, now, changed } = this.options;
+    const { tell, now } = this.options;
     const id = node.metadata.name;
     const known = this.describe(node) ?? { id, allocatable: {}, labels: labelsOf(node) };
     this.told.set(id, known);
-    engine.addNode({ ...known, pool, rentedAt: now(), state: 'ready' }, now());
-    changed();
+    const found = { ...known, pool, rentedAt: now(), state: 'ready' } as const;
+    tell({ type: 'nodeFound', found });
   }
 
   /** Unset for a node that is not ours, or still starting: plans then go by its pool. */

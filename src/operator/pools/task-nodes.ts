@@ -1,10 +1,9 @@
 import type { Toleration } from '../../api/providers.ts';
-import type { Engine } from '../../engine/engine.ts';
 import type { Pool } from '../../engine/model.ts';
+import type { EngineEvent } from '../../engine/protocol.ts';
 import type { Store } from '../../kube/store.ts';
 import { tolerationsFor } from '../../providers/marks.ts';
 import type { ServedPool } from '../kinds.ts';
-import type { PoolEngine } from './options.ts';
 
 /** A node on which tasks can run. */
 export interface TaskNode {
@@ -58,31 +57,20 @@ export class TaskNodes {
     this.ids.set(nodeName, id);
   }
 
-  remove(id: string): void {
+  /** Keeps up with what the engine has been told. A rented node is added once its name is known. */
+  follow(event: EngineEvent): void {
+    if (event.type === 'poolSet') this.enginePools.set(event.pool.name, event.pool);
+    if (event.type === 'nodeGone' || event.type === 'purchaseFailed') this.remove(event.node);
+    if (event.type !== 'nodeFound') return;
+    const { id, pool, state } = event.found;
+    if (state === 'ready' && this.enginePools.get(pool)?.existing) this.add(id, id, pool);
+  }
+
+  private remove(id: string): void {
     const { nodeName } = this.nodes.get(id) ?? {};
     if (nodeName === undefined) return;
     this.nodes.delete(id);
     if (this.ids.get(nodeName) === id) this.ids.delete(nodeName);
     this.onLost(id);
-  }
-
-  /** The engine as the pools see it: what they say of pools and existing nodes is noted here. */
-  listeningTo(engine: Engine): PoolEngine {
-    return {
-      setPool: (pool) => {
-        engine.setPool(pool);
-        this.enginePools.set(pool.name, pool);
-      },
-      addNode: (node, now) => {
-        engine.addNode(node, now);
-        this.add(node.id, node.id, node.pool);
-      },
-      nodeGone: (id, now) => {
-        engine.nodeGone(id, now);
-        this.remove(id);
-      },
-      removePool: (name) => engine.removePool(name),
-      updateNode: (id, facts) => engine.updateNode(id, facts),
-    };
   }
 }

@@ -145,7 +145,7 @@ export class TrackedPool {
   }
 
   private tellEngine(isDraining: boolean): void {
-    const { engine, changed } = this.cluster;
+    const { tell } = this.cluster;
     const { readiness } = this;
     const isReady = readiness !== undefined && isPoolReady(readiness);
     const corrected = this.corrected();
@@ -154,9 +154,8 @@ export class TrackedPool {
     const pool = mayGrow || corrected.existing ? corrected : { ...corrected, maxNodes: 0 };
     const told = { pool, isReady, isDraining };
     if (isDeepStrictEqual(told, this.told)) return;
-    if (!isDraining || !this.told) engine.setPool(pool);
-    if (isDraining) engine.removePool(this.name);
+    if (!isDraining || !this.told) tell({ type: 'poolSet', pool });
+    if (isDraining) tell({ type: 'poolRemoved', pool: this.name });
     this.told = told;
-    changed();
   }
 }

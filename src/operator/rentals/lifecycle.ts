@@ -41,7 +41,7 @@ async function drain(context: StepContext, node: RentedNode): Promise<Seconds> {
   if (!context.hasTasks(node.name)) {
     return giveUp(context, node, 'Deleted', 'The Rental, or its pool, was deleted.');
   }
-  context.engine.updateNode(node.name, { allocatable: {} });
+  context.tell({ type: 'nodeChanged', node: node.name, facts: { allocatable: {} } });
   if ((await observe(context, node)).state !== 'joined') return supervise(context, node);
   await cordon(context, node);
   return POLL;

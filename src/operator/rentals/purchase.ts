@@ -49,13 +49,12 @@ export async function purchase(context: StepContext, node: RentedNode): Promise<
 
 /** Lets the engine use a node whose name is stored: after a restart, tasks are found by that. */
 export function handOver(context: StepContext, node: RentedNode, nodeName: string): void {
-  const { cluster, engine, now, replan, log } = context;
+  const { cluster, log, tell } = context;
   const { pool } = node.spec;
   node.isHandedOver = true;
   cluster.taskNodes.add(node.name, nodeName, pool);
-  engine.nodeReady(node.name, now());
+  tell({ type: 'nodeReady', node: node.name });
   if (!node.isChangeRefused) cluster.pools.faults.forgetPast(pool);
-  replan();
   log.info('node ready', { rental: node.name, pool, node: nodeName });
 }
 

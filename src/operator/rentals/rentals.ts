@@ -75,8 +75,7 @@ export class Rentals {
     const now = this.context.now();
     const pool = this.context.cluster.pools.get(poolName);
     if (!pool) {
-      this.context.engine.purchaseFailed(name, now);
-      this.context.replan();
+      this.context.tell({ type: 'purchaseFailed', node: name });
       return;
     }
     const spec = { ...rentalSpec(pool, now), plannedNode, zone };
@@ -187,27 +186,23 @@ export class Rentals {
 
   /** Nothing is bought without a Rental, so there is nothing to release. */
   private abandon(node: RentedNode): void {
-    const { cluster, engine, metrics, now, replan } = this.context;
+    const { cluster, metrics, tell } = this.context;
     const { pool } = node.spec;
     const message = `No Rental can be created: ${node.failures.get('record')?.message}`;
     cluster.pools.faults.set(pool, node.name, undefined);
     cluster.pools.faults.remember(pool, { reason: 'RecordRefused', message });
     metrics.count('provider_errors_total', { pool, reason: 'PurchaseFailed' });
-    engine.purchaseFailed(node.name, now());
+    tell({ type: 'purchaseFailed', node: node.name });
     this.nodes.delete(node.name);
     this.queue.forget(node.name);
-    replan();
   }
 
   /** Its release is stored, so it no longer counts against its pool's cap. */
   private dismiss(node: RentedNode): void {
-    const { cluster, engine, now, replan } = this.context;
     if (node.goneAt === undefined || node.isDismissed) return;
     node.isDismissed = true;
-    engine.nodeGone(node.name, now());
-    cluster.taskNodes.remove(node.name);
+    this.context.tell({ type: 'nodeGone', node: node.name });
     this.reportFault(node);
-    replan();
   }
 
   private reportFault(node: RentedNode): void {
@@ -236,7 +231,7 @@ export class Rentals {
 
   /** With a Rental of its own it is booked, counts against its pool's cap, and can be overdue. */
   private bookOrphan({ order, foundAt }: Orphan): void {
-    const { cluster, engine, now } = this.context;
+    const { cluster, now, tell } = this.context;
     const pool = cluster.pools.get(order.pool);
     if (!pool) return;
     const name = `${order.name}-${Math.floor(foundAt).toString(36)}`;
@@ -247,7 +242,8 @@ export class Rentals {
       orphanOf: order.name,
     };
     this.nodes.set(name, rentedNode(name, spec, now()));
-    engine.addNode({ id: name, pool: order.pool, rentedAt: foundAt, state: 'releasing' }, now());
+    const found = { id: name, pool: order.pool, rentedAt: foundAt, state: 'releasing' } as const;
+    tell({ type: 'nodeFound', found });
     this.queue.add(name);
   }
 }

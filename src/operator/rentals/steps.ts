@@ -48,7 +48,7 @@ export function giveUp(
   reason: Exclude<ReleaseReason, 'Idle' | 'Orphaned'>,
   message: string,
 ): Seconds {
-  const { cluster, engine, events, log, metrics, replan } = context;
+  const { cluster, events, log, metrics, tell } = context;
   const { name, spec, stored } = node;
   const { pool } = spec;
   const now = context.now();
@@ -56,16 +56,15 @@ export function giveUp(
   const wasOrdered = node.wasOrdered ?? statusOf(node).phase !== undefined;
   node.ending = { reason, message };
   if (wasOrdered && reason !== 'Deleted' && reason !== 'NodeLost') {
-    engine.purchaseFailed(name, now);
+    tell({ type: 'purchaseFailed', node: name });
     cluster.pools.purchaseFailed(pool, { reason, message: `Rental ${name}: ${message}` });
   } else {
-    engine.nodeGone(name, now);
+    tell({ type: 'nodeGone', node: name });
   }
-  cluster.taskNodes.remove(name);
   if (cluster.pools.get(pool)) {
-    engine.addNode({ id: name, pool, rentedAt: now - ageOf(node, now), state: 'releasing' }, now);
+    const found = { id: name, pool, rentedAt: now - ageOf(node, now), state: 'releasing' } as const;
+    tell({ type: 'nodeFound', found });
   }
-  replan();
   if (reason === 'Deleted' || !wasOrdered || !stored) return 0;
   metrics.count('provider_errors_total', { pool, reason });
   events.warning(RENTALS, stored, reason, message);

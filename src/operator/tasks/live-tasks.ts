@@ -79,7 +79,7 @@ export class LiveTasks {
     const { run, index, node } = task;
     const pod = keyOf(podOf(task));
     if (!this.byPod.delete(pod)) return;
-    const { engine, replan } = this.context;
+    const { tell } = this.context;
     const now = this.context.now();
     const hadEnded = run.end !== undefined;
     const at = Math.min(now, Math.max(task.startedAt, outcome.by ?? now));
@@ -88,7 +88,7 @@ export class LiveTasks {
       this.endRange(task, range, at);
     } else if (outcome.is === 'succeeded') {
       run.succeed(task, at);
-      engine.taskFinished({ job: run.job.id, index }, now);
+      tell({ type: 'podEnded', job: run.job.id, index, outcome: 'finished' });
     } else {
       this.setBack(task, outcome, pause);
     }
@@ -96,45 +96,42 @@ export class LiveTasks {
     this.results.add(run, { pod, node: node.id });
     this.announce(task, range ?? asRange(task, outcome), hadEnded);
     if (!hadEnded && run.endedEarly) this.windDown(run);
-    else if (run.isDraining) engine.withdraw(run.job.id);
+    else if (run.isDraining) tell({ type: 'jobWithdrawn', job: run.job.id });
     this.onProgress(run);
-    replan();
   }
 
   private setBack(task: Task, setback: Setback, pause: Seconds): void {
     const { run, index } = task;
-    const { engine, settings } = this.context;
+    const { settings, tell } = this.context;
     const now = this.context.now();
     const ref = { job: run.job.id, index };
     const fate = run.fail(task, now, settings().failureLogs ? setback : withoutLogs(setback));
     const setbacks = task.failures + (run.tally.freeRetries.get(index) ?? 0);
     const retryAt = now + (setback.is === 'failed' ? retryDelay(setbacks) : pause);
-    if (fate === 'givenUp') engine.taskGivenUp(ref, now);
-    else if (setback.refusal) engine.taskRefused(ref, setback.refusal.podsThere, now, retryAt);
-    else engine.taskAborted(ref, now, retryAt);
+    if (fate === 'givenUp') tell({ type: 'podEnded', ...ref, outcome: 'givenUp' });
+    else tell({ type: 'podStopped', ...ref, retryAt, refusal: setback.refusal });
   }
 
   private endRange(task: Task, range: RangeOutcome, at: Seconds): void {
     const { run, index } = task;
-    const { engine, settings } = this.context;
+    const { settings, tell } = this.context;
     const now = this.context.now();
     const ref = { job: run.job.id, index };
     const result = recordRange(run, task, range, { at, failureLogs: settings().failureLogs });
     const refusal = range.setbacks[0]?.setback.refusal;
     // A pod that was refused has run nothing, so all of its tasks go back together.
     if (refusal && !run.tally.isSettled(index)) {
-      engine.taskRefused(ref, refusal.podsThere, now, now + PAUSE);
+      tell({ type: 'podStopped', ...ref, retryAt: now + PAUSE, refusal });
     } else {
-      engine.rangeEnded(ref, result, now);
+      tell({ type: 'podEnded', ...ref, outcome: result });
     }
   }
 
   private windDown(run: Run): void {
-    this.context.engine.withdraw(run.job.id);
+    this.context.tell({ type: 'jobWithdrawn', job: run.job.id });
     const outcome = { is: 'disrupted', cause: 'its job has ended' } as const;
     for (const task of this.of(run)) this.halt(task, outcome);
     this.onProgress(run);
-    this.context.replan();
   }
 
   private announce(

@@ -12,7 +12,7 @@ export class StartProblems {
   private readonly problems = new Map<Run, Problem>();
   private readonly blocked = new WeakSet<Run>();
 
-  constructor(private readonly context: Pick<Context, 'engine' | 'replan'>) {}
+  constructor(private readonly context: Pick<Context, 'tell'>) {}
 
   /** The scheduler has refused a pod. Another node may do. */
   note(run: Run, since: Seconds, cause: string): void {
@@ -23,23 +23,20 @@ export class StartProblems {
   block(run: Run, since: Seconds, cause: string): void {
     this.note(run, since, cause);
     this.blocked.add(run);
-    this.context.engine.setBlocked(run.job.id, true);
-    this.context.replan();
+    this.context.tell({ type: 'jobBlocked', job: run.job.id });
   }
 
   /** Whether the cause has passed, only a new pod can show. */
   unblock(run: Run): void {
     if (!this.blocked.delete(run)) return;
-    this.context.engine.setBlocked(run.job.id, false);
-    this.context.replan();
+    this.context.tell({ type: 'jobUnblocked', job: run.job.id });
   }
 
   /** One of its pods runs. */
   clear(run: Run): void {
     if (!this.problems.delete(run)) return;
     this.blocked.delete(run);
-    this.context.engine.podRuns(run.job.id);
-    this.context.replan();
+    this.context.tell({ type: 'podRuns', job: run.job.id });
   }
 
   all(): [Run, Problem][] {

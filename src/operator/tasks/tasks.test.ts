@@ -14,14 +14,13 @@ function setUp() {
   const never = () => new Promise(() => undefined);
   const context = {
     client: { create: vi.fn(never), delete: vi.fn() },
-    engine: { taskAborted: vi.fn(), withdraw: vi.fn() },
+    tell: vi.fn(),
     events: { warning: vi.fn() },
     log: { info: vi.fn() },
     metrics: { count: vi.fn() },
     settings: settingsOf,
     signal: leader.signal,
     now: () => now,
-    replan: vi.fn(),
   };
   const tasks = new Tasks(context, new Map(), () => false);
   const run = aRun();
@@ -67,7 +66,7 @@ test('a pod is not deleted before the request that makes it is answered', async 
 });
 
 test('an attempt that has no pod, and asks for none, goes back in line at no cost in retries', async () => {
-  const { client, engine, events, run, startOn, tickAfter } = setUp();
+  const { client, tell, events, run, startOn, tickAfter } = setUp();
   startOn('node');
   await vi.waitFor(() => expect(client.create).toHaveBeenCalled());
 
@@ -77,7 +76,7 @@ test('an attempt that has no pod, and asks for none, goes back in line at no cos
 
   expect(run.active.size).toBe(0);
   expect(run.tally.failures.size).toBe(0);
-  expect(engine.taskAborted).toHaveBeenCalledOnce();
+  expect(tell.mock.calls).toMatchObject([[{ type: 'podStopped', index: 0 }]]);
   expect(events.warning.mock.lastCall).toContain('task 0 had no pod for 1m');
 });
 

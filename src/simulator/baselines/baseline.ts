@@ -1,6 +1,6 @@
 import { widest } from '../../engine/cost.ts';
 import type { Job, Pool, Seconds } from '../../engine/model.ts';
-import type { Action, FoundNode, TaskRef } from '../../engine/protocol.ts';
+import type { Action, EngineEvent, TaskRef } from '../../engine/protocol.ts';
 import type { Scheduler, Verdict } from '../scheduler.ts';
 import type { Piece } from './backlog.ts';
 import { Fleet, type Node } from './fleet.ts';
@@ -29,29 +29,14 @@ export abstract class Baseline implements Scheduler {
   /** When an empty node should go. */
   protected abstract releaseAt(node: Node): Seconds;
 
-  addNode(node: FoundNode): void {
-    this.fleet.add(node);
-  }
-
-  nodeReady(nodeId: string): void {
-    this.fleet.ready(nodeId);
-  }
-
-  purchaseFailed(nodeId: string, now: Seconds): void {
-    this.fleet.backOff(nodeId, now);
-    this.nodeGone(nodeId, now);
-  }
-
-  nodeGone(nodeId: string, now: Seconds): void {
-    for (const piece of this.fleet.remove(nodeId)) {
-      this.count(piece.job.id, -1);
-      this.runAgain(piece, now);
-    }
-  }
-
-  taskFinished(task: TaskRef, now: Seconds): void {
-    this.fleet.finish(task, now);
-    this.count(task.job, -1);
+  /** No baseline stops a pod, and neither its pools nor its jobs ever change. */
+  tell(event: EngineEvent, now: Seconds): void {
+    if (event.type === 'nodeFound') this.fleet.add(event.found);
+    if (event.type === 'nodeReady') this.fleet.ready(event.node);
+    if (event.type === 'purchaseFailed') this.fleet.backOff(event.node, now);
+    if (event.type === 'purchaseFailed' || event.type === 'nodeGone')
+      this.nodeGone(event.node, now);
+    if (event.type === 'podEnded') this.podEnded(event, now);
   }
 
   advance(now: Seconds): Action[] {
@@ -81,6 +66,18 @@ export abstract class Baseline implements Scheduler {
   protected place(piece: Piece, node: Node): void {
     this.fleet.place(piece, node);
     this.count(piece.job.id, 1);
+  }
+
+  private nodeGone(nodeId: string, now: Seconds): void {
+    for (const piece of this.fleet.remove(nodeId)) {
+      this.count(piece.job.id, -1);
+      this.runAgain(piece, now);
+    }
+  }
+
+  private podEnded(task: TaskRef, now: Seconds): void {
+    this.fleet.finish(task, now);
+    this.count(task.job, -1);
   }
 
   private count(jobId: string, change: number): void {

@@ -919,11 +919,10 @@ spec:
                   type: string
                   format: date-time
                 forecast:
-                  description: How the job is now expected to end.
+                  description: How the job is now expected to end, from its answer on. It binds nobody.
                   type: object
                   required:
                     - finish
-                    - cost
                   properties:
                     finish:
                       title: time
@@ -932,7 +931,7 @@ spec:
                       format: date-time
                     cost:
                       title: money
-                      description: What `cost` is expected to be by then.
+                      description: What `cost` is expected to be by then. Unset while nothing is known.
                       type: number
                 expectedBy:
                   title: time

@@ -42,7 +42,9 @@ function jobStory({ status }: ParallelJob): Story {
     const price =
       status.price === undefined ? '' : ` for ${status.price.toFixed(2)} ${status.currency ?? ''}`;
     const promise = `promised by ${clockTime(new Date(status.promisedBy))}${price}`;
-    story.push(['accepted', promise]);
+    const finish = status.forecast?.finish;
+    const expected = finish === undefined ? '' : `, expected by ${clockTime(new Date(finish))}`;
+    story.push(['accepted', promise + expected]);
   } else {
     story.push([status.phase === 'Rejected' ? 'rejected' : 'pending', answer.message]);
   }

@@ -4,6 +4,7 @@ import type {
   CounterOffer,
   Forecast,
   PlanPart,
+  Seconds,
   Terms,
 } from '../engine/model.ts';
 import { formatDuration } from '../engine/wording.ts';
@@ -22,6 +23,7 @@ export function answerStatus(answer: Answer): ParallelJobStatus {
   return {
     phase: 'Accepted',
     promisedBy: toTimestamp(promisedBy),
+    forecast: { finish: finishOf(answer.forecast), cost: optionalFromMicros(estimate?.cost) },
     price: optionalFromMicros(price),
     maxCost: optionalFromMicros(maxCost),
     estimate: estimate && { ...estimate, cost: optionalFromMicros(estimate.cost) },
@@ -33,6 +35,19 @@ export function answerStatus(answer: Answer): ParallelJobStatus {
   };
 }
 
+/** The message of the `Accepted` condition. It names both times, since a plain Job shows no more. */
+export function answerMessage(answer: Answer, notes: readonly string[]): string {
+  const why = [answer.explanation, ...notes].join(' ');
+  if (!answer.accepted) return why;
+  const promisedBy = toTimestamp(answer.terms.promisedBy);
+  return `Promised by ${promisedBy}. Expected by ${finishOf(answer.forecast)}. ${why}`;
+}
+
+/** That message, for a place that shows the times by themselves. */
+export function withoutTimes(message: string): string {
+  return message.replace(/^Promised by \S+ Expected by \S+ /, '');
+}
+
 export function planStatus(parts: readonly PlanPart[]): ParallelJobStatus['plan'] {
   return parts.map(({ from, until, ...part }) => ({
     ...part,
@@ -42,7 +57,11 @@ export function planStatus(parts: readonly PlanPart[]): ParallelJobStatus['plan'
 }
 
 export function forecastStatus({ finish, cost }: Forecast): ParallelJobStatus['forecast'] {
-  return { finish: toTimestamp(Math.ceil(finish)), cost: fromMicros(cost) };
+  return { finish: finishOf(finish), cost: fromMicros(cost) };
+}
+
+function finishOf(time: Seconds): string {
+  return toTimestamp(Math.ceil(time));
 }
 
 export function appraisalStatus(appraisal: Appraisal): Record<keyof Appraisal, number> {

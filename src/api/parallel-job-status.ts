@@ -41,7 +41,9 @@ const estimate = z.strictObject({
 
 const forecast = z.strictObject({
   finish: timestamp.describe('When the last task is expected to end.'),
-  cost: balance.describe('What `cost` is expected to be by then.'),
+  cost: balance
+    .optional()
+    .describe('What `cost` is expected to be by then. Unset while nothing is known.'),
 });
 
 const failedTask = z.strictObject({
@@ -107,7 +109,9 @@ export const parallelJobStatus = z
       .array(z.string())
       .describe('The same for attempts that used no retry, such as evicted ones.'),
     startTime: timestamp.describe('When the first pod was made.'),
-    forecast: forecast.describe('How the job is now expected to end.'),
+    forecast: forecast.describe(
+      'How the job is now expected to end, from its answer on. It binds nobody.',
+    ),
     expectedBy: timestamp.describe('When the job is now expected to end, while it is at risk.'),
     completionTime: timestamp.describe('When the job ended.'),
     cost: balance.describe('The worth of the node time used so far.'),

@@ -57,11 +57,11 @@ export function showMoney(amount: number, currency = ''): string {
 }
 
 export function showTime(timestamp: string, now: Seconds): string {
-  const ahead = Math.round(parseTimestamp(timestamp) - now);
-  return `${timestamp.replace(/\.\d+/, '')} (${fromNow(ahead)})`;
+  return `${timestamp.replace(/\.\d+/, '')} (${showTimeLeft(timestamp, now)})`;
 }
 
-function fromNow(ahead: Seconds): string {
+export function showTimeLeft(timestamp: string, now: Seconds): string {
+  const ahead = Math.round(parseTimestamp(timestamp) - now);
   if (ahead === 0) return 'now';
   return ahead > 0 ? `in ${formatDuration(ahead)}` : `${formatDuration(-ahead)} ago`;
 }

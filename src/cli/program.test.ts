@@ -27,6 +27,7 @@ describe('pjob', () => {
     [[...RUN, '--tasks', '8', '--task-duration', '10'], '--task-duration must be a duration'],
     [[...RUN, '--items', '8', '--work', '1h'], '--max-tasks is required'],
     [[...RUN, ...FIXED, '--items', '8'], 'cannot be used with'],
+    [[...RUN, ...FIXED, '--promise', 'soon'], 'Deadline, Earliest'],
     [[...RUN, ...FIXED, '--value', '1,5'], '"1,5" is not an amount'],
     [[...RUN, ...FIXED, '--memory', '2GB'], '"2GB" is not a quantity'],
   ])('exits with 2 for %j', async (args, message) => {
@@ -76,6 +77,11 @@ describe('pjob', () => {
         },
       },
     });
+  });
+
+  it('asks for the promise that --promise names', async () => {
+    const { out } = await pjob(...RUN, ...FIXED, '--promise', 'Earliest');
+    expect(parse(out).spec.promise).toBe('Earliest');
   });
 
   it("takes kubectl's flags before the command too", async () => {

@@ -41,7 +41,7 @@ export class ProgressDisplay {
 }
 
 function forecastIn({ forecast, currency }: ParallelJobStatus): string {
-  if (forecast === undefined) return '';
+  if (forecast?.cost === undefined) return '';
   const left = Math.max(1, Math.round(parseTimestamp(forecast.finish) - Date.now() / 1000));
   return `, ${formatDuration(left)} to go, about ${showMoney(forecast.cost, currency)}`;
 }

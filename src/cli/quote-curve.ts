@@ -3,7 +3,7 @@ import { largest } from '../engine/lists.ts';
 import type { Seconds } from '../engine/model.ts';
 import type { Client } from '../kube/client.ts';
 import { quoterFor } from '../operator/quote.ts';
-import { indented, showMoney, showTime, table } from './output.ts';
+import { indented, showMoney, showTime, showTimeLeft, table } from './output.ts';
 import { storedAnswer } from './views/answer.ts';
 import { quotedJob, type QuotedJob } from './views/quote.ts';
 
@@ -17,7 +17,7 @@ export interface Quotable {
 
 export interface CurvePoint extends Pick<
   QuotedJob,
-  'phase' | 'reason' | 'message' | 'promisedBy' | 'price' | 'currency'
+  'phase' | 'reason' | 'message' | 'promisedBy' | 'forecast' | 'price' | 'currency'
 > {
   readonly deadline: string;
   /** Unset where no plan could be made, or where nothing is known of the tasks' duration. */
@@ -47,18 +47,20 @@ export function curveOf(quotable: Quotable, deadlines: readonly string[]): Curve
 }
 
 export function pointAt({ job, quoteAt }: Quotable, deadline: string): CurvePoint {
-  const { phase, reason, message, promisedBy, price, currency, appraisal } = quoteAt(deadline);
+  const { phase, reason, message, promisedBy, forecast, price, currency, appraisal } =
+    quoteAt(deadline);
   // A job with a value pays that value whatever the deadline, so its price would show nothing.
   const cost = job.spec.value === undefined ? price : appraisal?.capacity;
-  return { deadline, phase, reason, message, promisedBy, price, cost, currency };
+  return { deadline, phase, reason, message, promisedBy, forecast, price, cost, currency };
 }
 
 export function describeCurve({ name, deadlines }: Curve, now: Seconds): string[] {
   const dearest = largest(deadlines, ({ cost = 0 }) => cost);
   const rows = deadlines.map(
-    ({ deadline, phase = '', reason = '', promisedBy, cost, currency }) => [
+    ({ deadline, phase = '', reason = '', promisedBy, forecast, cost, currency }) => [
       deadline,
       promisedBy ? showTime(promisedBy, now) : `${phase}: ${reason}`,
+      forecast ? showTimeLeft(forecast.finish, now) : '',
       cost === undefined ? '-' : showMoney(cost, currency),
       cost ? '#'.repeat(Math.ceil((BAR_WIDTH * cost) / dearest)) : '',
     ],
@@ -66,6 +68,6 @@ export function describeCurve({ name, deadlines }: Curve, now: Seconds): string[
   return [
     `${name} would get these answers.`,
     '',
-    ...indented(table([['DEADLINE', 'PROMISED BY', 'COST'], ...rows])),
+    ...indented(table([['DEADLINE', 'PROMISED BY', 'EXPECTED', 'COST'], ...rows])),
   ];
 }

@@ -1,4 +1,4 @@
-import { answerStatus } from '../api/answer.ts';
+import { answerMessage, answerStatus } from '../api/answer.ts';
 import type { ParallelJob } from '../api/parallel-job.ts';
 import { toEnginePool } from '../api/pool-to-engine.ts';
 import { toEngineJob } from '../api/to-engine.ts';
@@ -42,7 +42,7 @@ export function quoteOffline(object: ParallelJob, config: Config, now: Seconds):
   const excess = overspending(commitmentOf(object, { ...status, period }), new Ledger(), settings);
   if (excess) return refused(excess);
   const reason = answer.accepted ? 'Promised' : answer.reason;
-  const message = [answer.explanation, ...placed.notes].join(' ');
+  const message = answerMessage(answer, placed.notes);
   return quotedJob(name, { ...status, reason, message, currency }, options);
 }
 

@@ -91,6 +91,48 @@ describe('an offline quote', () => {
   });
 });
 
+describe('the promise in a quote', () => {
+  const DEADLINE = '2030-01-01T01:00:00Z';
+  const EARLY = expect.stringMatching(/^2030-01-01T00:0\d:00Z$/);
+  const decay = [{ after: '1h', value: 1 }];
+
+  it.each([
+    ['is the deadline by default', {}, {}, DEADLINE],
+    ['is the deadline with a flat value', { value: 2 }, {}, DEADLINE],
+    ['is the last slot boundary by the deadline', { deadline: '1h59s' }, {}, DEADLINE],
+    ['is early if the job asks', { promise: 'Earliest' }, {}, EARLY],
+    ['is early if the Market says so', {}, { defaultPromise: 'Earliest' }, EARLY],
+    ["is the job's to choose", { promise: 'Deadline' }, { defaultPromise: 'Earliest' }, DEADLINE],
+    ['is early with a decay', { promise: 'Deadline', value: 2, decay }, {}, EARLY],
+  ])('%s', async (_, spec, market, promisedBy) => {
+    const answer = await answerTo(jobManifest(spec), { market });
+    expect(answer).toMatchObject({ promisedBy, forecast: { cost: expect.any(Number) } });
+    expect(answer.forecast.finish).toMatch(/^2030-01-01T00:0/);
+    expect(answer.message).toContain(
+      `Promised by ${answer.promisedBy}. Expected by ${answer.forecast.finish}.`,
+    );
+    expect(answer.options.filter(({ chosen }) => chosen)).toMatchObject([{ promisedBy: EARLY }]);
+  });
+
+  it('stands above the forecast, and the plan is marked among the options', async () => {
+    const { out } = await quote(fileOf(jobManifest()));
+    expect(out).toMatch(/Promised by: +\S+ \(in 1h\)\n +Expected by: +\S+ \(in \dm\w*\)\n/);
+    expect(out).toMatch(/Why: +It has no value/);
+    expect(out).toMatch(/\(in \dm\) +0\.\d+ +<- planned/);
+  });
+
+  it("follows --promise, whatever the job's own", async () => {
+    const file = fileOf(jobManifest({ promise: 'Deadline' }));
+    const { out } = await quote(file, {}, '--promise', 'Earliest');
+    expect(out).toMatch(/Promised by: +\S+ \(in \dm\)\n[^]*<- promised/);
+  });
+
+  it('comes with a forecast that is called a guess, for a job with no duration', async () => {
+    const { out } = await quote(fileOf(jobManifest({ taskDuration: undefined })));
+    expect(out).toMatch(/Expected by: .*, a guess until tasks have run\n/);
+  });
+});
+
 describe("a quote's file", () => {
   const yaml = stringify(jobManifest({ value: 2 }));
 

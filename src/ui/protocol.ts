@@ -139,6 +139,7 @@ export interface Quote {
   readonly message?: string;
   readonly remedy?: string;
   readonly promisedIn?: number;
+  readonly expectedIn?: number;
   readonly price?: number;
   readonly maxCost?: number;
   readonly isPriceFixed: boolean;

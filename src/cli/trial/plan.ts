@@ -41,6 +41,8 @@ export function planTrial(
     tasks: 1,
     taskDuration: formatDuration(TASK),
     deadline: `${Math.ceil(startupTime + 2 * settings.market.slot + SPARE)}s`,
+    // The promise is how long the command waits for the purchase.
+    promise: 'Earliest' as const,
     allowSpot: true,
     retries: 0,
     // The command deletes the job, unless it is killed first.

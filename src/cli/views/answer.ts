@@ -1,3 +1,4 @@
+import { withoutTimes } from '../../api/answer.ts';
 import { findCondition } from '../../api/conditions.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { explainReason } from '../../api/reasons.ts';
@@ -7,7 +8,7 @@ import { showMoney, showTime } from '../output.ts';
 /** An answer as a job's status or a quote holds it. */
 export interface ShownAnswer extends Pick<
   ParallelJobStatus,
-  'promisedBy' | 'price' | 'currency' | 'counterOffer'
+  'promisedBy' | 'forecast' | 'price' | 'currency' | 'counterOffer'
 > {
   readonly reason?: string;
   readonly message?: string;
@@ -20,7 +21,7 @@ export function storedAnswer(status: ParallelJobStatus = {}): ParallelJobStatus 
 
 /** The labelled lines that `quote`, `run` and `describe` share. */
 export function answerFacts(answer: ShownAnswer, now: Seconds): Record<string, string | undefined> {
-  const { promisedBy, price, currency, counterOffer, reason = '', message } = answer;
+  const { promisedBy, forecast, price, currency, counterOffer, reason = '', message } = answer;
   const offer = [
     counterOffer?.value !== undefined && `value: ${showMoney(counterOffer.value)}`,
     counterOffer?.deadline !== undefined && `deadline: ${counterOffer.deadline}`,
@@ -29,10 +30,18 @@ export function answerFacts(answer: ShownAnswer, now: Seconds): Record<string, s
     .join(', ');
   return {
     'Promised by': promisedBy && showTime(promisedBy, now),
+    'Expected by': forecast && showForecast(forecast, now),
     Price: price === undefined ? undefined : showMoney(price, currency),
     Reason: promisedBy ? undefined : reason,
-    Why: message,
+    Why: message && withoutTimes(message),
     'Would accept': offer,
     'What to do': offer ? undefined : explainReason(reason)?.remedy,
   };
+}
+
+export function showForecast(
+  { finish, cost }: NonNullable<ShownAnswer['forecast']>,
+  now: Seconds,
+): string {
+  return showTime(finish, now) + (cost === undefined ? ', a guess until tasks have run' : '');
 }

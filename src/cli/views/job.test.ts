@@ -14,6 +14,7 @@ function described(status, metadata = {}) {
 const RUNNING = {
   phase: 'Running',
   promisedBy: at(600),
+  forecast: { finish: at(300), cost: 1 },
   price: 2,
   currency: 'USD',
   plan: [{ pool: 'small', tasks: 4, nodes: 1, from: at(60), until: at(300) }],
@@ -32,6 +33,7 @@ const RUNNING = {
 it('shows the answer, the plan over time, the progress and the cost', () => {
   const text = described(RUNNING);
   expect(text).toMatch(/Promised by: +1970-01-01T00:10:00Z \(in 8m\)/);
+  expect(text).toMatch(/Expected: +1970-01-01T00:05:00Z \(in 3m\)/);
   expect(text).toMatch(/Why: +It pays its way\./);
   expect(text).toMatch(/small +4 +1 +\+1m +\+5m +\|\.{3}#{12}\.{15}\|/);
   expect(text).toContain('1/4 done, 2 running, 4 failed attempts');

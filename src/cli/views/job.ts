@@ -9,7 +9,7 @@ import { deadlineOf } from '../../api/to-engine.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
 import { facts, indented, showMoney, showTime } from '../output.ts';
-import { answerFacts, storedAnswer } from './answer.ts';
+import { answerFacts, showForecast, storedAnswer } from './answer.ts';
 import { failedTaskLines } from './failed-tasks.ts';
 import { planTable, storedPlanTable } from './plan.ts';
 
@@ -19,7 +19,8 @@ export function describeJob(job: ServedJob, now: Seconds): string[] {
   const { metadata, spec, status = {} } = job;
   const created = parseTimestamp(metadata.creationTimestamp);
   const decided = status.decidedAt ? parseTimestamp(status.decidedAt) : created;
-  const answer = facts(answerFacts(storedAnswer(status), now));
+  // The forecast has moved since the answer, so it is shown with the progress.
+  const answer = facts(answerFacts({ ...storedAnswer(status), forecast: undefined }, now));
   return [
     ...facts({
       Name: metadata.name,
@@ -68,7 +69,7 @@ function value(spec: ParallelJobSpec, currency: string | undefined): string {
 export function progressFacts(job: ServedJob, now: Seconds): Record<string, string | undefined> {
   const { status = {} } = job;
   const { conditions, startTime, completionTime, forecast, cost, paid, currency } = status;
-  const expectedBy = forecast?.finish ?? status.expectedBy;
+  const { expectedBy } = status;
   const holding = (type: string): Condition | undefined =>
     isTrue(conditions, type) ? findCondition(conditions, type) : undefined;
   const ending = holding('Complete') ?? holding('Failed');
@@ -78,12 +79,12 @@ export function progressFacts(job: ServedJob, now: Seconds): Record<string, stri
     'Failed indexes': formatIndexRanges(indexesIn(job, status.failedIndexes)),
     Started: startTime && showTime(startTime, now),
     'At risk': risk?.message,
-    Expected: expectedBy && showTime(expectedBy, now),
+    Expected: forecast ? showForecast(forecast, now) : expectedBy && showTime(expectedBy, now),
     Ended: completionTime && showTime(completionTime, now),
     Result: ending && `${ending.reason}: ${ending.message}`,
     'What to do': explainReason((ending ?? risk)?.reason ?? '')?.remedy,
     [hasEnded(status) ? 'Cost' : 'Cost so far']: `${showMoney(cost ?? 0, currency)} of node time`,
-    'Expected cost': forecast && showMoney(forecast.cost, currency),
+    'Expected cost': forecast?.cost === undefined ? undefined : showMoney(forecast.cost, currency),
     Paid: paid === undefined ? undefined : showMoney(paid, currency),
   };
 }

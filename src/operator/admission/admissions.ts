@@ -10,7 +10,7 @@ import type { ClusterState } from '../cluster-state.ts';
 import type { Context } from '../context.ts';
 import type { JobRecord, Jobs } from '../jobs/jobs.ts';
 import { JOBS } from '../kinds.ts';
-import { answered, pending, pendingSince, refused } from './answers.ts';
+import { announcement, answered, pending, pendingSince, refused } from './answers.ts';
 import { ArrivalQueue, PATIENCE, type Waiting } from './arrival-queue.ts';
 import { type AdmittedPod, flawOf } from './dry-run.ts';
 import { DryRuns } from './dry-runs.ts';
@@ -204,11 +204,10 @@ export class Admissions {
   }
 
   private announce({ object, stored }: JobRecord): void {
-    const { phase = '', promisedBy, price, currency, conditions } = stored.status;
+    const { phase = '', promisedBy, price, conditions } = stored.status;
     const { reason = '', message = '' } = conditions?.[0] ?? {};
     const { events, log } = this.context;
-    const terms = `Promised by ${promisedBy ?? ''} for ${price ?? 0} ${currency ?? ''}.`;
-    if (phase === 'Accepted') events.normal(JOBS, object, reason, `${terms} ${message}`);
+    if (phase === 'Accepted') events.normal(JOBS, object, reason, announcement(stored.status));
     else events.warning(JOBS, object, reason, message);
     const job = keyOf(object.metadata);
     log.info(`job ${phase.toLowerCase()}`, { job, reason, promisedBy, price, detail: message });

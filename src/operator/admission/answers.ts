@@ -1,4 +1,4 @@
-import { answerStatus } from '../../api/answer.ts';
+import { answerMessage, answerStatus, withoutTimes } from '../../api/answer.ts';
 import { findCondition, type NewCondition, setCondition } from '../../api/conditions.ts';
 import { fromMicros } from '../../api/money.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
@@ -22,7 +22,7 @@ export function answered(
   cluster: ClusterState,
   ledger: Ledger,
 ): ParallelJobStatus {
-  const message = [answer.explanation, ...notes].join(' ');
+  const message = answerMessage(answer, notes);
   const best = { bestRevenue: fromMicros(bestRevenue(job, cluster.pools.enginePools())) };
   const status = { ...answerStatus(answer), ...best };
   if (!answer.accepted) {
@@ -49,6 +49,14 @@ export function answered(
     isMaxCost,
   );
   return obstacle ? { ...refused(obstacle, cluster), ...best } : accepted;
+}
+
+/** The Event that tells of an acceptance. */
+export function announcement(status: ParallelJobStatus): string {
+  const { promisedBy = '', forecast, price, currency = '', conditions } = status;
+  const forPrice = price === undefined ? '' : ` for ${price} ${currency}`;
+  const why = withoutTimes(findCondition(conditions, 'Accepted')?.message ?? '');
+  return `Promised by ${promisedBy}${forPrice}. Expected by ${forecast?.finish ?? ''}. ${why}`;
 }
 
 export function refused({ reason, message }: Obstacle, cluster: ClusterState): ParallelJobStatus {

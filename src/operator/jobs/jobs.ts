@@ -207,7 +207,6 @@ export class Jobs {
   }
 
   private withForecast(run: Run, status: ParallelJobStatus): ParallelJobStatus {
-    if (run.startedAt === undefined) return status;
     const forecast = this.context.engine.forecast(run.job.id, this.context.now());
     return { ...status, forecast: forecast ? forecastStatus(forecast) : status.forecast };
   }

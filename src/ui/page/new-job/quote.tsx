@@ -45,16 +45,20 @@ export function QuotePanel({ result, onTake }: { result: Result<Quote> } & Actio
       {curve.length > 0 && <Curve quote={quote} onTake={onTake} />}
       {verdict === 'accepted' && quote.price === undefined && (
         <p class="muted">
-          Nothing is known yet of how long these tasks take. Give a guess to see a price, and what a
-          later deadline would save.
+          Nothing is known yet of how long these tasks take, so the expected time may be far off.
+          Give a guess to see a price, and what a later deadline would save.
         </p>
       )}
     </>
   );
 }
 
-function termsOf({ promisedIn = 0, price, maxCost, isPriceFixed, currency }: Quote): Figure[] {
-  const figures: Figure[] = [['Promised within', roughly(promisedIn)]];
+function termsOf(quote: Quote): Figure[] {
+  const { promisedIn = 0, expectedIn = 0, price, maxCost, isPriceFixed, currency } = quote;
+  const figures: Figure[] = [
+    ['Promised within', roughly(promisedIn)],
+    ['Expected within', roughly(expectedIn)],
+  ];
   if (price !== undefined) {
     figures.push([isPriceFixed ? 'Fixed price' : 'Estimated price', money(price, currency)]);
   }

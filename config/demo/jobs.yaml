@@ -22,7 +22,8 @@ spec:
           resources:
             requests: { cpu: '1', memory: 2Gi }
 ---
-# Too long for its deadline on standard nodes, so it needs fast ones.
+# Too long for its deadline on standard nodes, so it needs fast ones. It asks to be promised the
+# earliest time, where the default is the deadline.
 apiVersion: paralleljob.dev/v1alpha1
 kind: ParallelJob
 metadata:
@@ -31,6 +32,7 @@ spec:
   tasks: 8
   taskDuration: 36s
   deadline: 35s
+  promise: Earliest
   value: 6
   template:
     spec:

@@ -7,6 +7,7 @@ metadata:
 spec:
   divisible: { items: 1000000, work: 2m, maxTasks: 16 }
   deadline: 15m
+  promise: Earliest # without this, it is promised its deadline
   value: 0.25
   template:
     spec:

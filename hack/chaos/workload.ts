@@ -59,7 +59,9 @@ const OVERRUNNING = { [SIMULATED_DURATION]: '9s' };
 const BRIEF = { [SIMULATED_DURATION]: '2s' };
 
 export function randomJob(dice: Dice): object {
-  return dice.chance(0.3) ? cautiousJob(dice) : tightJob(dice);
+  const job = dice.chance(0.3) ? cautiousJob(dice) : tightJob(dice);
+  // Unset is the default, its deadline. The early promise is the harder one to keep through a fault.
+  return { ...job, promise: dice.pick([undefined, 'Earliest']) };
 }
 
 /** It overstates its tasks so far that it has time to spare after a storm, and must use that. */

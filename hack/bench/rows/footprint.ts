@@ -16,7 +16,12 @@ export function pods(settings: Settings): Promise<Figure[]> {
   return onStand(settings, async (stand) => {
     const operator = await stand.openMarket([market(), pool({ maxNodes: 500 })]);
     const [submissions, running] = [await Submissions.on(stand), await stand.watch(PODS, RUNNING)];
-    await submissions.submit({ tasks, taskDuration: '1h', deadline: NO_TIME_TO_WAIT });
+    await submissions.submit({
+      tasks,
+      taskDuration: '1h',
+      deadline: NO_TIME_TO_WAIT,
+      promise: 'Earliest',
+    });
     await submissions.untilAccepted();
     await stand.until('every pod running', () => running.size === tasks);
     return [

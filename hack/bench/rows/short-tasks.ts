@@ -117,7 +117,12 @@ async function parallelJobRate(
 ): Promise<{ rate: number; pods: number }> {
   // A family of its own, so that neither job learns from the other.
   const metadata = { name, labels: { 'paralleljob.dev/family': name } };
-  const terms = { tasksPerPod: 'auto', maxParallelism: AT_ONCE, deadline: '1h' };
+  const terms = {
+    tasksPerPod: 'auto',
+    maxParallelism: AT_ONCE,
+    deadline: '1h',
+    promise: 'Earliest',
+  };
   const spec = { ...work, ...terms, template: TEMPLATE };
   const rate = await rateOf(work.tasks, async () => {
     await cluster.apply({ apiVersion: API_VERSION, kind: 'ParallelJob', metadata, spec });

@@ -5,6 +5,7 @@ import { ROOT } from './tools/paths.ts';
 
 const PAGES = [
   'README.md',
+  'CHANGELOG.md',
   'CONTRIBUTING.md',
   ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => join('docs', name)),
 ].filter((name) => name.endsWith('.md'));

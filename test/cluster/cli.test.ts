@@ -112,7 +112,7 @@ describe('with an operator', () => {
     const { code, out, err } = await run('hello', '--value', '2', '--wait');
     expect(code).toBe(0);
     expect(out).toMatch(
-      /hello was accepted.*Price: +2\.00 USD.*hello succeeded.*Paid: +2\.00 USD/s,
+      /hello was accepted.*Promised by: .*Expected by: .*Price: +2\.00 USD.*hello succeeded.*Paid: +2\.00 USD/s,
     );
     expect(err).toContain('0/2 done');
     expect((await pjob('describe', 'hello')).out).toMatch(/small +2 +1 .*PromiseKept/s);

@@ -81,6 +81,19 @@ describe.concurrent('a managed Job', () => {
     expect(pods[0].metadata.labels).toMatchObject(spec.selector.matchLabels);
   });
 
+  it.each([
+    ['its deadline', 'patient', {}, true],
+    ['an earlier time if it asks', 'eager', { 'paralleljob.dev/promise': 'Earliest' }, false],
+  ])('is promised %s, and is told both times', async (_, name, annotations, isDeadline) => {
+    await submit(name, {}, annotations);
+    const { message } = await untilTrue(name, 'Accepted');
+
+    const { metadata, status } = await mirror(name);
+    const deadline = Date.parse(metadata.creationTimestamp) + 3_600_000;
+    expect(Date.parse(status.promisedBy) === deadline).toBe(isDeadline);
+    expect(message).toContain(`Promised by ${status.promisedBy}. Expected by `);
+  });
+
   it('is cleaned up after its time to live, with its mirror and its pods', async () => {
     await submit('brief', { completions: 2, parallelism: 2, ttlSecondsAfterFinished: 0 });
     await eventually(async () => {

@@ -34,7 +34,7 @@ describe('npm start', () => {
   it('shows the whole story and, without a terminal, ends by itself', async () => {
     const output = await run(['npm', 'start'], { env, slow: true });
 
-    expect(output).toMatch(/accepted +render: /);
+    expect(output).toMatch(/accepted +render: promised by .*, expected by /);
     expect(output).toMatch(/rejected +lowball: .*\d/);
     expect(output.match(/ complete +[\w-]+: /g)).toHaveLength(3);
     const rented = [...output.matchAll(/ rented .*: a (\S+) node/g)].map(([, pool]) => pool);

@@ -96,6 +96,20 @@ describe('an administrator', () => {
     await inspect(page, 'books');
   });
 
+  it('is quoted the promise and the forecast, and can ask for the earliest promise', async () => {
+    const page = await open(`${address}#new`);
+    await fill(page, { Tasks: '4', 'Time for one task': '20s', Deadline: '3h' });
+    await quoted(page, 'accepted');
+    expect(await figure(page, 'Promised within')).toMatch(/^[23] h/);
+    expect(await figure(page, 'Expected within')).toMatch(/^\d+ (s|min)/);
+
+    await field(page, 'Promise').selectOption('Earliest');
+    await eventually(async () =>
+      expect(await figure(page, 'Promised within')).toMatch(/^\d+ (s|min)/),
+    );
+    await inspect(page, 'new-job-earliest');
+  });
+
   it('submits a job with no duration by keyboard alone', async () => {
     const page = await open(address);
     await tabTo(page, page.getByRole('link', { name: 'New job' }));

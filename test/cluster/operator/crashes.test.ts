@@ -157,7 +157,7 @@ describe('a purchase that is cut short', () => {
 });
 
 test.each([1, 2, 3])(
-  'the default Market keeps its promises on a full pool through a crash, seed %i',
+  'the default Market keeps early promises on a full pool through a crash, seed %i',
   async (seed) => {
     const jobs = [
       [3, '100s'],
@@ -172,7 +172,7 @@ test.each([1, 2, 3])(
       limit: 1200,
       script: jobs.map(([tasks, taskDuration], i) => [
         1 + i,
-        (tenant) => tenant.submit(`job-${i}`, { tasks, taskDuration }),
+        (tenant) => tenant.submit(`job-${i}`, { tasks, taskDuration, promise: 'Earliest' }),
       ]),
       atWrite: (_, index) => (index === 8 * seed ? 'stop after' : undefined),
     });

@@ -62,7 +62,8 @@ describe.each(['paper', 'priced'])('under the %s policy', (policy) => {
       paid: 50,
     });
     expect(reasonOf(job)).toBe('PromiseKept');
-    expect(Date.parse(job.status.promisedBy) % 1000).toBe(0);
+    const deadline = Date.parse(job.metadata.creationTimestamp) + 2 * 3_600_000;
+    expect(Date.parse(job.status.promisedBy)).toBe(deadline);
     const rentals = await tenant.untilReleased();
     expect(rentals.length).toBeGreaterThan(0);
     for (const { spec, status } of rentals) {

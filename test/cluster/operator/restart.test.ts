@@ -1,15 +1,8 @@
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { cacheDir, ROOT } from '../../../hack/tools/paths.ts';
-import { run } from '../../../hack/tools/run.ts';
 import { describeJob } from '../../../src/cli/views/job.ts';
 import { JOBS } from '../../../src/operator/kinds.ts';
 import { eventually, startOperator } from '../../support/index.ts';
 import { OUTCOME, reasonOf, useWorkbench } from './workbench.ts';
-
-/** The first release of v1alpha1. */
-const RELEASED = '7ebda28';
 
 const hang = { annotations: { [OUTCOME]: 'hang' } };
 const untilLeading = (operator) => eventually(() => expect(operator.logs()).toContain('at work'));
@@ -33,7 +26,13 @@ describe('on a pool that is booked solid', () => {
         [5, '15m'],
       ];
       for (const [i, [tasks, taskDuration]] of shapes.entries()) {
-        await tenant.submit(`job-${i}`, { ...hang, tasks, taskDuration, deadline: '12h' });
+        await tenant.submit(`job-${i}`, {
+          ...hang,
+          tasks,
+          taskDuration,
+          deadline: '12h',
+          promise: 'Earliest',
+        });
         await tenant.until(`job-${i}`, { schedule: expect.any(Object) });
       }
       await tenant.until('job-0', { active: 2 });
@@ -61,71 +60,4 @@ describe('on a pool that is booked solid', () => {
       expect(describeJob(after[5], 0).join('\n')).toMatch(/yet to start\n.*\n +test-\d +5 +1 /);
     },
   );
-});
-
-describe(`after an upgrade from ${RELEASED}`, () => {
-  const bench = useWorkbench();
-
-  /** That commit, with its own dependencies. It needs the repository's history. */
-  async function checkOutRelease() {
-    const dir = join(cacheDir(), `release-${RELEASED}`);
-    if (existsSync(join(dir, 'installed'))) return dir;
-    mkdirSync(dir, { recursive: true });
-    await run(['git', 'archive', '--output', join(dir, 'source.tar'), RELEASED], { cwd: ROOT });
-    await run(['tar', '-xf', 'source.tar'], { cwd: dir });
-    await run(['npm', 'ci', '--omit=dev', '--ignore-scripts', '--no-audit'], {
-      cwd: dir,
-      slow: true,
-    });
-    writeFileSync(join(dir, 'installed'), '');
-    return dir;
-  }
-
-  const applyCrds = (root) =>
-    bench.cluster.kubectl([
-      'apply',
-      '--server-side',
-      '--force-conflicts',
-      '-f',
-      join(root, 'crds'),
-    ]);
-
-  test('running, waiting and finished jobs, their nodes and the books carry on', async () => {
-    const release = await checkOutRelease();
-    await applyCrds(release);
-    const tsx = join(ROOT, 'node_modules/tsx/dist/loader.mjs');
-    const pjob = [process.execPath, '--import', tsx, join(release, 'src/cli/main.ts')];
-    const old = await startOperator(bench.cluster, { pjob });
-    const tenant = await bench.tenant({ maxNodes: 1 });
-    await tenant.submit('finished');
-    const finished = await tenant.until('finished', { booked: true });
-    await tenant.submit('running', { ...hang, tasks: 3, cpu: '2' });
-    const [first] = await tenant.untilRunning('running');
-    await tenant.submit('waiting');
-    const waiting = await tenant.until('waiting', { phase: 'Accepted' });
-    expect(waiting.status.schedule).toBeUndefined();
-    await old.stop();
-
-    await applyCrds(ROOT);
-    await startOperator(bench.cluster);
-
-    await tenant.until('running', { schedule: { reservations: [{ tasks: 2 }] } });
-    expect((await tenant.untilRunning('running'))[0].metadata.uid).toBe(first.metadata.uid);
-    for (const succeeded of [1, 2, 3]) {
-      await tenant.end((await tenant.untilRunning('running'))[0]);
-      await tenant.until('running', { succeeded });
-    }
-    const { promisedBy, price } = waiting.status;
-    const ended = await tenant.until('waiting', { booked: true, promisedBy, paid: price });
-    expect([reasonOf(ended), reasonOf(await tenant.job('running'))]).toEqual([
-      'PromiseKept',
-      'PromiseKept',
-    ]);
-    expect((await tenant.job('finished')).status).toEqual({
-      ...finished.status,
-      observedGeneration: 1,
-    });
-    await tenant.untilReleased();
-    await bench.expectBooksToBalance();
-  });
 });

@@ -130,10 +130,10 @@ describe('nothing waits for ever', () => {
     await tenant.until('pull', { phase: 'Succeeded' });
   });
 
-  test('a task that never ends puts its promise at risk, and is stopped at the limit', async () => {
+  test('a task that never ends puts an early promise at risk, and is stopped at the limit', async () => {
     const tenant = await bench.tenant();
     await bench.editMarket({ margin: { perTask: '1s' } });
-    await tenant.submit('endless', { ...hang, retries: 0 });
+    await tenant.submit('endless', { ...hang, retries: 0, promise: 'Earliest' });
     await tenant.untilRunning('endless');
     await bench.editMarket({ margin: { perTask: '2m' } });
     await eventually(async () =>

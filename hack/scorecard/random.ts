@@ -28,7 +28,8 @@ const LOSSES: Record<string, (contest: Contest) => boolean> = {
   'A job was rejected whose deadline the autoscaler met': (contest) =>
     onlyTheyServed(contest).some(({ verdict }) => !verdict.accepted),
   'Jobs were charged more than the rent': ({ ours }) =>
-    sum(ours.outcomes, ({ used }) => used) > totalRent(ours) + ours.rentals.length + 1000,
+    sum(ours.outcomes, ({ meter }) => meter.read().cost) >
+    totalRent(ours) + ours.rentals.length + 1000,
   'A node ran no task': ({ ours }) => {
     const used = new Set(ours.outcomes.flatMap(({ tasks }) => tasks.map(({ rental }) => rental)));
     return ours.rentals.some((rental) => !used.has(rental) && !rental.lost);

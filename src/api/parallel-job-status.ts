@@ -46,6 +46,14 @@ const forecast = z.strictObject({
     .describe('What `cost` is expected to be by then. Unset while nothing is known.'),
 });
 
+const meter = z.strictObject({
+  readAt: timestamp.describe('Up to when `cost` counts the running pods.'),
+  sharedNodes: z
+    .record(z.string(), z.number())
+    .optional()
+    .describe("The nodes on which all pods' shares add up to more than one, with that sum."),
+});
+
 const failedTask = z.strictObject({
   index: count.describe("The task's index."),
   pod: z.string().describe('The pod in which it failed last.'),
@@ -114,8 +122,11 @@ export const parallelJobStatus = z
     ),
     expectedBy: timestamp.describe('When the job is now expected to end, while it is at risk.'),
     completionTime: timestamp.describe('When the job ended.'),
-    cost: balance.describe('The worth of the node time used so far.'),
+    cost: balance.describe(
+      'The worth of the node time used, as of the last start or end of a pod.',
+    ),
     costByPool: z.record(z.string(), balance).describe('`cost`, by pool.'),
+    meter: meter.describe('Where a new leader goes on counting `cost`.'),
     paid: balance.describe('What the job was charged in the end.'),
 
     period: z

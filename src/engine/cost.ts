@@ -72,6 +72,11 @@ export function widest(job: Job): number {
   return Math.min(mostTasks(job), job.maxParallelism ?? Infinity);
 }
 
+/** How much of a node one task takes, among tasks of its own kind. */
+export function podShare(job: Job, pool: Pool): number {
+  return 1 / Math.max(1, podsPerNode(pool.allocatable, job.requests));
+}
+
 /** One task's share of a node's rent for a second. Not rounded. */
 export function podRate(job: Job, pool: Pool): Micros {
   return pool.pricePerHour / HOUR / Math.max(1, podsPerNode(pool.allocatable, job.requests));

@@ -15,6 +15,7 @@ import { isRealDemand, recordArrival } from './policies/demand.ts';
 import { isPlanned, type Situation } from './policies/policy.ts';
 import { judge } from './policies/verdict.ts';
 import type { Action, EngineEvent, Progress } from './protocol.ts';
+import { JobMeter } from './schedule/job-meter.ts';
 import { Schedule } from './schedule/schedule.ts';
 import { Restore } from './storage/restore.ts';
 import { storedPlanOf } from './storage/stored-plan.ts';
@@ -114,6 +115,11 @@ export class Engine {
     return forecastOf(job, this.market, { schedule, now });
   }
 
+  /** Ask as soon as the job is accepted. Its meter can still be read after its end. */
+  meterOf(job: Job): JobMeter {
+    return this.schedule.jobs.byId.get(job.id)?.meter ?? new JobMeter(job);
+  }
+
   // Time passes
 
   /** The one way to say what has happened. The next `advance` acts on it. */
@@ -165,11 +171,19 @@ export class Engine {
     return [...this.schedule.jobs.moved].map(({ id }) => id);
   }
 
-  /** Takes up a job that an earlier engine accepted. Add the nodes first, and then every job. */
-  resume(job: Job, terms: Terms, progress: Progress, now: Seconds): void {
-    if (this.schedule.jobs.byId.has(job.id)) return;
-    this.change(() => {
-      this.events.removeIfOver(this.restore.add(job, terms, progress, this.market, now));
+  /**
+   * Takes up a job that an earlier engine accepted. Tell it of the nodes first, and then resume
+   * every job. The job's meter is right once restoring has begun.
+   */
+  resume(job: Job, terms: Terms, progress: Progress, now: Seconds): JobMeter {
+    const known = this.schedule.jobs.byId.get(job.id);
+    if (known) return known.meter;
+    return this.change(() => {
+      this.schedule.meter.collectPast();
+      const resumed = this.restore.add(job, terms, progress, this.market, now);
+      for (const pod of progress.ended ?? []) this.events.endedMeanwhile(resumed, pod);
+      this.events.removeIfOver(resumed);
+      return resumed.meter;
     });
   }
 
@@ -178,7 +192,10 @@ export class Engine {
    * driver that cannot wait while `advance` restores them all.
    */
   restoreSome(now: Seconds): boolean {
-    return this.change(() => this.restore.step(now));
+    return this.change(() => {
+      this.schedule.meter.catchUp(now);
+      return this.restore.step(now);
+    });
   }
 
   private situation(now: Seconds): Omit<Situation, 'estimate'> {

@@ -68,7 +68,7 @@ export interface ReportRisk {
   readonly expectedBy?: Seconds;
 }
 
-/** A job's work has moved, so what `planOf` returns should be stored again. */
+/** A job's work has moved, or its share of a node's price. Its plan and meter should be stored again. */
 export interface StorePlan {
   readonly type: 'store';
   readonly job: string;
@@ -102,13 +102,37 @@ export interface FoundNode extends NodeFacts {
   readonly zone?: string;
 }
 
-/** How far an accepted job had come when the engine last knew of it. */
+/** What a job's pods have cost, as it is stored. */
+export interface MeterReading {
+  readonly cost: Micros;
+  readonly costByPool: ReadonlyMap<string, Micros>;
+  /** The part that fell on existing nodes, by pool. */
+  readonly existingRent: ReadonlyMap<string, Micros>;
+  /** Pods that still ran are counted up to `at`. `loads` has the sums of shares that were over one. */
+  readonly running?: { readonly at: Seconds; readonly loads: ReadonlyMap<string, number> };
+}
+
+export interface RunningPod extends PodTasks {
+  readonly node: string;
+  readonly startedAt: Seconds;
+}
+
+export interface EndedPod extends RunningPod {
+  readonly endedAt: Seconds;
+  /** Unset if it failed. */
+  readonly outcome?: 'finished' | RangeResult;
+}
+
+/** How far an accepted job has come. */
 export interface Progress {
-  /** Indexes that need not run again, as inclusive ranges. */
+  /** The tasks that have finished. */
   readonly done: readonly IndexRange[];
-  readonly running: readonly (PodTasks & { node: string; startedAt: Seconds })[];
-  /** What its pods have cost, but for those that are running. */
-  readonly cost?: Micros;
+  /** Those that have not, and will not run again. */
+  readonly givenUp?: readonly IndexRange[];
+  readonly running: readonly RunningPod[];
+  /** Pods that ended after `spent` and `plan` were stored. `done` and `givenUp` have their results. */
+  readonly ended?: readonly EndedPod[];
+  readonly spent?: MeterReading;
   /** Without one, the remaining work is planned anew. */
   readonly plan?: StoredPlan;
 }
@@ -123,6 +147,8 @@ export interface PodEnded extends TaskRef {
   readonly type: 'podEnded';
   /** A task that is given up has no result, and its job can end without it. */
   readonly outcome: 'finished' | 'givenUp' | RangeResult;
+  /** When it ended, if that was before now. It pays for no later time. */
+  readonly endedAt?: Seconds;
 }
 
 /** The pod ended without a result, and all of its tasks run again. */
@@ -147,8 +173,11 @@ export type NodeEvent = { readonly node: string } & (
 /** A job is confirmed once its answer is stored. No money is spent on it before. */
 export type JobEvent = { readonly job: string } & (
   | { readonly type: 'jobConfirmed' }
-  /** Its reservations are freed. Its pods keep their places until each is reported ended. */
-  | { readonly type: 'jobWithdrawn' }
+  /**
+   * Its reservations are freed. Its pods keep their places until each is reported ended, but cost
+   * it nothing after `endedAt`.
+   */
+  | { readonly type: 'jobWithdrawn'; readonly endedAt?: Seconds }
   /** While it is blocked, none of its tasks starts and nothing is rented for it. */
   | { readonly type: 'jobBlocked' | 'jobUnblocked' }
   /** One of its pods runs, after others could not. */

@@ -1,5 +1,6 @@
 import type { Job, RejectionReason, Seconds, Terms } from '../engine/model.ts';
 import type { Action, EngineEvent, TaskRef } from '../engine/protocol.ts';
+import type { JobMeter } from '../engine/schedule/job-meter.ts';
 
 /** A policy that promises nothing takes a job with no terms, and is judged by when it finishes. */
 export type Verdict =
@@ -9,6 +10,7 @@ export type Verdict =
 /** What the virtual clock drives: the operator's engine as it is, or a baseline. */
 export interface Scheduler {
   decide(job: Job, now: Seconds): Verdict;
+  meterOf(job: Job): JobMeter;
   tell(event: EngineEvent, now: Seconds): void;
   advance(now: Seconds): readonly Action[];
   nextWake(): Seconds;

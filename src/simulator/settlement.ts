@@ -1,11 +1,10 @@
 import { billedTime, rentFor } from '../engine/billing.ts';
 import { payment } from '../engine/books.ts';
-import { podCost } from '../engine/cost.ts';
 import { sum } from '../engine/lists.ts';
 import type { Micros, RejectionReason, Seconds } from '../engine/model.ts';
 import { INSTANT, roundUp } from '../engine/time.ts';
 import { valueAt } from '../engine/value.ts';
-import type { SimulationResult, Outcome, TaskRun } from './simulate.ts';
+import type { SimulationResult, Outcome } from './simulate.ts';
 
 /** A policy that promises nothing is held to have rejected the jobs that it did not finish in time. */
 export type Refusal = RejectionReason | 'LostDraw' | 'MissedDeadline';
@@ -22,7 +21,7 @@ export type Settlement =
 
 /** What became of a job, in the terms of the books. */
 export function settle(outcome: Outcome, slot: Seconds): Settlement {
-  const { job, verdict, finishedAt, used } = outcome;
+  const { job, verdict, finishedAt, meter } = outcome;
   if (!verdict.accepted) return verdict;
   if (!verdict.terms) return settleInHindsight(outcome, slot);
   const { promisedBy } = verdict.terms;
@@ -30,7 +29,7 @@ export function settle(outcome: Outcome, slot: Seconds): Settlement {
   const paid = payment(job, verdict.terms, {
     how: at === Infinity ? 'abandoned' : 'finished',
     at,
-    used,
+    used: meter.read().cost,
   });
   return {
     accepted: true,
@@ -42,10 +41,10 @@ export function settle(outcome: Outcome, slot: Seconds): Settlement {
 }
 
 function settleInHindsight(outcome: Outcome, slot: Seconds): Settlement {
-  const { job, tasks, finishedAt } = outcome;
+  const { job, meter, finishedAt } = outcome;
   const promisedBy = roundUp(finishedAt, slot);
   if (promisedBy > job.deadline) return { accepted: false, reason: 'MissedDeadline' };
-  const paid = job.value === undefined ? timeUsed(outcome, tasks) : valueAt(job, promisedBy);
+  const paid = job.value === undefined ? meter.read().cost : valueAt(job, promisedBy);
   return { accepted: true, promisedBy, paid, kept: true, satisfied: true };
 }
 
@@ -54,10 +53,7 @@ export function totalRent({ rentals, outcomes }: SimulationResult): Micros {
   const rented = sum(rentals, ({ pool, start, end }) =>
     pool.existing ? 0 : rentFor(pool.pricePerHour, billedTime(pool.billing, end - start)),
   );
-  const onExisting = (task: TaskRun): boolean => task.rental.pool.existing;
-  return rented + sum(outcomes, (outcome) => timeUsed(outcome, outcome.tasks.filter(onExisting)));
-}
-
-function timeUsed({ job }: Outcome, tasks: readonly TaskRun[]): Micros {
-  return sum(tasks, (task) => podCost(job, task.rental.pool, task.end - task.start));
+  const onExisting = ({ meter }: Outcome): Micros =>
+    sum(meter.read().existingRent.values(), (rent) => rent);
+  return rented + sum(outcomes, onExisting);
 }

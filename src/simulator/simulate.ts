@@ -1,6 +1,7 @@
-import { itemCount, podCost } from '../engine/cost.ts';
-import type { Job, Micros, Seconds } from '../engine/model.ts';
+import { itemCount } from '../engine/cost.ts';
+import type { Job, Seconds } from '../engine/model.ts';
 import type { Action, EngineEvent, StartTask, TaskRef } from '../engine/protocol.ts';
+import type { JobMeter } from '../engine/schedule/job-meter.ts';
 import { HOUR } from '../engine/time.ts';
 import { Agenda } from './agenda.ts';
 import { Cloud, type Rental } from './cloud.ts';
@@ -25,18 +26,13 @@ export interface TaskRun {
   readonly items: readonly [number, number] | undefined;
 }
 
-interface Attempt extends TaskRef {
-  readonly rental: Rental;
-  readonly start: Seconds;
-}
-
 export interface Outcome {
   readonly job: Job;
   readonly verdict: Verdict;
   readonly tasks: TaskRun[];
   itemsLeft: number;
   /** What its pods have cost, those that were cut short included. */
-  used: Micros;
+  readonly meter: JobMeter;
   /** Infinity for a job that never finished. */
   finishedAt: Seconds;
   /** When its promise first came into doubt. */
@@ -70,7 +66,7 @@ class Simulation {
   private readonly cloud: Cloud;
   private readonly outcomes = new Map<string, Outcome>();
   /** Each running task's latest attempt. */
-  private readonly running = new Map<string, Attempt>();
+  private readonly running = new Map<string, TaskRef>();
   private decided = 0;
   private unfinished = 0;
 
@@ -129,7 +125,7 @@ class Simulation {
       verdict,
       tasks: [],
       itemsLeft,
-      used: 0,
+      meter: this.scheduler.meterOf(job),
       finishedAt: Infinity,
     });
   }
@@ -171,12 +167,10 @@ class Simulation {
     const overrun = (index: number): number => this.overrun(outcome.job, index);
     const range = task.ranges && runRange(task, task.ranges, overrun);
     const end = start + (range?.ran.time ?? task.duration * overrun(task.index));
-    const attempt = { job: task.job, index: task.index, rental, start };
-    this.endAttempt(task);
-    this.running.set(taskKey(task), attempt);
+    this.running.set(taskKey(task), task);
     this.agenda.add(end, () => {
-      if (rental.end !== Infinity || this.running.get(taskKey(task)) !== attempt) return;
-      this.endAttempt(task);
+      if (rental.end !== Infinity || this.running.get(taskKey(task)) !== task) return;
+      this.running.delete(taskKey(task));
       this.record(outcome, { rental, start, end, items: range?.items ?? task.items });
       const again = range?.rest.length ? [{ ranges: range.rest, at: end }] : [];
       const { job, index } = task;
@@ -189,22 +183,8 @@ class Simulation {
     });
   }
 
-  /** Charges a task's attempt until now, or until its node was lost. */
-  private endAttempt(task: TaskRef): void {
-    const attempt = this.running.get(taskKey(task));
-    if (attempt === undefined) return;
-    this.running.delete(taskKey(task));
-    const { rental, start } = attempt;
-    const outcome = this.outcome(task.job);
-    outcome.used += podCost(
-      outcome.job,
-      rental.pool,
-      Math.min(this.agenda.now, rental.end) - start,
-    );
-  }
-
   private evict({ job, index }: TaskRef): void {
-    this.endAttempt({ job, index });
+    this.running.delete(taskKey({ job, index }));
     this.agenda.add(this.agenda.now, () => this.tell({ type: 'podStopped', job, index }));
   }
 

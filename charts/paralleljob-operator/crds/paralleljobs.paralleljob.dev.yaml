@@ -945,7 +945,7 @@ spec:
                   format: date-time
                 cost:
                   title: money
-                  description: The worth of the node time used so far.
+                  description: The worth of the node time used, as of the last start or end of a pod.
                   type: number
                 costByPool:
                   description: "`cost`, by pool."
@@ -953,6 +953,22 @@ spec:
                   additionalProperties:
                     title: money
                     type: number
+                meter:
+                  description: Where a new leader goes on counting `cost`.
+                  type: object
+                  required:
+                    - readAt
+                  properties:
+                    readAt:
+                      title: time
+                      description: Up to when `cost` counts the running pods.
+                      type: string
+                      format: date-time
+                    sharedNodes:
+                      description: The nodes on which all pods' shares add up to more than one, with that sum.
+                      type: object
+                      additionalProperties:
+                        type: number
                 paid:
                   title: money
                   description: What the job was charged in the end.

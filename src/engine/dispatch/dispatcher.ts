@@ -70,7 +70,8 @@ export class Dispatcher {
     this.unsettledAt = isUnsettled() ? now + (rounds === MOST_ROUNDS ? 1 : 0) : Infinity;
     // 6. Report the promises that are in doubt, the jobs out of money, and the plans that have moved.
     for (const job of visitedJobs) this.reportRisk(job, cycle);
-    for (const job of new Set([...visitedJobs, ...cycle.started])) this.watchCost(job, cycle);
+    for (const job of new Set([...visitedJobs, ...cycle.started, ...jobs.moved]))
+      this.watchCost(job, cycle);
     for (const { id } of takeAll(jobs.moved)) cycle.actions.push({ type: 'store', job: id });
     watchSpot(this.risks, cycle);
     return cycle.actions;

@@ -1,6 +1,7 @@
 import type { Memory } from '../learning/memory.ts';
 import type { Pool, Seconds } from '../model.ts';
 import type {
+  EndedPod,
   EngineEvent,
   FoundNode,
   JobEvent,
@@ -8,6 +9,7 @@ import type {
   NodeFacts,
   PodEnded,
   PodStopped,
+  PodTasks,
   RangeResult,
   TaskRef,
 } from '../protocol.ts';
@@ -45,6 +47,18 @@ export class Events {
 
   onceConfirmed(job: ScheduledJob, learn: () => void): void {
     this.lessons.set(job, learn);
+  }
+
+  /** A pod that ended while nobody led is paid for and learned from, as any other. */
+  endedMeanwhile(job: ScheduledJob, pod: EndedPod): void {
+    const { fleet, meter } = this.schedule;
+    const { node, startedAt, endedAt, outcome } = pod;
+    const pool = fleet.nodeWith(node)?.spec;
+    const cut = job.queues.findIndex((queue) => queue.holds(pod.index));
+    if (pool === undefined || cut < 0) return;
+    meter.start(pod, { payer: job.meter, node, pool }, startedAt);
+    meter.stop(pod, endedAt);
+    if (outcome) this.learnFrom(job, { ...pod, cut }, pool, outcome, endedAt - startedAt);
   }
 
   removeIfOver(job: ScheduledJob): void {
@@ -138,6 +152,7 @@ export class Events {
         this.confirm(job);
         break;
       case 'jobWithdrawn':
+        if (event.endedAt !== undefined) job.meter.close(event.endedAt);
         schedule.withdraw(job);
         this.removeIfOver(job);
         break;
@@ -185,26 +200,31 @@ export class Events {
     const { outcome } = event;
     const job = schedule.jobOf(attempt);
     schedule.dropFallback(attempt);
-    if (outcome === 'finished') this.taskFinished(job, attempt, now);
-    else if (outcome !== 'givenUp') this.rangeEnded(job, attempt, outcome, now);
-    schedule.end(attempt, now);
+    if (outcome !== 'givenUp') {
+      this.learnFrom(job, attempt, schedule.nodeOf(attempt).spec, outcome, now - attempt.start);
+    }
+    if (typeof outcome === 'object') this.retryRest(job, attempt, outcome);
+    schedule.end(attempt, event.endedAt ?? now);
     this.removeIfOver(job);
   }
 
-  private taskFinished(job: ScheduledJob, attempt: Attempt, now: Seconds): void {
-    const stated = job.statedTime(attempt, this.schedule.nodeOf(attempt).spec);
+  private learnFrom(
+    job: ScheduledJob,
+    pod: PodTasks & Pick<Attempt, 'cut'>,
+    pool: Pool,
+    outcome: 'finished' | RangeResult,
+    life: Seconds,
+  ): void {
+    if (outcome !== 'finished') {
+      if (outcome.ran) recordRange(job, pool, outcome.ran, life);
+      return;
+    }
     // Beside ranges, this is a retry in a pod of its own, whose time is mostly start-up.
-    if (!job.rangeQueue) job.timings.record(stated, now - attempt.start);
+    if (!job.rangeQueue) job.timings.record(job.statedTime(pod, pool), life);
     job.hasFinishedATask = true;
   }
 
-  private rangeEnded(
-    job: ScheduledJob,
-    attempt: Attempt,
-    { ran, again }: RangeResult,
-    now: Seconds,
-  ): void {
-    if (ran) recordRange(job, this.schedule.nodeOf(attempt).spec, ran, now - attempt.start);
+  private retryRest(job: ScheduledJob, attempt: Attempt, { again }: RangeResult): void {
     if (!job.isActive || again.length === 0) return;
     for (const { ranges, at } of again) {
       this.dispatcher.retry({ ...attempt, index: firstOf(ranges), ranges }, at);

@@ -1,9 +1,10 @@
-import type { Job, Micros, PlanSettings, Seconds, Terms } from '../model.ts';
-import type { IndexRange, PodTasks } from '../protocol.ts';
+import type { Job, PlanSettings, Seconds, Terms } from '../model.ts';
+import type { IndexRange, MeterReading, PodTasks } from '../protocol.ts';
 import { INSTANT } from '../time.ts';
 import { Filters } from './filters.ts';
 import { Fleet } from './fleet.ts';
 import { include, JobIndex } from './job-index.ts';
+import { Meter } from './meter.ts';
 import { queuesOf } from './queues.ts';
 import { type Attempt, type Booking, isAttempt, type Reservation, type Span } from './records.ts';
 import { ScheduledJob } from './scheduled-job.ts';
@@ -34,6 +35,10 @@ export class Schedule {
     for (const job of this.jobs.unplanned) this.jobs.changed.add(job);
   });
   readonly filters = new Filters(this.jobs.byId, (booking) => this.nodeOf(booking));
+  readonly meter = new Meter(({ id }) => {
+    const job = this.jobs.byId.get(id);
+    if (job) this.jobs.moved.add(job);
+  });
   private jobsAdded = 0;
 
   nodeOf({ node }: Pick<Booking, 'node'>): ScheduledNode {
@@ -54,11 +59,11 @@ export class Schedule {
     spec: Job,
     terms: Terms,
     settings: PlanSettings,
-    { taken = [], cost = 0 }: { taken?: readonly IndexRange[]; cost?: Micros } = {},
+    { taken = [], spent }: { taken?: readonly IndexRange[]; spent?: MeterReading } = {},
   ): ScheduledJob {
     const queues = queuesOf(spec, terms.cuts, taken, settings.tasksPerPod);
     const bounded = withBoundAsAccepted(spec, terms, settings);
-    const job = new ScheduledJob(bounded, terms, queues, settings, this.jobsAdded++, cost);
+    const job = new ScheduledJob(bounded, terms, queues, settings, this.jobsAdded++, spent);
     this.jobs.byId.set(job.id, job);
     this.filters.track(job);
     this.jobs.markChanged(job);
@@ -185,7 +190,11 @@ export class Schedule {
       isEvicted: false,
     };
     this.link(attempt, job);
-    job.meter.start(attempt, node.spec);
+    this.meter.start(
+      attempt,
+      { payer: job.meter, node: node.machine?.id ?? node.id, pool: node.spec },
+      start,
+    );
     return attempt;
   }
 
@@ -199,9 +208,9 @@ export class Schedule {
   }
 
   /** Takes an attempt that has ended off its node. Any fallback for it becomes an ordinary task. */
-  end(attempt: Attempt, now: Seconds): void {
+  end(attempt: Attempt, at: Seconds): void {
     const job = this.jobOf(attempt);
-    job.meter.stop(attempt, now);
+    this.meter.stop(attempt, at);
     const { index } = attempt;
     const fallback = job.fallbacks.get(index);
     if (fallback) this.edit(fallback, { fallbackFor: without(fallback.fallbackFor, index) });

@@ -3,9 +3,10 @@ import { Timings } from '../learning/timings.ts';
 import { largest } from '../lists.ts';
 import type { Job, Margin, Micros, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
 import { staysWherePlanned } from '../placement/topology.ts';
+import type { MeterReading } from '../protocol.ts';
 import { countOf, RangeQueue } from '../ranges/range-queue.ts';
 import { INSTANT } from '../time.ts';
-import { Meter } from './meter.ts';
+import { JobMeter } from './job-meter.ts';
 import { type Attempt, type Booking, isAttempt, type Reservation } from './records.ts';
 import { Refusals } from './refusals.ts';
 import type { TaskQueue } from './task-queue.ts';
@@ -23,7 +24,7 @@ export class ScheduledJob {
   readonly late = new Set<Booking>();
   readonly refusals = new Refusals();
   readonly timings = new Timings();
-  readonly meter: Meter;
+  readonly meter: JobMeter;
   /** How many of its tasks had finished when its durations were last checked, and when that was. */
   lastLook = { tasks: 0, at: -Infinity };
   hasFinishedATask = false;
@@ -49,9 +50,9 @@ export class ScheduledJob {
     public settings: PlanSettings,
     /** Jobs that were promised earlier have lower ones. */
     readonly serial: number,
-    costSoFar: Micros,
+    spent: MeterReading | undefined,
   ) {
-    this.meter = new Meter(spec, costSoFar);
+    this.meter = new JobMeter(spec, spent);
   }
 
   get id(): string {
@@ -168,7 +169,7 @@ export class ScheduledJob {
   }
 
   /** The job's own duration for the attempt's task, with no margin. */
-  statedTime(attempt: Attempt, pool: Pool): Seconds {
+  statedTime(attempt: Pick<Attempt, 'cut' | 'index' | 'ranges'>, pool: Pool): Seconds {
     return this.queueOf(attempt).workOf(attempt) / speedOn(this.spec, pool);
   }
 }

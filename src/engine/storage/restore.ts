@@ -39,12 +39,12 @@ export class Restore {
       return node ? { ...task, node } : [];
     });
     const started = running.flatMap(({ index, ranges }) => ranges ?? [[index, index] as const]);
-    const taken = [...progress.done, ...started];
+    const taken = [...progress.done, ...(progress.givenUp ?? []), ...started];
     const { reservations, ...settings } = progress.plan ?? {
       ...this.settingsWithoutPlan(spec, terms, market, now),
       reservations: [],
     };
-    const job = schedule.addJob(spec, terms, settings, { taken, cost: progress.cost });
+    const job = schedule.addJob(spec, terms, settings, { taken, spent: progress.spent });
     job.hasFinishedATask = progress.done.length > 0;
     schedule.editJob(job, { state: 'confirmed' });
     running.sort((a, b) => a.startedAt - b.startedAt);

@@ -36,7 +36,8 @@ export class RangeWorld extends World {
         .filter((group) => group.length > 0)
         .map((group) => ({ ranges: rangesOf(group), at: this.now }));
       const measured = Math.floor(time * 100) / 100;
-      this.tell({ ...task, type: 'podEnded', outcome: { ran: { tasks, time: measured }, again } });
+      task.result = { ran: { tasks, time: measured }, again };
+      this.tell({ ...task, type: 'podEnded', outcome: task.result });
     });
   }
 }

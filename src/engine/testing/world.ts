@@ -1,9 +1,17 @@
-import { itemCount, podCost } from '../cost.ts';
+import { itemCount } from '../cost.ts';
 import { Engine } from '../engine.ts';
 import { largest, sum } from '../lists.ts';
 import type { Job, Market, Pool, StoredPlan, Terms } from '../model.ts';
 import { ZONE } from '../placement/rules.ts';
-import type { Action, EngineEvent, RentNode, StartTask } from '../protocol.ts';
+import type {
+  Action,
+  EngineEvent,
+  MeterReading,
+  RangeResult,
+  RentNode,
+  StartTask,
+} from '../protocol.ts';
+import type { JobMeter } from '../schedule/job-meter.ts';
 import { countOf } from '../ranges/range-queue.ts';
 import { T0 } from './builders.ts';
 
@@ -24,6 +32,7 @@ export interface Tried extends StartTask {
   outcome: 'running' | 'finished' | 'aborted';
   /** Of its `ranges`, the tasks that succeeded. */
   done?: (readonly [number, number])[];
+  result?: RangeResult;
 }
 
 /** Carries out an engine's actions on a virtual clock, and keeps a record for `audit` to read. */
@@ -42,6 +51,10 @@ export class World {
   roomOnArrival: (pool: Pool) => Pool['allocatable'] | undefined = () => undefined;
   /** Each job's plan as a cluster would hold it: through JSON, and only as last written. */
   readonly storedPlans = new Map<string, StoredPlan>();
+  private readonly meters = new Map<string, JobMeter>();
+  private readonly storedReadings = new Map<string, MeterReading>();
+  /** Pods whose end came after their job's last write. */
+  private readonly unstoredEnds = new Set<Tried>();
   private readonly unsaved = new Set<string>();
   private events: { at: number; happen: () => void }[] = [];
   private named = 0;
@@ -57,6 +70,7 @@ export class World {
     if (job.arrival > this.now) this.runUntil(job.arrival);
     const answer = this.engine.decide(job, this.now);
     if (answer.accepted) {
+      this.meters.set(job.id, this.engine.meterOf(job));
       this.save(job.id);
       this.tell({ type: 'jobConfirmed', job: job.id });
       this.accepted.set(job.id, { job, terms: answer.terms });
@@ -135,6 +149,8 @@ export class World {
 
   /** Replaces the engine with one built from what a cluster would have stored. */
   restart(downtime = 0) {
+    // A job's end is stored before what it has taught.
+    for (const id of this.unsaved) if (!this.engine.planOf(id)) this.save(id);
     const memory = this.engine.memory();
     // Tasks end and nodes come meanwhile, and an engine that knows none of them hears of it.
     this.engine = this.newEngine();
@@ -144,6 +160,7 @@ export class World {
     }
     this.now = until;
     this.unsaved.clear();
+    for (const { job } of this.unstoredEnds) this.unsaved.add(job);
     this.engine = this.newEngine(memory);
     for (const { pool, from, readyAt, ...node } of this.held) {
       const state = readyAt <= this.now ? 'ready' : 'starting';
@@ -158,12 +175,15 @@ export class World {
       const running = this.running
         .filter((task) => task.job === job.id)
         .map(({ index, ranges, node, start }) => ({ index, ranges, node, startedAt: start }));
-      this.engine.resume(
-        job,
-        terms,
-        { done, running, cost: this.costOf(job.id), plan: this.storedPlans.get(job.id) },
-        this.now,
-      );
+      const ended = [...this.unstoredEnds]
+        .filter((task) => task.job === job.id)
+        .map(({ index, ranges, node, start, end, outcome, result }) => ({
+          ...{ index, ranges, node, startedAt: start, endedAt: end },
+          outcome: outcome === 'finished' ? (result ?? outcome) : undefined,
+        }));
+      const stored = { spent: this.storedReadings.get(job.id), plan: this.storedPlans.get(job.id) };
+      const progress = { done, running, ended, ...stored };
+      this.meters.set(job.id, this.engine.resume(job, terms, progress, this.now));
     }
     return this;
   }
@@ -194,12 +214,9 @@ export class World {
     return this.log.some((action) => action.type === 'stop' && action.job === jobId);
   }
 
-  /** What the job's ended pods have cost. */
+  /** What the job's pods have cost, by the engine's meter. */
   costOf(jobId: string) {
-    const { job } = this.accepted.get(jobId)!;
-    return this.tries
-      .filter((task) => task.job === jobId && task.outcome !== 'running')
-      .reduce((sum, t) => sum + podCost(job, this.nodes.get(t.node)!.pool, t.end - t.start), 0);
+    return this.meters.get(jobId)!.costAt(this.now);
   }
 
   poolOf(task: Tried) {
@@ -209,6 +226,8 @@ export class World {
   private save(jobId: string, unconfirmed?: number[]) {
     const plan = this.engine.planOf(jobId, unconfirmed);
     if (plan) this.storedPlans.set(jobId, JSON.parse(JSON.stringify(plan)));
+    this.storedReadings.set(jobId, this.meters.get(jobId)!.read());
+    for (const task of this.unstoredEnds) if (task.job === jobId) this.unstoredEnds.delete(task);
     this.unsaved.delete(jobId);
   }
 
@@ -274,6 +293,7 @@ export class World {
 
   protected end(task: Tried, outcome: Tried['outcome']) {
     this.unsaved.add(task.job);
+    this.unstoredEnds.add(task);
     Object.assign(task, { end: this.now, outcome });
   }
 

@@ -148,7 +148,10 @@ export class Admissions {
         return status;
       }
       jobs.open(record, status);
-      if (record.run) record.run.placement = screened.job.placement;
+      if (record.run) {
+        record.run.placement = screened.job.placement;
+        record.run.meter = cluster.engine.meterOf(screened.job);
+      }
       const plan = cluster.engine.planOf(screened.job.id);
       return { ...status, schedule: plan && toScheduleStatus(plan) };
     } catch (error) {

@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { anAttempt, aRun, T0 } from '../testing/builders.ts';
+import { aRun, startPaying, T0 } from '../testing/builders.ts';
 import { commitmentOf, countedAmount } from './entries.ts';
 import { countSpending } from './overruns.ts';
 
 /** A job that was accepted for 1, and whose one pod costs that in 1000 s. Others count for 1. */
 function spend(seconds: number, spendingLimits: object, others = 1) {
   const run = aRun();
-  run.start(anAttempt(0));
+  startPaying(run);
   let counted = 0;
   const books = {
     recount: (_, amount) => (counted = amount),

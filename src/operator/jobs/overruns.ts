@@ -25,7 +25,7 @@ export function countSpending(
   now: Seconds,
 ): Run[] {
   const overspent = spenders.flatMap(({ run, status }) => {
-    const cost = run.costAt(now);
+    const cost = Math.round(run.meter.costAt(now));
     books.recount(run.job.id, countedAmount(run.object, status, cost));
     const accepted = commitmentOf(run.object, status);
     return cost > TOLERANCE * accepted.amount ? [{ run, ...accepted }] : [];

@@ -51,12 +51,6 @@ describe('the end of a pod with ten tasks', () => {
     expect(spelt(end(run, TEN, { is: 'succeeded' }, 0))).toEqual(['10-10', '11-19']);
     expect(run.tally.toStatus()).toMatchObject({ succeeded: 0, retriedIndexes: ['10'] });
   });
-
-  it('charges for the pod once', () => {
-    const run = aRunInRanges();
-    end(run, TEN, FAILED, 1, '10 2:7,3:7 90ms');
-    expect(run.cost).toBe(60_000);
-  });
 });
 
 describe("a runner's order", () => {

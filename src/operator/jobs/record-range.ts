@@ -17,7 +17,7 @@ export function recordRange(
   { at, failureLogs }: { at: Seconds; failureLogs: boolean },
 ): RangeResult {
   const { tally } = run;
-  run.abort(attempt, at);
+  run.abort(attempt);
   // Successes come first, since a failure may end the job, and nothing is recorded after that.
   for (const range of succeeded) run.recordSuccess(range, at);
   const failed: number[] = [];

@@ -1,9 +1,9 @@
-import { mergeRanges } from '../../api/index-ranges.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import { toStoredPlan } from '../../api/stored-plan.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import type { Engine } from '../../engine/engine.ts';
 import type { Seconds } from '../../engine/model.ts';
+import type { EndedPod, Progress, RunningPod } from '../../engine/protocol.ts';
 import { firstOf } from '../../engine/ranges/range-queue.ts';
 import type { Pod } from '../../kube/kinds.ts';
 import type { TaskNode } from '../pools/task-nodes.ts';
@@ -44,7 +44,10 @@ export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext)
     .sort((a, b) => a.failures - b.failures || a.startedAt - b.startedAt);
 
   const hasEnded = (pod: Pod): boolean => isOutcome(stateOf(pod, run.pod.spec));
-  const ended = found.filter((attempt) => takeResult(run, attempt, around));
+  const ended = found.flatMap((attempt) => {
+    const end = takeResult(run, attempt, around);
+    return end ? { ...attempt, ...end } : [];
+  });
   const running: RunningAttempt[] = [];
   for (const { node, ...attempt } of found.toReversed()) {
     if (!node || run.end || hasEnded(attempt.pod) || !isOpen(attempt, run)) continue;
@@ -54,25 +57,32 @@ export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext)
   }
   run.closeIfDrained(around.now);
 
-  if (!run.end) {
-    const { namespace, labels } = run.pod;
-    const job = { ...run.job, namespace, labels, placement: run.placement };
-    const { schedule } = run.object.status ?? {};
-    const progress = {
-      cost: run.cost,
-      done: mergeRanges([...run.tally.done, ...run.tally.givenUp]),
-      running: running.map(({ index, ranges, node, startedAt }) => ({
-        index,
-        ranges,
-        node: node.id,
-        startedAt,
-      })),
-      plan: schedule && toStoredPlan(schedule),
-    };
-    around.engine.resume(job, run.terms, progress, around.now);
-    if (run.isDraining) around.engine.tell({ type: 'jobWithdrawn', job: job.id }, around.now);
-  }
+  const progress = {
+    done: run.tally.done,
+    givenUp: run.tally.givenUp,
+    running: running.map((attempt) => podOn(attempt.node, attempt)),
+    ended: ended.flatMap(({ node, endedAt, outcome, ...attempt }) =>
+      node ? { ...podOn(node, attempt), endedAt, outcome } : [],
+    ),
+  };
+  resume(run, progress, around);
   return { running, ended: ended.map(({ pod }) => pod) };
+}
+
+/** A job that has ended meanwhile is resumed too: its last pods are still to be paid for and learned from. */
+function resume(run: Run, progress: Progress, { engine, now }: RecoveryContext): void {
+  const { namespace, labels } = run.pod;
+  const job = { ...run.job, namespace, labels, placement: run.placement };
+  const { schedule } = run.object.status ?? {};
+  const stored = { spent: run.meter.stored, plan: schedule && toStoredPlan(schedule) };
+  run.meter = engine.resume(job, run.terms, { ...progress, ...stored }, now);
+  if (run.end || run.isDraining) {
+    engine.tell({ type: 'jobWithdrawn', job: job.id, endedAt: run.end?.at }, now);
+  }
+}
+
+function podOn(node: TaskNode, { index, ranges, startedAt }: Attempt): RunningPod {
+  return { index, ranges, node: node.id, startedAt };
 }
 
 function attemptOf(
@@ -87,7 +97,6 @@ function attemptOf(
   return {
     pod,
     node,
-    pool: node?.pool,
     podName: name,
     index: ranges ? firstOf(ranges) : Number(labels?.[LABELS.task]),
     ranges,
@@ -96,13 +105,17 @@ function attemptOf(
   };
 }
 
-/** False if the pod has no result, or the stored status has it already. */
-function takeResult(run: Run, attempt: Attempt & { pod: Pod }, around: RecoveryContext): boolean {
+/** Unset if the pod has no result, or the stored status has it already. */
+function takeResult(
+  run: Run,
+  attempt: Attempt & { pod: Pod },
+  around: RecoveryContext,
+): Pick<EndedPod, 'endedAt' | 'outcome'> | undefined {
   const { pod, ranges } = attempt;
   const { failureLogs, now } = around;
   const state = stateOf(pod, run.pod.spec);
-  if (!isOutcome(state)) return false;
-  const at = Math.min(now, state.by ?? now);
+  if (!isOutcome(state)) return undefined;
+  const at = Math.min(now, Math.max(attempt.startedAt, state.by ?? now));
   if (ranges) {
     const range = outcomeOfRange(ranges, state, runnerExitOf(pod, run));
     const [first] = range.setbacks;
@@ -111,16 +124,16 @@ function takeResult(run: Run, attempt: Attempt & { pod: Pod }, around: RecoveryC
       first && range.succeeded.length === 0
         ? isUnrecorded(first.setback, attempt, run)
         : !run.tally.isSettled(firstOf(range.succeeded));
-    if (!isNews) return false;
+    if (!isNews) return undefined;
     run.start(attempt);
-    recordRange(run, attempt, onlyOpenSetbacks(range, run), { at, failureLogs });
-    return true;
+    const outcome = recordRange(run, attempt, onlyOpenSetbacks(range, run), { at, failureLogs });
+    return { endedAt: at, outcome };
   }
-  if (!isUnrecorded(state, attempt, run)) return false;
+  if (!isUnrecorded(state, attempt, run)) return undefined;
   run.start(attempt);
   if (state.is === 'succeeded') run.succeed(attempt, at);
   else run.fail(attempt, at, failureLogs ? state : withoutLogs(state));
-  return true;
+  return { endedAt: at, outcome: state.is === 'succeeded' ? 'finished' : undefined };
 }
 
 /** Whether this outcome of the attempt's first task counts, and has yet to be stored. */

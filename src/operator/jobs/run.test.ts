@@ -1,5 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
-import { anAttempt, aPod, aPool, aRun, exited, T0 } from '../testing/builders.ts';
+import { Engine } from '../../engine/engine.ts';
+import { market } from '../../engine/testing/builders.ts';
+import { anAttempt, aPod, aPool, aRun, exited, startPaying, T0 } from '../testing/builders.ts';
 import { entryOf, promiseOutcomeOf } from './entries.ts';
 import { recover } from './recover.ts';
 import { statusOf } from './status.ts';
@@ -41,8 +43,10 @@ describe('settlement', () => {
     const run = aRun();
     const attempt = anAttempt(0);
     run.start(attempt);
+    startPaying(run);
 
     run.close({ at: T0 + after, fault, message: '' });
+    run.meter.close(T0 + after);
     run.succeed(attempt, T0 + after + 100);
 
     expect(stored(run)).toMatchObject({ phase: 'Failed', paid, succeeded: 0 });
@@ -61,13 +65,16 @@ test('maxFailures counts the failures of all tasks together', () => {
 test('all progress can be read back from the status', () => {
   const run = aRun({ tasks: 6 });
   run.start(anAttempt(0));
-  run.succeed(anAttempt(0, { pool: aPool({ existing: true }) }), T0 + 1);
+  run.succeed(anAttempt(0), T0 + 1);
+  startPaying(run, aPool({ existing: true }));
+  run.meter.close(T0 + 1);
   run.fail(anAttempt(2), T0 + 1, EXIT_1);
   run.fail(anAttempt(3, { failures: 2 }), T0 + 1, EXIT_1);
   run.active.clear();
 
   expect(stored(run).retriedIndexes).toEqual(['2', '', '3']);
-  expect(stored(aRun({ tasks: 6 }, stored(run)))).toEqual(stored(run));
+  expect(stored(run).existingRent).toEqual({ standard: 0.001 });
+  expect(stored(aRun({ tasks: 6 }, stored(run)))).toEqual({ ...stored(run), meter: undefined });
 });
 
 test('the status of 100,000 tasks stays small', () => {
@@ -93,21 +100,61 @@ test('AtRisk appears with the doubt, turns false without it, and goes at the end
 
 describe('recovery', () => {
   function recovered(run, pods) {
-    const engine = { resume: vi.fn() };
+    const now = T0 + 5000;
+    const engine = new Engine({ market: market(), nameNode: () => 'new' });
+    const found = { id: 'rental-1', pool: 'standard', rentedAt: T0, state: 'ready' };
+    engine.tell({ type: 'poolSet', pool: aPool() }, now);
+    engine.tell({ type: 'nodeFound', found }, now);
+    const resume = vi.spyOn(engine, 'resume');
     const nodeNamed = (name) => (name === 'node-1' ? { id: 'rental-1', pool: aPool() } : undefined);
-    const found = recover(run, pods, { engine, now: T0 + 5000, nodeNamed });
-    return { ...found, progress: engine.resume.mock.calls[0]?.[2] };
+    const result = recover(run, pods, { engine, now, nodeNamed });
+    engine.repair(now);
+    return { ...result, engine, progress: resume.mock.calls[0][2] };
   }
+
+  const finished = (index, at) =>
+    aPod({ index, phase: 'Succeeded', containerStatuses: exited(0, at) });
 
   test('keeps a promise that was kept while no operator ran', () => {
     const run = aRun({ tasks: 1 });
 
-    const { progress } = recovered(run, [
-      aPod({ phase: 'Succeeded', containerStatuses: exited(0) }),
-    ]);
+    const { engine } = recovered(run, [finished(0, T0 + 60)]);
 
-    expect(stored(run)).toMatchObject({ phase: 'Succeeded', paid: 10 });
-    expect(progress).toBeUndefined();
+    expect(stored(run)).toMatchObject({ phase: 'Succeeded', paid: 10, cost: 0.061 });
+    expect(engine.planOf(run.job.id)).toBeUndefined();
+  });
+
+  test('learns the real times of tasks that finished while no operator ran', () => {
+    const run = aRun({ tasks: 2, taskDuration: undefined });
+
+    const { engine } = recovered(run, [finished(0, T0 + 300), finished(1, T0 + 300)]);
+
+    const next = { ...run.job, id: 'next', arrival: T0 + 5000, deadline: T0 + 9000 };
+    const { estimate } = engine.decide(next, next.arrival).terms;
+    expect(estimate.scale).toBeGreaterThan(2);
+    expect(estimate.scale).toBeLessThan(10);
+  });
+
+  test('tells the tasks that were given up from those that finished', () => {
+    const run = aRun({}, { completedIndexes: '1', failedIndexes: '2' });
+
+    expect(recovered(run, []).progress).toMatchObject({ done: [[1, 1]], givenUp: [[2, 2]] });
+  });
+
+  test.each([
+    ['its start, where an earlier release stored the cost', undefined, 6],
+    ['the stored reading', { readAt: '2026-01-01T00:50:00Z' }, 3],
+    [
+      'there, at its stored share',
+      { readAt: '2026-01-01T00:50:00Z', sharedNodes: { 'rental-1': 2 } },
+      2,
+    ],
+  ])('charges a running pod from %s', (_, meter, cost) => {
+    const run = aRun({}, { cost: 1, meter });
+
+    recovered(run, [aPod({ phase: 'Running' })]);
+
+    expect(run.meter.costAt(T0 + 5000)).toBeCloseTo(cost * 1e6);
   });
 
   test('counts a failure or a result only if the status lacks it', () => {
@@ -139,10 +186,6 @@ describe('recovery', () => {
     const found = recovered(aRun({}, { completedIndexes: '1' }), pods);
 
     expect(found.running.map(({ podName }) => podName)).toEqual(['render-0-1']);
-    expect(found.progress).toEqual({
-      done: [[1, 1]],
-      cost: 0,
-      running: [{ index: 0, node: 'rental-1', startedAt: T0 }],
-    });
+    expect(found.progress.running).toEqual([{ index: 0, node: 'rental-1', startedAt: T0 }]);
   });
 });

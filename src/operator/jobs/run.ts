@@ -1,16 +1,16 @@
 import { toIndexes } from '../../api/completion.ts';
 import { countIndexes, type IndexRange } from '../../api/index-ranges.ts';
-import { toMicros, toMicrosByName } from '../../api/money.ts';
+import { toMeterReading } from '../../api/meter-reading.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { ruleMetBy } from '../../api/success-policy.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { toEngineJob } from '../../api/to-engine.ts';
-import { podCost, speedOn } from '../../engine/cost.ts';
+import { speedOn } from '../../engine/cost.ts';
 import { itemRange, taskCount } from '../../engine/cuts.ts';
-import { sum } from '../../engine/lists.ts';
-import type { Job, Micros, Pool, Seconds, Terms } from '../../engine/model.ts';
+import type { Job, Pool, Seconds, Terms } from '../../engine/model.ts';
 import type { Placement } from '../../engine/placement/rules.ts';
 import type { PodTasks, ReportRisk } from '../../engine/protocol.ts';
+import { JobMeter } from '../../engine/schedule/job-meter.ts';
 import type { ServedJob } from '../kinds.ts';
 import type { PodToPlace } from '../placement/filter.ts';
 import { podToPlace } from '../placement/placement.ts';
@@ -24,8 +24,6 @@ export interface Attempt extends PodTasks {
   readonly startedAt: Seconds;
   /** How often the task had failed before. */
   readonly failures: number;
-  /** Unset if its node was gone before we heard of it. */
-  readonly pool?: Pool;
   /** Set once the pod is known to exist. No other pod of its name counts. */
   podUid?: string;
 }
@@ -57,9 +55,8 @@ export class Run {
   placement?: Placement;
   readonly active = new Map<number, Attempt>();
   readonly tally: Tally;
-  cost: Micros;
-  readonly costByPool: Map<string, Micros>;
-  readonly existingRent: Map<string, Micros>;
+  /** The engine's own, once that has the job. */
+  meter: JobMeter;
   startedAt?: Seconds;
   risk?: ReportRisk;
   end?: End;
@@ -78,9 +75,7 @@ export class Run {
     this.pod = podToPlace(object, status.admitted);
     this.tasks = taskCount(terms.cuts);
     this.tally = new Tally(object, status);
-    this.cost = toMicros(status.cost ?? 0);
-    this.costByPool = toMicrosByName(status.costByPool);
-    this.existingRent = toMicrosByName(status.existingRent);
+    this.meter = new JobMeter(this.job, toMeterReading(status));
     if (status.startTime) this.startedAt = parseTimestamp(status.startTime);
   }
 
@@ -107,24 +102,19 @@ export class Run {
     return (work.work * (next - first)) / work.items / speedOn(this.job, pool);
   }
 
-  /** The worth of the node time used by `now`, that of running tasks included. */
-  costAt(now: Seconds): Micros {
-    return this.cost + sum(this.active.values(), (attempt) => this.costOf(attempt, now));
-  }
-
   start(attempt: Attempt): void {
     this.active.set(attempt.index, attempt);
     this.startedAt ??= attempt.startedAt;
   }
 
   succeed(attempt: Attempt, at: Seconds): void {
-    this.abort(attempt, at);
+    this.abort(attempt);
     this.recordSuccess([attempt.index, attempt.index], at);
   }
 
   fail(attempt: Attempt, at: Seconds, setback: Setback): SetbackResult['task'] {
     const { index: task, podName, failures } = attempt;
-    this.abort(attempt, at);
+    this.abort(attempt);
     // After a crash, the pod may know of failures that were never stored.
     if (!this.end && failures > (this.tally.failures.get(task) ?? 0)) {
       this.tally.failures.set(task, failures);
@@ -149,16 +139,13 @@ export class Run {
     return verdict.task;
   }
 
-  /** Ends an attempt, and counts its node time. */
-  abort(attempt: Attempt, at: Seconds): void {
+  abort(attempt: Attempt): void {
     if (this.active.get(attempt.index) === attempt) this.active.delete(attempt.index);
-    if (!this.end) this.charge(attempt, at);
   }
 
   /** The first end counts, and nothing changes after it. */
   close(end: End): void {
     if (this.end) return;
-    for (const attempt of this.active.values()) this.charge(attempt, end.at);
     this.stopped = [...this.active.values()].filter(({ podUid }) => podUid).length;
     this.end = end;
   }
@@ -184,20 +171,5 @@ export class Run {
     const { successPolicy } = this.object.spec;
     if (successPolicy === undefined) return false;
     return ruleMetBy(successPolicy, toIndexes(this.object, this.tally.done)) !== undefined;
-  }
-
-  private costOf({ pool, startedAt }: Attempt, until: Seconds): Micros {
-    return pool ? podCost(this.job, pool, Math.max(0, until - startedAt)) : 0;
-  }
-
-  private charge(attempt: Attempt, until: Seconds): void {
-    const { pool } = attempt;
-    const cost = this.costOf(attempt, until);
-    this.cost += cost;
-    if (!pool || cost === 0) return;
-    this.costByPool.set(pool.name, (this.costByPool.get(pool.name) ?? 0) + cost);
-    if (pool.existing) {
-      this.existingRent.set(pool.name, (this.existingRent.get(pool.name) ?? 0) + cost);
-    }
   }
 }

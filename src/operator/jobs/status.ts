@@ -5,7 +5,8 @@ import {
   setCondition,
 } from '../../api/conditions.ts';
 import { countIndexes } from '../../api/index-ranges.ts';
-import { fromMicros, fromMicrosByName } from '../../api/money.ts';
+import { toCostStatus } from '../../api/meter-reading.ts';
+import { fromMicros } from '../../api/money.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import { payment } from '../../engine/books.ts';
@@ -28,9 +29,7 @@ function progressOf(run: Run): ParallelJobStatus {
     progress: `${tally.succeeded ?? 0}/${run.tasks}`,
     active: run.active.size,
     ...tally,
-    cost: fromMicros(run.cost),
-    costByPool: fromMicrosByName(run.costByPool),
-    existingRent: fromMicrosByName(run.existingRent),
+    ...toCostStatus(run.meter.read()),
   };
 }
 
@@ -82,12 +81,13 @@ function settlementOf(
     expectedBy: undefined,
     forecast: undefined,
     schedule: undefined,
+    meter: undefined,
   };
 }
 
-function paymentFor({ job, terms, cost }: Run, { at, fault }: End): Micros {
+function paymentFor({ job, terms, meter }: Run, { at, fault }: End): Micros {
   const unfinished = fault === 'DeadlineExceeded' ? 'overdue' : 'abandoned';
-  return payment(job, terms, { how: fault ? unfinished : 'finished', at, used: cost });
+  return payment(job, terms, { how: fault ? unfinished : 'finished', at, used: meter.read().cost });
 }
 
 function verdictOn({ terms, tasks, tally }: Run, end: End): Omit<NewCondition, 'status'> {

@@ -1,6 +1,6 @@
 import { countIndexes } from '../../api/index-ranges.ts';
+import { podShare } from '../../engine/cost.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { podsPerNode } from '../../engine/resources.ts';
 import { keyOf, type Pod } from '../../kube/kinds.ts';
 import type { Context } from '../context.ts';
 import { withoutLogs } from '../jobs/failed-tasks.ts';
@@ -88,7 +88,7 @@ export class LiveTasks {
       this.endRange(task, range, at);
     } else if (outcome.is === 'succeeded') {
       run.succeed(task, at);
-      tell({ type: 'podEnded', job: run.job.id, index, outcome: 'finished' });
+      tell({ type: 'podEnded', job: run.job.id, index, outcome: 'finished', endedAt: at });
     } else {
       this.setBack(task, outcome, pause);
     }
@@ -123,12 +123,12 @@ export class LiveTasks {
     if (refusal && !run.tally.isSettled(index)) {
       tell({ type: 'podStopped', ...ref, retryAt: now + PAUSE, refusal });
     } else {
-      tell({ type: 'podEnded', ...ref, outcome: result });
+      tell({ type: 'podEnded', ...ref, outcome: result, endedAt: at });
     }
   }
 
   private windDown(run: Run): void {
-    this.context.tell({ type: 'jobWithdrawn', job: run.job.id });
+    this.context.tell({ type: 'jobWithdrawn', job: run.job.id, endedAt: run.end?.at });
     const outcome = { is: 'disrupted', cause: 'its job has ended' } as const;
     for (const task of this.of(run)) this.halt(task, outcome);
     this.onProgress(run);
@@ -140,7 +140,7 @@ export class LiveTasks {
     quietly: boolean,
   ): void {
     const { events, log, metrics, now } = this.context;
-    const share = 1 / Math.max(1, podsPerNode(node.pool.allocatable, run.job.requests));
+    const share = podShare(run.job, node.pool);
     metrics.count('tasks_total', { outcome: 'succeeded' }, countIndexes(succeeded));
     for (const { setback } of setbacks) metrics.count('tasks_total', { outcome: setback.is });
     metrics.count('used_node_seconds_total', { pool: node.pool.name }, (now() - startedAt) * share);

@@ -78,7 +78,7 @@ export class Tasks {
     // A task that is retried alone needs no runner, and its pod can then say in full why it fails.
     const isAlone = failures > 0 && tasksIn({ ranges }) === 1;
     const task: Task = {
-      ...{ run, index, duration, stopAfter, failures, node, pool: node.pool },
+      ...{ run, index, duration, stopAfter, failures, node },
       ranges: isAlone ? undefined : ranges,
       podName: podNameFor(run.object.metadata.name, run.tally.indexOf(index)),
       startedAt: this.context.now(),

@@ -1,6 +1,7 @@
 import { PARALLEL_JOB } from '../../api/parallel-job.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import { parseObject } from '../../api/validate.ts';
+import { Meter } from '../../engine/schedule/meter.ts';
 import { Run } from '../jobs/run.ts';
 
 /** A whole number of days after the epoch, so also the start of every shorter period. */
@@ -47,12 +48,16 @@ export function aRun(spec = {}, status = {}) {
   return new Run(job, status, { promisedBy: T0 + 600, price: 10_000_000, cuts });
 }
 
+/** Charges the run for one pod from its arrival on, as the engine would. */
+export function startPaying(run, pool = aPool()) {
+  new Meter().start({}, { payer: run.meter, node: 'rental-1', pool }, T0);
+}
+
 export const anAttempt = (index, changes = {}) => ({
   index,
   podName: `render-${index}`,
   startedAt: T0,
   failures: 0,
-  pool: aPool(),
   ...changes,
 });
 

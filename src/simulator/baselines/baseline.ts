@@ -1,6 +1,7 @@
 import { widest } from '../../engine/cost.ts';
 import type { Job, Pool, Seconds } from '../../engine/model.ts';
 import type { Action, EngineEvent, TaskRef } from '../../engine/protocol.ts';
+import type { JobMeter } from '../../engine/schedule/job-meter.ts';
 import type { Scheduler, Verdict } from '../scheduler.ts';
 import type { Piece } from './backlog.ts';
 import { Fleet, type Node } from './fleet.ts';
@@ -28,6 +29,10 @@ export abstract class Baseline implements Scheduler {
 
   /** When an empty node should go. */
   protected abstract releaseAt(node: Node): Seconds;
+
+  meterOf(job: Job): JobMeter {
+    return this.fleet.meterOf(job);
+  }
 
   /** No baseline stops a pod, and neither its pools nor its jobs ever change. */
   tell(event: EngineEvent, now: Seconds): void {
@@ -69,7 +74,7 @@ export abstract class Baseline implements Scheduler {
   }
 
   private nodeGone(nodeId: string, now: Seconds): void {
-    for (const piece of this.fleet.remove(nodeId)) {
+    for (const piece of this.fleet.remove(nodeId, now)) {
       this.count(piece.job.id, -1);
       this.runAgain(piece, now);
     }

@@ -1,8 +1,10 @@
 import TinyQueue from 'tinyqueue';
 import { least } from '../../engine/lists.ts';
 import type { Job, Pool, Seconds } from '../../engine/model.ts';
-import type { Action, FoundNode, TaskRef } from '../../engine/protocol.ts';
+import type { Action, FoundNode, StartTask, TaskRef } from '../../engine/protocol.ts';
 import { amountOf, podsPerNode, withPods } from '../../engine/resources.ts';
+import { JobMeter } from '../../engine/schedule/job-meter.ts';
+import { Meter } from '../../engine/schedule/meter.ts';
 import { INSTANT } from '../../engine/time.ts';
 import { taskKey } from '../scheduler.ts';
 import { type Piece, startOf } from './backlog.ts';
@@ -36,6 +38,8 @@ export class Fleet {
   private readonly placed = new Map<string, { piece: Piece; node: Node }>();
   private readonly reviews = new TinyQueue<{ at: Seconds; node?: Node }>([], (a, b) => a.at - b.at);
   private readonly actions: Action[] = [];
+  private readonly meter = new Meter();
+  private readonly payers = new Map<string, JobMeter>();
   private rented = 0;
 
   /** `releaseAt` says when to give back an empty node. It is asked again when that time comes. */
@@ -49,6 +53,12 @@ export class Fleet {
         { pool, empty: new Set(), partlyFull: new Set(), nodes: 0, closedUntil: 0 },
       ]),
     );
+  }
+
+  meterOf(job: Job): JobMeter {
+    const payer = this.payers.get(job.id) ?? new JobMeter(job);
+    this.payers.set(job.id, payer);
+    return payer;
   }
 
   size(pool: Pool): number {
@@ -111,6 +121,7 @@ export class Fleet {
     const { piece, node } = placement;
     this.placed.delete(taskKey(task));
     node.pieces.delete(piece);
+    this.meter.stop(piece, now);
     this.adjust(node, piece.job, 1);
     if (node.pieces.size === 0) this.emptied(node, now);
   }
@@ -123,7 +134,7 @@ export class Fleet {
   }
 
   /** Forgets a node, and returns the tasks that went with it. */
-  remove(id: string): Piece[] {
+  remove(id: string, now: Seconds): Piece[] {
     const node = this.nodes.get(id);
     if (!node) return [];
     const shelf = this.shelf(node.pool.name);
@@ -131,6 +142,7 @@ export class Fleet {
     shelf.nodes--;
     shelf.empty.delete(node);
     shelf.partlyFull.delete(node);
+    for (const piece of node.pieces) this.meter.stop(piece, now);
     return [...node.pieces];
   }
 
@@ -140,11 +152,24 @@ export class Fleet {
       const node = this.reviews.pop()?.node;
       if (node) this.review(node, now);
     }
+    for (const action of this.actions) if (action.type === 'start') this.startMeter(action, now);
     return this.actions.splice(0);
   }
 
   nextReview(): Seconds {
     return this.reviews.peek()?.at ?? Infinity;
+  }
+
+  /** A node can be lost in the instant in which it became ready. */
+  private startMeter(task: StartTask, now: Seconds): void {
+    const [placement, node] = [this.placed.get(taskKey(task)), this.nodes.get(task.node)];
+    if (!placement || !node) return;
+    const { piece } = placement;
+    this.meter.start(
+      piece,
+      { payer: this.meterOf(piece.job), node: node.id, pool: node.pool },
+      now,
+    );
   }
 
   private review(node: Node, now: Seconds): void {

@@ -31,6 +31,16 @@ export interface EngineOptions {
 /** A change to the schedule failed part-way. The engine refuses all work; build a new one. */
 export class BrokenEngineError extends Error {
   override readonly name = 'BrokenEngineError';
+
+  constructor(
+    cause: unknown,
+    /** The job that it was working on, if any. */
+    readonly job?: string,
+  ) {
+    super(`the engine failed: ${cause instanceof Error ? cause.message : String(cause)}`, {
+      cause,
+    });
+  }
 }
 
 /**
@@ -92,7 +102,7 @@ export class Engine {
       schedule.jobs.moved.delete(scheduled);
       this.events.onceConfirmed(scheduled, learn);
       return acceptance;
-    });
+    }, stated.id);
   }
 
   /** Learns from a job that arrived before this engine's time, and from what its tasks took. */
@@ -125,7 +135,7 @@ export class Engine {
   /** The one way to say what has happened. The next `advance` acts on it. */
   tell(event: EngineEvent, now: Seconds): void {
     if (event.type === 'marketSet') this.market = event.market;
-    this.change(() => this.events.apply(event, now));
+    this.change(() => this.events.apply(event, now), 'job' in event ? event.job : undefined);
   }
 
   /** What to do now. Call it after telling the engine anything, and at `nextWake`. */
@@ -184,7 +194,7 @@ export class Engine {
       for (const pod of progress.ended ?? []) this.events.endedMeanwhile(resumed, pod);
       this.events.removeIfOver(resumed);
       return resumed.meter;
-    });
+    }, job.id);
   }
 
   /**
@@ -204,13 +214,13 @@ export class Engine {
   }
 
   /** Every change passes through here, so that a half-made one is never used or stored. */
-  private change<T>(edit: () => T): T {
+  private change<T>(edit: () => T, job?: string): T {
     this.checkIntact();
+    this.schedule.jobInHand = undefined;
     try {
       return edit();
     } catch (cause) {
-      const message = cause instanceof Error ? cause.message : String(cause);
-      throw (this.failure ??= new BrokenEngineError(`the engine failed: ${message}`, { cause }));
+      throw (this.failure ??= new BrokenEngineError(cause, job ?? this.schedule.jobInHand));
     }
   }
 

@@ -22,6 +22,7 @@ import { OtherPods } from './pools/other-pods.ts';
 import { Pools } from './pools/pools.ts';
 import { TaskNodes } from './pools/task-nodes.ts';
 import { type Settings, settingsOf } from './settings.ts';
+import type { Treatment } from './suspects.ts';
 import { jobUidOf } from './tasks/pod-state.ts';
 
 /** With its suffix, a Rental's name leaves room for what a provider adds to it. */
@@ -113,12 +114,18 @@ export class ClusterState {
     if (phase === 'Ready' && node) this.taskNodes.add(name, node, spec.pool);
   }
 
-  restoreRun(run: Run): Recovered {
+  restoreRun(run: Run, treatment: Treatment = 'trust'): Recovered {
     const nodeNamed = this.taskNodes.named.bind(this.taskNodes);
     run.placement = placementOf(run.pod, this.surroundings);
     const pods = this.podsByJob.get(run.job.id);
     const { failureLogs } = this.settings;
-    return recover(run, pods, { engine: this.engine, now: this.now(), nodeNamed, failureLogs });
+    return recover(run, pods, {
+      engine: this.engine,
+      now: this.now(),
+      nodeNamed,
+      failureLogs,
+      treatment,
+    });
   }
 
   finishRestoring(): void {

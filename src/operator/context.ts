@@ -6,6 +6,7 @@ import type { Client } from '../kube/client.ts';
 import type { Events } from '../kube/events.ts';
 import type { Metrics } from './metrics/metrics.ts';
 import type { Settings } from './settings.ts';
+import type { Suspects } from './suspects.ts';
 
 /** What every reconciler of one leader shares. */
 export interface Context {
@@ -20,6 +21,7 @@ export interface Context {
   readonly metrics: Metrics;
   /** Aborts when it stops leading. */
   readonly signal: AbortSignal;
+  readonly suspects: Pick<Suspects, 'treatmentOf'>;
   readonly now: () => Seconds;
   readonly settings: () => Settings;
   /** Tells the engine what has happened, and sees that it is then asked what to do. */

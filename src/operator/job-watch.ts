@@ -47,7 +47,8 @@ export class JobWatch {
     const record = { ...this.recordOf(object), confirmed: true };
     jobs.add(record);
     if (!record.run) return;
-    tasks.adopt(record.run, cluster.restoreRun(record.run));
+    const treatment = this.context.suspects.treatmentOf(object.metadata.uid);
+    tasks.adopt(record.run, cluster.restoreRun(record.run, treatment));
     if (record.deleted) jobs.abandon(record.run);
   }
 

@@ -6,6 +6,7 @@ import { Client } from '../kube/client.ts';
 import { type Election, fenced, NotLeaderError } from '../kube/election.ts';
 import { ApiError, ConnectionError, messageOf } from '../kube/errors.ts';
 import { Events } from '../kube/events.ts';
+import { keyOf } from '../kube/kinds.ts';
 import type { Transport } from '../kube/transport.ts';
 import { sleep } from '../kube/waiting.ts';
 import { PurchaseError } from '../providers/provider.ts';
@@ -20,6 +21,7 @@ import type { Metrics } from './metrics/metrics.ts';
 import { runPlainJobs } from './plain-jobs/controller.ts';
 import { PLAIN_JOBS } from './plain-jobs/job.ts';
 import { Reconcilers } from './reconcilers.ts';
+import type { Suspects } from './suspects.ts';
 
 /** In seconds. */
 const RIGHTS_CHECK = 10;
@@ -38,6 +40,7 @@ export interface LeaderOptions {
   readonly plainJobs: boolean;
   readonly log: Logger;
   readonly metrics: Metrics;
+  readonly suspects: Suspects;
 }
 
 /**
@@ -156,6 +159,7 @@ export class Leader {
       }),
       engine: cluster.engine,
       signal: this.ended.signal,
+      suspects: this.options.suspects,
       settings: () => cluster.settings,
       tell: cluster.tell,
     };
@@ -174,18 +178,30 @@ export class Leader {
       return;
     }
     metrics.count('errors_total', {});
-    if (CLUSTER_FAULTS.some((fault) => error instanceof fault)) {
+    if (error instanceof BrokenEngineError) {
+      this.endBroken(error);
+    } else if (CLUSTER_FAULTS.some((fault) => error instanceof fault)) {
       log.warn('request failed', { ...about, error: messageOf(error) });
     } else {
-      const origin = error instanceof BrokenEngineError ? error.cause : error;
-      const stack = origin instanceof Error ? origin.stack : undefined;
-      log.error('step failed', { ...about, error: messageOf(error), stack });
+      log.error('step failed', { ...about, error: messageOf(error), stack: stackOf(error) });
     }
-    if (error instanceof BrokenEngineError) this.end();
   };
+
+  private endBroken({ job: uid, message, cause }: BrokenEngineError): void {
+    const { log, suspects } = this.options;
+    const object = this.caches.jobs.list().find(({ metadata }) => metadata.uid === uid);
+    const job = object && keyOf(object.metadata);
+    log.error('step failed', { job, error: message, stack: stackOf(cause) });
+    if (uid !== undefined) suspects.blame(uid);
+    this.end();
+  }
 
   private fault(error: unknown): void {
     this.report(error);
     this.end();
   }
+}
+
+function stackOf(error: unknown): string | undefined {
+  return error instanceof Error ? error.stack : undefined;
 }

@@ -8,6 +8,7 @@ import { Election } from '../kube/election.ts';
 import { messageOf } from '../kube/errors.ts';
 import { backOff, monotonic, sleep } from '../kube/waiting.ts';
 import { Leader, type LeaderOptions } from './leader.ts';
+import { Suspects } from './suspects.ts';
 
 /** How long a clean stop may take to store what is only in memory. */
 const FLUSH_LIMIT: Seconds = 1;
@@ -20,6 +21,7 @@ const OBSTACLE_FADES: Seconds = 5;
 export class Operator {
   private readonly client: Client;
   private readonly identity = `${process.env.POD_NAME ?? hostname()}_${randomUUID()}`;
+  private readonly suspects = new Suspects();
   private readonly stopping = new AbortController();
   /** Why it cannot campaign. A lasting cause is stated again and again; one that has passed fades. */
   private obstacle?: { readonly cause: string; readonly until: Seconds } = {
@@ -28,7 +30,7 @@ export class Operator {
   };
   private leader?: Leader;
 
-  constructor(private readonly options: Omit<LeaderOptions, 'election'>) {
+  constructor(private readonly options: Omit<LeaderOptions, 'election' | 'suspects'>) {
     this.client = new Client(options.transport);
   }
 
@@ -77,7 +79,7 @@ export class Operator {
     void election.lost.then(() => this.leader?.end());
     for (let shortLeads = 0; election.leads && !signal.aborted;) {
       const began = monotonic();
-      this.leader = new Leader({ ...this.options, election });
+      this.leader = new Leader({ ...this.options, election, suspects: this.suspects });
       await this.leader.run();
       shortLeads = monotonic() - began < SHORT_LEAD ? shortLeads + 1 : 0;
       await sleep(backOff(shortLeads, LONGEST_PAUSE), signal);

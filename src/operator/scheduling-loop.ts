@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { BrokenEngineError } from '../engine/engine.ts';
 import type { Action, StartTask } from '../engine/protocol.ts';
 import { monotonic } from '../kube/waiting.ts';
 import type { Context } from './context.ts';
@@ -61,7 +62,7 @@ export class SchedulingLoop {
     const { engine, now } = this.context;
     this.cancel();
     try {
-      for (const action of engine.advance(now())) this.carryOut(action);
+      for (const action of engine.advance(now())) this.tryToCarryOut(action);
       const sleep = Math.min(LONGEST_SLEEP_MS, Math.ceil((engine.nextWake() - now()) * 1000));
       this.timer = setTimeout(() => this.wake(), Math.max(1, sleep));
     } catch (error) {
@@ -78,6 +79,16 @@ export class SchedulingLoop {
     clearTimeout(this.timer);
     clearImmediate(this.immediate);
     this.immediate = undefined;
+  }
+
+  /** The engine takes its actions for done, so one that cannot be leaves it as broken as a throw. */
+  private tryToCarryOut(action: Action): void {
+    try {
+      this.carryOut(action);
+    } catch (error) {
+      if (error instanceof BrokenEngineError) throw error;
+      throw new BrokenEngineError(error, 'job' in action ? action.job : undefined);
+    }
   }
 
   private carryOut(action: Action): void {

@@ -7,6 +7,7 @@ import { NODES } from '../../src/kube/kinds.ts';
 import { POOLS } from '../../src/operator/kinds.ts';
 import { Leader } from '../../src/operator/leader.ts';
 import { Metrics } from '../../src/operator/metrics/metrics.ts';
+import { Suspects } from '../../src/operator/suspects.ts';
 import { poolOf } from '../../src/operator/pools/testing/builders.ts';
 import { orderFor } from '../../src/providers/providers.ts';
 import { useAccess } from '../providers/support/connections.ts';
@@ -28,6 +29,7 @@ async function lead() {
   };
   const metrics = new Metrics();
   const leader = new Leader({
+    suspects: new Suspects(),
     transport,
     metrics,
     election: { leads: true },

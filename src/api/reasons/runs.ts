@@ -47,5 +47,11 @@ export const RUN_REASONS = {
     meaning: 'It cost a tenth more than it was accepted for, and a spending limit was passed.',
     remedy: 'State a truer `taskDuration`, or ask for a higher limit.',
   },
+  SchedulingFailed: {
+    occasion: 'ended',
+    meaning:
+      'The operator failed twice on this job. One with no answer yet is rejected, and one with a value pays nothing.',
+    remedy: "Report the error in the operator's log. `pjob retry` runs what is left.",
+  },
   Deleted: { occasion: 'ended', meaning: 'The job, or the Rental, was deleted before its end.' },
 } as const satisfies Record<string, ReasonEntry>;

@@ -22,6 +22,7 @@ export function jobsToRepair({ jobs }: Schedule): ScheduledJob[] {
 /** Reserves time for the job's tasks that have none. If that is too late, it may plan them all again. */
 export function repair(job: ScheduledJob, moment: Moment, mayPlanAllAgain = true): void {
   if (job.state === 'withdrawn' || job.isBlocked) return;
+  moment.schedule.jobInHand = job.id;
   holdBack(job, moment.schedule, moment.now);
   replan(job, moment.schedule, moment.now);
   if (job.hasUnplannedTasks && job.refusals.forgetSome(moment.now)) {

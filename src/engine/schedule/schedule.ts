@@ -39,6 +39,8 @@ export class Schedule {
     const job = this.jobs.byId.get(id);
     if (job) this.jobs.moved.add(job);
   });
+  /** The job that was last looked up or planned. If the engine breaks, that one is blamed. */
+  jobInHand: string | undefined;
   private jobsAdded = 0;
 
   nodeOf({ node }: Pick<Booking, 'node'>): ScheduledNode {
@@ -46,6 +48,7 @@ export class Schedule {
   }
 
   jobOf({ job }: Booking): ScheduledJob {
+    this.jobInHand = job;
     return this.jobs.byId.get(job) ?? missing(`job ${job}`);
   }
 

@@ -77,6 +77,7 @@ export class Restore {
     let now = yield;
     const all: Restored[] = [];
     for (const [job, stored] of this.pending) {
+      this.schedule.jobInHand = job.id;
       const own = stored.flatMap((entry) => this.unpack(job, entry));
       for (const reservation of catchUp(job, own, this.schedule)) all.push(reservation);
     }

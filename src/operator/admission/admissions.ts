@@ -10,11 +10,12 @@ import type { ClusterState } from '../cluster-state.ts';
 import type { Context } from '../context.ts';
 import type { JobRecord, Jobs } from '../jobs/jobs.ts';
 import { JOBS } from '../kinds.ts';
+import { KEPT_OUT } from '../suspects.ts';
 import { announcement, answered, pending, pendingSince, refused } from './answers.ts';
 import { ArrivalQueue, PATIENCE, type Waiting } from './arrival-queue.ts';
 import { type AdmittedPod, flawOf } from './dry-run.ts';
 import { DryRuns } from './dry-runs.ts';
-import { isObstacle, notYet, type Obstacle } from './obstacle.ts';
+import { isObstacle, never, notYet, type Obstacle } from './obstacle.ts';
 import { screen } from './screen.ts';
 
 /** Deciding gives way to other work after this long. */
@@ -137,6 +138,9 @@ export class Admissions {
   private decide(record: JobRecord, finding: AdmittedPod | Obstacle): ParallelJobStatus {
     const { cluster, books, jobs } = this.parts;
     const { object } = record;
+    if (this.context.suspects.treatmentOf(record.stored.uid) === 'keepOut') {
+      return refused(never('SchedulingFailed', KEPT_OUT), cluster);
+    }
     try {
       const neighbours = jobs.runsIn(object.metadata.namespace);
       const screened = screen({ object, finding, neighbours }, cluster);

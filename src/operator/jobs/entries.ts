@@ -74,7 +74,7 @@ export function promiseOutcomeOf(
     status.conditions?.find(({ type }) => type === 'Complete' || type === 'Failed') ?? {};
   if (reason === 'PromiseKept') return 'kept';
   if (reason === 'Deleted') return 'deleted';
-  if (reason === 'DeadlineExceeded') return 'missed';
+  if (reason === 'DeadlineExceeded' || reason === 'SchedulingFailed') return 'missed';
   if (reason !== 'FinishedLate') return 'failed';
   const deadline = deadlineOf(spec, parseTimestamp(metadata.creationTimestamp));
   return parseTimestamp(status.completionTime ?? '') <= deadline ? 'late' : 'missed';

@@ -7,6 +7,7 @@ import type { EndedPod, Progress, RunningPod } from '../../engine/protocol.ts';
 import { firstOf } from '../../engine/ranges/range-queue.ts';
 import type { Pod } from '../../kube/kinds.ts';
 import type { TaskNode } from '../pools/task-nodes.ts';
+import { KEPT_OUT, type Treatment } from '../suspects.ts';
 import type { Outcome } from '../tasks/outcome.ts';
 import { isOutcome, nodeNameOf, stateOf } from '../tasks/pod-state.ts';
 import { outcomeOfRange, runnerExitOf } from '../tasks/range-outcome.ts';
@@ -32,6 +33,7 @@ export interface RecoveryContext {
   readonly engine: Engine;
   readonly now: Seconds;
   readonly failureLogs: boolean;
+  readonly treatment: Treatment;
   readonly nodeNamed: (nodeName: string) => TaskNode | undefined;
 }
 
@@ -48,6 +50,10 @@ export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext)
     const end = takeResult(run, attempt, around);
     return end ? { ...attempt, ...end } : [];
   });
+  if (around.treatment === 'keepOut') {
+    run.close({ at: around.now, fault: 'SchedulingFailed', message: KEPT_OUT });
+    return { running: [], ended: ended.map(({ pod }) => pod) };
+  }
   const running: RunningAttempt[] = [];
   for (const { node, ...attempt } of found.toReversed()) {
     if (!node || run.end || hasEnded(attempt.pod) || !isOpen(attempt, run)) continue;
@@ -70,10 +76,10 @@ export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext)
 }
 
 /** A job that has ended meanwhile is resumed too: its last pods are still to be paid for and learned from. */
-function resume(run: Run, progress: Progress, { engine, now }: RecoveryContext): void {
+function resume(run: Run, progress: Progress, { engine, now, treatment }: RecoveryContext): void {
   const { namespace, labels } = run.pod;
   const job = { ...run.job, namespace, labels, placement: run.placement };
-  const { schedule } = run.object.status ?? {};
+  const schedule = treatment === 'planAnew' ? undefined : run.object.status?.schedule;
   const stored = { spent: run.meter.stored, plan: schedule && toStoredPlan(schedule) };
   run.meter = engine.resume(job, run.terms, { ...progress, ...stored }, now);
   if (run.end || run.isDraining) {

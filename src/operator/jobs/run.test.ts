@@ -99,7 +99,7 @@ test('AtRisk appears with the doubt, turns false without it, and goes at the end
 });
 
 describe('recovery', () => {
-  function recovered(run, pods) {
+  function recovered(run, pods, treatment = 'trust') {
     const now = T0 + 5000;
     const engine = new Engine({ market: market(), nameNode: () => 'new' });
     const found = { id: 'rental-1', pool: 'standard', rentedAt: T0, state: 'ready' };
@@ -107,9 +107,9 @@ describe('recovery', () => {
     engine.tell({ type: 'nodeFound', found }, now);
     const resume = vi.spyOn(engine, 'resume');
     const nodeNamed = (name) => (name === 'node-1' ? { id: 'rental-1', pool: aPool() } : undefined);
-    const result = recover(run, pods, { engine, now, nodeNamed });
+    const result = recover(run, pods, { engine, now, nodeNamed, treatment });
     engine.repair(now);
-    return { ...result, engine, progress: resume.mock.calls[0][2] };
+    return { ...result, engine, progress: resume.mock.calls[0]?.[2] };
   }
 
   const finished = (index, at) =>
@@ -133,6 +133,16 @@ describe('recovery', () => {
     const { estimate } = engine.decide(next, next.arrival).terms;
     expect(estimate.scale).toBeGreaterThan(2);
     expect(estimate.scale).toBeLessThan(10);
+  });
+
+  test('keeps the results of a job that the engine may not be given, and none of its pods', () => {
+    const run = aRun();
+    const pods = [finished(0, T0 + 60), aPod({ index: 1, phase: 'Running' })];
+
+    const { running, progress } = recovered(run, pods, 'keepOut');
+
+    expect([running, progress]).toEqual([[], undefined]);
+    expect(stored(run)).toMatchObject({ phase: 'Failed', completedIndexes: '0', paid: 0 });
   });
 
   test('tells the tasks that were given up from those that finished', () => {

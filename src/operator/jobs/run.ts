@@ -36,6 +36,7 @@ export type FailureReason =
   | 'DeadlineExceeded'
   | 'MaxCostReached'
   | 'SpendingLimitPassed'
+  | 'SchedulingFailed'
   | 'Deleted';
 
 export type End =

@@ -86,7 +86,8 @@ function settlementOf(
 }
 
 function paymentFor({ job, terms, meter }: Run, { at, fault }: End): Micros {
-  const unfinished = fault === 'DeadlineExceeded' ? 'overdue' : 'abandoned';
+  const isOurFault = fault === 'DeadlineExceeded' || fault === 'SchedulingFailed';
+  const unfinished = isOurFault ? 'overdue' : 'abandoned';
   return payment(job, terms, { how: fault ? unfinished : 'finished', at, used: meter.read().cost });
 }
 

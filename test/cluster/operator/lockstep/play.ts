@@ -4,6 +4,7 @@ import { Dice } from '../../../../hack/chaos/dice.ts';
 import { MARKETS } from '../../../../src/operator/kinds.ts';
 import { Metrics } from '../../../../src/operator/metrics/metrics.ts';
 import { Leader } from '../../../../src/operator/leader.ts';
+import { Suspects } from '../../../../src/operator/suspects.ts';
 import { OPERATOR_NAMESPACE } from '../../../support/index.ts';
 import { Tenant } from '../workbench.ts';
 import { Kubelet } from './kubelet.ts';
@@ -41,6 +42,7 @@ export class Play {
   readonly errors = [];
   terms = 0;
   private readonly log = winston.createLogger({ silent: true });
+  private readonly suspects = new Suspects();
   private leader;
   private isOver = false;
 
@@ -97,7 +99,7 @@ export class Play {
     const { wire: transport, log } = this;
     const options = { namespace: OPERATOR_NAMESPACE, plainJobs: false, election: { leads: true } };
     this.terms++;
-    this.leader = new Leader({ ...options, transport, log, metrics });
+    this.leader = new Leader({ ...options, transport, log, metrics, suspects: this.suspects });
     void this.leader.run().then(() => {
       this.leader = undefined;
       this.turns.after(0, () => this.scenario.whileDown?.(this));

@@ -23,7 +23,9 @@ test('a job pays for what it used, whatever it stated', async () => {
 
   expect(run.violations).toEqual([]);
   for (const { status } of [run.job('under'), run.job('over')]) {
-    expect(Math.floor(status.paid)).toBe(30);
+    // The pod's end may be seen up to 1.5 s late.
+    expect(status.paid).toBeGreaterThanOrEqual(30);
+    expect(status.paid).toBeLessThan(32);
     expect(status.paid).toBe(status.cost);
   }
 });

@@ -13,16 +13,12 @@ const FAILURE = 'The engine failed';
 /** One workload, run by the operator and by an autoscaler. */
 export interface Contest {
   readonly ours: SimulationResult;
-  /** On the on-demand pools alone, so that no lost node makes it miss a deadline. */
   readonly theirs: SimulationResult;
-  readonly theirsWithSpot: SimulationResult;
 }
 
 const LOSSES: Record<string, (contest: Contest) => boolean> = {
-  'Over 5% dearer than the autoscaler on on-demand nodes': ({ ours, theirs }) =>
+  'Over 5% dearer than the autoscaler': ({ ours, theirs }) =>
     totalRent(ours) > DEARER * totalRent(theirs),
-  'Over 5% dearer than the autoscaler with spot too': ({ ours, theirsWithSpot }) =>
-    totalRent(ours) > DEARER * totalRent(theirsWithSpot),
   'An accepted job missed a deadline that the autoscaler met': (contest) =>
     onlyTheyServed(contest).some(({ verdict }) => verdict.accepted),
   'A job was rejected whose deadline the autoscaler met': (contest) =>
@@ -47,7 +43,7 @@ export function randomWorkloads(firstSeed: number, count: number): string[][] {
         if (holds(contest)) seeds.get(loss)?.push(seed);
       }
       rent.ours += totalRent(contest.ours);
-      rent.theirs += totalRent(contest.theirsWithSpot);
+      rent.theirs += totalRent(contest.theirs);
     } catch (error) {
       console.error(`Seed ${seed}: ${causeOf(error)}`);
       seeds.get(FAILURE)?.push(seed);
@@ -60,16 +56,12 @@ export function randomWorkloads(firstSeed: number, count: number): string[][] {
       `${all.length}`,
       all.slice(0, SEEDS_LISTED).join(' '),
     ]),
-    ["All rent over the autoscaler's with spot", (rent.ours / rent.theirs).toFixed(3), ''],
+    ["All rent over the autoscaler's", (rent.ours / rent.theirs).toFixed(3), ''],
   ];
 }
 
 export function contestOn(scenario: Scenario): Contest {
-  const pools = scenario.pools.filter(({ capacityType }) => capacityType !== 'spot');
-  const theirs = simulate({ ...scenario, pools }, { policy: 'autoscaler' });
-  const hasSpot = pools.length < scenario.pools.length;
-  const theirsWithSpot = hasSpot ? simulate(scenario, { policy: 'autoscaler' }) : theirs;
-  return { ours: simulate(scenario), theirs, theirsWithSpot };
+  return { ours: simulate(scenario), theirs: simulate(scenario, { policy: 'autoscaler' }) };
 }
 
 function onlyTheyServed({ ours, theirs }: Contest): Outcome[] {

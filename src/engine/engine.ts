@@ -7,12 +7,9 @@ import { Memory } from './learning/memory.ts';
 import { Timings } from './learning/timings.ts';
 import type { Answer, Forecast, Job, Market, Quote, Seconds, StoredPlan, Terms } from './model.ts';
 import { jobsToRepair, repair } from './planning/repair.ts';
-import { reservePlan, splitOf } from './planning/reserve.ts';
-import { holdBack } from './planning/widening.ts';
-import { acceptanceOf } from './policies/acceptance.ts';
-import { optionsFor } from './policies/choice.ts';
+import { admit, quote } from './policies/admission.ts';
 import { isRealDemand, recordArrival } from './policies/demand.ts';
-import { isPlanned, type Situation } from './policies/policy.ts';
+import type { Surroundings } from './policies/policy.ts';
 import { judge } from './policies/verdict.ts';
 import type { Action, EngineEvent, Progress } from './protocol.ts';
 import { JobMeter } from './schedule/job-meter.ts';
@@ -70,11 +67,7 @@ export class Engine {
 
   /** The answer that `decide` would give right after `advance` or `repair`. It changes nothing. */
   quote(stated: Job, now: Seconds): Quote {
-    const { job, situation, best, rejection } = judge(stated, this.situation(now));
-    const options = best ? optionsFor(job, best, situation) : [];
-    if (rejection) return { answer: rejection, options };
-    const { cuts } = splitOf(stated, best.plan, isPlanned(job, situation));
-    return { answer: acceptanceOf(job, best, cuts, situation), options };
+    return quote(stated, this.situation(now));
   }
 
   /** Answers a job, and reserves its time if the answer is yes. Nothing runs until `jobConfirmed`. */
@@ -82,26 +75,15 @@ export class Engine {
     this.tell({ type: 'jobWithdrawn', job: stated.id }, now);
     this.repair(now);
     // Judging only reads, so a job that makes it throw does the engine no harm.
-    const { job, situation, best, rejection } = judge(stated, this.situation(now));
-    const learn = (): void => recordArrival(job, best?.promisedBy ?? job.deadline, situation);
+    const around = this.situation(now);
+    const first = judge(stated, around);
     return this.change(() => {
-      if (rejection) {
-        if (isRealDemand(rejection)) learn();
-        return rejection;
-      }
-      const { schedule } = this;
-      const isSteady = isPlanned(job, situation);
-      const { cuts, cutOf } = splitOf(stated, best.plan, isSteady);
-      const acceptance = acceptanceOf(job, best, cuts, situation);
-      const { scale, margin, tasksPerPod } = situation.estimate;
-      const settings = { ...best.settings, scale, margin, isSteady, tasksPerPod };
-      const scheduled = schedule.addJob(stated, acceptance.terms, settings);
-      reservePlan(best.plan, scheduled, schedule, cutOf);
-      holdBack(scheduled, schedule, now);
-      // The driver stores this first plan with the answer.
-      schedule.jobs.moved.delete(scheduled);
-      this.events.onceConfirmed(scheduled, learn);
-      return acceptance;
+      const { verdict, answer } = admit(stated, first, around);
+      const { job, best, situation } = verdict;
+      const learn = (): void => recordArrival(job, best?.promisedBy ?? job.deadline, situation);
+      if (answer.accepted) this.events.onceConfirmed(job.id, learn);
+      else if (isRealDemand(answer)) learn();
+      return answer;
     }, stated.id);
   }
 
@@ -208,7 +190,7 @@ export class Engine {
     });
   }
 
-  private situation(now: Seconds): Omit<Situation, 'estimate'> {
+  private situation(now: Seconds): Surroundings {
     this.checkIntact();
     return { now, market: this.market, schedule: this.schedule, memory: this.learned };
   }

@@ -4,7 +4,7 @@ import type { Forecast, Market, Micros, Seconds } from './model.ts';
 import { meanTask } from './planning/mean-task.ts';
 import { reliablePools } from './planning/pools.ts';
 import { queueSpan } from './planning/queue-times.ts';
-import type { Moment } from './planning/repair.ts';
+import type { Moment } from './schedule/schedule.ts';
 import { podsPerNode } from './resources.ts';
 import { type Booking, isAttempt, openTasks } from './schedule/records.ts';
 import type { ScheduledJob } from './schedule/scheduled-job.ts';

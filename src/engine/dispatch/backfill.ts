@@ -95,6 +95,7 @@ function startEarly(from: Reservation, node: ScheduledNode, limit: Seconds, cycl
   if (mode === undefined || !schedule.canPlace(job, node, span)) return false;
   if (!schedule.filters.canStartNow(job.spec, node)) return false;
   if (!schedule.filters.leavesSafetyGap(job, node, span)) return false;
+  if (!schedule.fleet.mayHold(node, span, now)) return false;
   cycle.start(from, node, end, mode);
   return true;
 }

@@ -66,13 +66,18 @@ export class Dispatcher {
     } while (isUnsettled() && ++rounds < MOST_ROUNDS);
 
     // 5. Only now is it known which machines nothing wants.
+    if (fleet.limits.isShared) for (const node of fleet.nodes) visitedNodes.add(node);
     for (const node of visitedNodes) this.releaseOrWait(node, cycle);
     this.unsettledAt = isUnsettled() ? now + (rounds === MOST_ROUNDS ? 1 : 0) : Infinity;
     // 6. Report the promises that are in doubt, the jobs out of money, and the plans that have moved.
     for (const job of visitedJobs) this.reportRisk(job, cycle);
     for (const job of new Set([...visitedJobs, ...cycle.started, ...jobs.moved]))
       this.watchCost(job, cycle);
-    for (const { id } of takeAll(jobs.moved)) cycle.actions.push({ type: 'store', job: id });
+    for (const job of jobs.moved) {
+      // A plan that has moved while its answer is being stored is stored after it.
+      if (job.state !== 'reserved' && jobs.moved.delete(job))
+        cycle.actions.push({ type: 'store', job: job.id });
+    }
     watchSpot(this.risks, cycle);
     return cycle.actions;
   }

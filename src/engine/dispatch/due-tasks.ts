@@ -37,6 +37,14 @@ export function startDueTasks(node: ScheduledNode, cycle: Cycle): void {
 
 /** Moves a reservation later on its node; cancels it where that would cost other work or the promise. */
 export function postpone(reservation: Reservation, start: Seconds, schedule: Schedule): void {
+  if (!tryToPostpone(reservation, start, schedule)) schedule.cancel(reservation);
+}
+
+export function tryToPostpone(
+  reservation: Reservation,
+  start: Seconds,
+  schedule: Schedule,
+): boolean {
   const job = schedule.jobOf(reservation);
   const delay = start - reservation.start;
   const span = { start, end: start + reservation.tasks * reservation.taskTime };
@@ -44,7 +52,7 @@ export function postpone(reservation: Reservation, start: Seconds, schedule: Sch
     job.isInTime(job.likelyEnd(reservation) + delay) &&
     schedule.canPlace(job, schedule.nodeOf(reservation), span, reservation);
   if (mayMove) schedule.move(reservation, start);
-  else schedule.cancel(reservation);
+  return mayMove;
 }
 
 /** Moves a reservation earlier on its node, where what it waited for is over early. */
@@ -57,7 +65,8 @@ function bringForward(reservation: Reservation, { now, schedule }: Cycle): void 
   // The domains of a spread job begin together, whichever node is ready first.
   const waitsForPlan = !node.isReady || job.spec.placement?.spreadOver !== undefined;
   if (waitsForPlan && !reservation.hasWaited) return;
-  if (schedule.canPlace(job, node, { start, end: reservation.start })) {
+  const span = { start, end: reservation.start };
+  if (schedule.canPlace(job, node, span) && schedule.fleet.mayHold(node, span, now)) {
     schedule.move(reservation, start);
   }
 }

@@ -1,6 +1,6 @@
 import type { Seconds } from '../model.ts';
 import { meanTask } from '../planning/mean-task.ts';
-import type { Moment } from '../planning/repair.ts';
+import type { Moment } from '../schedule/schedule.ts';
 import { holdBack } from '../planning/widening.ts';
 import { reviseRanges } from '../ranges/revise-ranges.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';

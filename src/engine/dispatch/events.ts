@@ -45,8 +45,9 @@ export class Events {
     else this.applyToNode(event, now);
   }
 
-  onceConfirmed(job: ScheduledJob, learn: () => void): void {
-    this.lessons.set(job, learn);
+  onceConfirmed(jobId: string, learn: () => void): void {
+    const job = this.schedule.jobs.byId.get(jobId);
+    if (job) this.lessons.set(job, learn);
   }
 
   /** A pod that ended while nobody led is paid for and learned from, as any other. */

@@ -1,5 +1,5 @@
 import type { Seconds } from '../model.ts';
-import { tryElsewhere } from '../planning/repair.ts';
+import { repair } from '../planning/repair.ts';
 import type { Attempt, Reservation } from '../schedule/records.ts';
 import { steadyReservations } from '../schedule/safety-gap.ts';
 import type { Schedule } from '../schedule/schedule.ts';
@@ -7,7 +7,9 @@ import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
 import type { Cycle } from './cycle.ts';
-import { postpone } from './due-tasks.ts';
+import { postpone, tryToPostpone } from './due-tasks.ts';
+
+const TIME_TO_STOP: Seconds = 1;
 
 /** When a task that is still running counts as overrunning. */
 export function overrunsAt(attempt: Attempt): Seconds {
@@ -51,42 +53,59 @@ export function* crowdedOut(node: ScheduledNode, schedule: Schedule): Generator<
   }
 }
 
-/** A reservation makes way for an overrun, unless that would break a promise that comes first. */
+/**
+ * A reservation makes way for an overrun. Running work is stopped for it only as the last resort,
+ * when no other place or move keeps its promise, and then at the last moment.
+ */
 function moveOrEvict(reservation: Reservation, cycle: Cycle): void {
   const { now, schedule } = cycle;
   const job = schedule.jobOf(reservation);
   const node = schedule.nodeOf(reservation);
-  const evictable = node.attempts.filter(
-    (attempt) => attempt.hasOverrun && yieldsTo(schedule.jobOf(attempt), job, now),
-  );
-  if (evictable.length === 0 || canRentFor(reservation, node, now) || job.isLate) {
+  const evictable = node.attempts.filter((attempt) => mayEvict(attempt, job, cycle));
+  if (evictable.length === 0 || job.isLate) {
     schedule.cancel(reservation);
     return;
   }
-  const [kept] = tryElsewhere(job, [reservation], () => !job.isLate, cycle);
-  if (kept === undefined) return;
-  // The youngest has the least work to lose.
-  for (const attempt of evictable.sort((a, b) => b.start - a.start)) {
-    if (schedule.canPlace(job, node, kept, kept)) return;
-    evict(attempt, kept.start, cycle);
+  const isMoved = schedule.transact(() => {
+    schedule.cancel(reservation);
+    repair(job, cycle);
+    return !job.isLate;
+  });
+  if (isMoved) return;
+  const ends = new Map(evictable.map((attempt) => [attempt, attempt.end]));
+  for (const attempt of evictable) schedule.revise(attempt, { end: now });
+  const latest = job.terms.promisedBy - (reservation.end - reservation.start) - TIME_TO_STOP;
+  if (latest > reservation.start) tryToPostpone(reservation, latest, schedule);
+  // The oldest have the most work to lose, so they are the first to get their time back.
+  for (const [attempt, end] of [...ends].sort(([a], [b]) => a.start - b.start)) {
+    schedule.revise(attempt, { end });
+    if (schedule.canPlace(job, node, reservation, reservation)) continue;
+    stopBy(reservation.start, attempt, cycle);
   }
-  if (!schedule.canPlace(job, node, kept, kept) && kept.start > now + 1) schedule.cancel(kept);
 }
 
 function canRentFor({ start }: Reservation, { pool }: ScheduledNode, now: Seconds): boolean {
   return pool.vacancies > 0 && pool.readyAt(now) <= start;
 }
 
-/** A task keeps its place against later jobs until its promise has passed, if that rests on anything. */
-function yieldsTo(overrunning: ScheduledJob, waiting: ScheduledJob, now: Seconds): boolean {
-  if (overrunning === waiting) return false;
-  if (overrunning.isProbing !== waiting.isProbing) return overrunning.isProbing;
-  return overrunning.serial > waiting.serial || now >= overrunning.terms.promisedBy - INSTANT;
+/** A task keeps its place for as long as it stated, and against later jobs until its promise. */
+function mayEvict(attempt: Attempt, waiting: ScheduledJob, { schedule, now }: Cycle): boolean {
+  const owner = schedule.jobOf(attempt);
+  if (!attempt.hasOverrun || owner === waiting) return false;
+  const stated = owner.spec.hasNoDuration
+    ? 0
+    : owner.statedTime(attempt, schedule.nodeOf(attempt).spec);
+  if (now - attempt.start < stated) return false;
+  // Started again after the other's promise, it would have twice the time that it has had.
+  const canRunAgain = owner.isInTime(waiting.terms.promisedBy + 2 * (now - attempt.start));
+  return canRunAgain || owner.serial > waiting.serial || now >= owner.terms.promisedBy - INSTANT;
 }
 
-function evict(attempt: Attempt, by: Seconds, cycle: Cycle): void {
+/** Until that time has come, the task may still end by itself. */
+function stopBy(time: Seconds, attempt: Attempt, cycle: Cycle): void {
   const { job, index, isEvicted } = attempt;
-  const end = Math.min(attempt.end, Math.max(by, cycle.now + 1));
-  cycle.schedule.revise(attempt, { end, isEvicted: true });
-  if (!isEvicted) cycle.actions.push({ type: 'evict', job, index });
+  const isDue = time <= cycle.now + TIME_TO_STOP;
+  const end = Math.min(attempt.end, Math.max(time, cycle.now + TIME_TO_STOP));
+  cycle.schedule.revise(attempt, { end, isEvicted: isEvicted || isDue });
+  if (isDue && !isEvicted) cycle.actions.push({ type: 'evict', job, index });
 }

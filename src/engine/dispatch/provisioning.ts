@@ -40,19 +40,21 @@ export function rentIfDue(node: ScheduledNode, cycle: Cycle): void {
   }
   const due = node.reservations.filter(isDue);
   if (due.length === 0) return;
-  if (node.takesWork && !node.pool.backOff(node.zoneToAskFor).holdsAt(now)) cycle.rent(node);
-  else for (const reservation of due) schedule.cancel(reservation);
+  if (!node.takesWork || node.pool.backOff(node.zoneToAskFor).holdsAt(now)) {
+    for (const reservation of due) schedule.cancel(reservation);
+  } else if (node.pool.isWithinCapsNow) {
+    cycle.rent(node);
+  }
 }
 
 /** Releases an idle machine just before it bills again. Returns when to look at the node again. */
 export function releaseIfIdle(node: ScheduledNode, cycle: Cycle): Seconds {
   const { now } = cycle;
   const machine = node.liveMachine;
-  if (machine && isIdle(node, machine, now)) {
-    const releaseAt = node.takesWork ? lastMomentToRelease(node, machine, now) : now;
-    if (releaseAt > now + INSTANT) return Math.min(releaseAt, nextEvent(node, now));
-    cycle.release(node);
-  }
+  if (machine === undefined || !isIdle(node, machine)) return nextEvent(node, now);
+  const releaseAt = keptUntil(node, machine, cycle);
+  if (releaseAt > now + INSTANT) return Math.min(releaseAt, nextEvent(node, now));
+  cycle.release(node);
   return nextEvent(node, now);
 }
 
@@ -60,16 +62,22 @@ function rentAt({ start }: Reservation, node: ScheduledNode): Seconds {
   return start - node.spec.startupTime;
 }
 
-function isIdle(node: ScheduledNode, machine: Machine, now: Seconds): boolean {
-  const { spec } = node;
-  if (spec.existing) return false;
+function isIdle(node: ScheduledNode, machine: Machine): boolean {
   // A slow machine is waited for: only its arrival shows how long the pool's machines really take.
-  if (machine.state === 'starting' && node.takesWork) return false;
-  const timeToReplace = 2 * (spec.startupTime + spec.releaseTime);
-  for (const booking of node.bookings.keys()) {
-    if (isAttempt(booking) || booking.start <= now + timeToReplace + INSTANT) return false;
-  }
+  if (node.spec.existing || (machine.state === 'starting' && node.takesWork)) return false;
+  for (const booking of node.bookings.keys()) if (isAttempt(booking)) return false;
   return true;
+}
+
+/** An idle machine stays for work that is due soon, or for its paid time, if the caps allow. */
+function keptUntil(node: ScheduledNode, machine: Machine, { now, schedule }: Cycle): Seconds {
+  const { startupTime, releaseTime } = node.spec;
+  const nextWork = node.reservations.reduce((time, { start }) => Math.min(time, start), Infinity);
+  if (nextWork <= now + startupTime + releaseTime + INSTANT) return Infinity;
+  const isDueSoon = nextWork <= now + 2 * (startupTime + releaseTime) + INSTANT;
+  const paidUntil = node.takesWork ? lastMomentToRelease(node, machine, now) : now;
+  const until = isDueSoon ? nextWork : paidUntil;
+  return schedule.fleet.mayHold(node, { start: now, end: until }, now) ? until : now;
 }
 
 /** In the past, when the next billing step is nearer than a release takes. */

@@ -183,7 +183,11 @@ function vacancyIn(
   if (pool.vacancies > 0) return () => fleet.addNode(pool, zones[0]);
   const span = { start, end: start + job.taskTime({ cut: 0 }, pool.spec) };
   for (const node of pool.nodes) {
-    const mayRent = node.isFallback && !pool.isFailing(now, node.zoneToAskFor);
+    const mayRent =
+      node.isFallback &&
+      pool.isWithinCapsNow &&
+      fleet.mayHold(node, span, now) &&
+      !pool.isFailing(now, node.zoneToAskFor);
     if (mayRent && schedule.canPlace(job, node, span)) return () => node;
   }
   return undefined;

@@ -6,7 +6,7 @@ import type { Span } from '../schedule/records.ts';
 import { draft } from './draft.ts';
 import type { Opening } from './openings.ts';
 import { type Assignment, type Plan, planOf } from './plan.ts';
-import { NO_PURCHASES, vacanciesOf, withPurchase } from './vacancies.ts';
+import { vacanciesOf, withPurchase } from './vacancies.ts';
 import { type Budget, type PoolFit, taskTime, type Workload } from './workload.ts';
 
 /** What a job can use in one zone, or wherever one node label has one value. */
@@ -87,7 +87,7 @@ function draftShares(
   now: Seconds,
 ): Plan | undefined {
   const assignments: Assignment[] = [];
-  let purchases = NO_PURCHASES;
+  let { purchases } = workload;
   let { items, tasks } = workload.budget;
   for (const [done, { fits, openings }] of domains.entries()) {
     const left = domains.length - done;
@@ -116,7 +116,7 @@ function domainsOf(workload: Workload, openings: readonly Opening[], key: string
 
   for (const opening of openings) domainAt(valueOn(opening.node))?.openings.push(opening);
   for (const fit of workload.fits) {
-    if (vacanciesOf(fit) === 0) continue;
+    if (vacanciesOf(fit, workload.purchases) === 0) continue;
     if (key === HOSTNAME) domainAt(fit)?.fits.push({ ...fit, mostNodes: 1 });
     else domainAt(labelOf(fit.labels, key))?.fits.push(fit);
   }

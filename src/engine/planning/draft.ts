@@ -1,11 +1,13 @@
+import { groupBy } from '../lists.ts';
 import type { Micros, Seconds } from '../model.ts';
+import { holdingFor, merged } from '../schedule/fleet-limits.ts';
 import { extended, type PaidTime } from '../schedule/paid-time.ts';
 import type { Span } from '../schedule/records.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import type { Opening } from './openings.ts';
-import { type Assignment, type Plan, planOf } from './plan.ts';
+import { type Assignment, endOf, type Plan, planOf } from './plan.ts';
 import { cheapestPurchase, type NodeDemand, SAME_RENT } from './purchase.ts';
-import { isRoomy, NO_PURCHASES, type Purchases, vacanciesOf, withPurchase } from './vacancies.ts';
+import { isRoomy, type Purchases, vacanciesOf, withPurchase } from './vacancies.ts';
 import {
   type Budget,
   carriesItsShare,
@@ -68,7 +70,7 @@ class Draft {
     private readonly now: Seconds,
   ) {
     this.left = workload.budget;
-    this.purchases = workload.purchases ?? NO_PURCHASES;
+    this.purchases = workload.purchases;
     this.openings = openings.filter(({ start }) => start < window.end);
     this.rule = this.ruleForOpenings();
   }
@@ -116,7 +118,7 @@ class Draft {
 
   private get order(): NodeDemand {
     const vacancies = (fit: PoolFit): number => vacanciesOf(fit, this.purchases);
-    const nodesLeft = this.workload.schedule.fleet.nodesLeft - this.purchases.all.nodes;
+    const nodesLeft = this.workload.schedule.fleet.limits.nodesBeside(this.purchases.all);
     return { budget: this.left, window: this.window, now: this.now, vacancies, nodesLeft };
   }
 
@@ -137,7 +139,7 @@ class Draft {
     for (const opening of openings) {
       if (this.left.items === 0) return;
       const sequence = this.sequenceIn(opening, limit(opening));
-      if (sequence) this.take(opening, sequence);
+      if (sequence && this.isWithinCaps(opening, sequence)) this.take(opening, sequence);
     }
   }
 
@@ -155,6 +157,21 @@ class Draft {
     const start = this.startOf(opening);
     const paid = this.paidTimes.get(node) ?? opening.paid;
     return extended(node.spec, paid, { start, end: start + sequence.time });
+  }
+
+  private isWithinCaps(opening: Opening, sequence: Sequence): boolean {
+    const { fleet } = this.workload.schedule;
+    if (!fleet.limits.hasCaps) return true;
+    const { node } = opening;
+    const others = this.assignments.filter((other) => other.node !== node);
+    const more = [...groupBy(others, (other) => other.node ?? other).values()].flatMap(
+      (onOneNode) =>
+        merged(
+          onOneNode.map((it) => holdingFor(it.fit.pool.spec, { ...it, end: endOf(it) }, it.nodes)),
+        ),
+    );
+    const start = this.startOf(opening);
+    return fleet.mayHold(node, { start, end: start + sequence.time }, this.now, more);
   }
 
   private take(opening: Opening, sequence: Sequence): void {

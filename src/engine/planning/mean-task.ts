@@ -1,6 +1,6 @@
 import type { Seconds } from '../model.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
-import type { Moment } from './repair.ts';
+import type { Moment } from '../schedule/schedule.ts';
 
 /** A task that has outlasted the mean counts as if it ended at this multiple of its age. */
 const LIKELY_LENGTH = 1.5;

@@ -6,7 +6,7 @@ import { draftOnPaidTime } from './draft.ts';
 import { findOpenings, type Opening } from './openings.ts';
 import type { Plan } from './plan.ts';
 import { cheapestPurchase } from './purchase.ts';
-import { isRoomy, vacanciesOf } from './vacancies.ts';
+import { isRoomy, vacanciesOf, withinWindow } from './vacancies.ts';
 import { type PoolFit, taskTime, type Workload } from './workload.ts';
 
 /** Nothing is planned further ahead than this. */
@@ -115,7 +115,12 @@ export class Planner {
     window: Span,
     workload = this.workload,
   ): Plan | undefined {
-    return draftWithTopology(workload, openings, window, this.now);
+    const { now } = this;
+    // Nodes that are planned already are tried first, so that work gathers on them.
+    const plan = draftWithTopology(workload, openings, window, now);
+    const wider = plan ? undefined : withinWindow(workload, window, now);
+    // Its count of the caps does not allow for more work on the nodes that there are.
+    return wider ? draftWithTopology(wider, [], window, now) : plan;
   }
 
   private findOpenings(reach: 'likely' | 'all'): void {

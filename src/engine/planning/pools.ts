@@ -82,7 +82,7 @@ function shortlist(
     !pool.hasFailed &&
     !isInDoubt(pool) &&
     filters.mayRentFrom(job, pool.spec.name);
-  const nodesAreFew = fleet.nodesLeft < Infinity;
+  const nodesAreFew = fleet.limits.caps.maxNodes !== undefined;
   let best = group.best.get(nodesAreFew) ?? irreplaceable(group.all, nodesAreFew, () => true);
   group.best.set(nodesAreFew, best);
   if (!best.every(canServeAll)) best = irreplaceable(group.all, nodesAreFew, canServeAll);

@@ -4,7 +4,7 @@ import { isMetered } from '../books.ts';
 import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import type { Attempt } from '../schedule/records.ts';
-import type { Schedule } from '../schedule/schedule.ts';
+import type { Moment, Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { listRent, type Plan } from './plan.ts';
 import { Planner } from './planner.ts';
@@ -14,6 +14,9 @@ import { tasksOf, taskTime } from './workload.ts';
 
 /** More tasks than this are dealt several at a time. */
 const MOST_DEALS = 100_000;
+
+/** Whether a plan is the cheapest that is safely in time, or ends as soon as it can. */
+export type Pace = 'usual' | 'soonest';
 
 /** Some tasks of one cut, to run `width` at a time once `after` has ended, or at once. */
 interface Share {
@@ -27,13 +30,13 @@ interface Share {
  * Reserves time for each of the job's tasks that has none: within the promise if it can, else as
  * soon as is worth it. It takes only free time, so no other promise is the worse for it.
  */
-export function replan(job: ScheduledJob, schedule: Schedule, now: Seconds): void {
+export function replan(job: ScheduledJob, moment: Moment, pace: Pace = 'usual'): void {
+  const { schedule, now } = moment;
   const cuts = [...job.queues.keys()].filter((cut) => job.queueOf({ cut }).unplanned > 0);
   cuts.sort((a, b) => job.queueOf({ cut: b }).work - job.queueOf({ cut: a }).work);
   cuts.forEach((cut, done) => {
     const shares = sharesOf(job, cut, cuts.length - done);
-    for (const share of dealTasks(job, cut, shares, schedule, now))
-      place(job, share, schedule, now);
+    for (const share of dealTasks(job, cut, shares, schedule, now)) place(job, share, moment, pace);
   });
 }
 
@@ -77,7 +80,7 @@ function dealTasks(
   return shares.filter((share) => share.tasks > 0);
 }
 
-function place(job: ScheduledJob, share: Share, schedule: Schedule, now: Seconds): void {
+function place(job: ScheduledJob, share: Share, { schedule, now }: Moment, pace: Pace): void {
   const { cut, tasks, width, after } = share;
   const { promisedBy } = job.terms;
   const { work } = job.queueOf(share);
@@ -90,7 +93,10 @@ function place(job: ScheduledJob, share: Share, schedule: Schedule, now: Seconds
   // A plan that is late by less than its margin can absorb is not worth a search of the whole fleet.
   const leeway = largest(workload.fits, (fit) => job.leeway(taskTime(fit, 1)));
   const planner = new Planner(workload, now, { start, end: promisedBy + leeway });
-  const plan = planInTime(job, planner) ?? planner.soonest(promisedBy);
+  const plan =
+    pace === 'soonest'
+      ? planner.soonest(start)
+      : (planInTime(job, planner) ?? planner.soonest(promisedBy));
   if (plan) reservePlan(unlessTooDear(plan, job, planner), job, schedule, () => cut, after?.index);
 }
 

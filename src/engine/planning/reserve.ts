@@ -46,7 +46,7 @@ export function reservePlan(
   let made = 0;
   for (const { fit, node: known, nodes, start, sequences } of plan.assignments) {
     for (let i = 0; i < nodes; i++) {
-      const node = known ?? schedule.fleet.addNode(fit.pool, fit.zone);
+      const node = known ?? schedule.addNode(fit.pool, fit.zone);
       for (const { tasks, time } of sequences) {
         const wanted = { cut: cutOf(made), start, tasks, taskTime: time / tasks };
         schedule.reserve(job, node, made++ === 0 ? { ...wanted, after } : wanted);

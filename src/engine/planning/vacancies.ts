@@ -1,15 +1,22 @@
-import { NO_NODES, plusNodes, type FleetSize } from '../schedule/fleet-limits.ts';
+import { largest } from '../lists.ts';
+import type { Seconds } from '../model.ts';
+import { type FleetSize, peakOf, plusNodes } from '../schedule/fleet-limits.ts';
+import type { Span } from '../schedule/records.ts';
+import type { PoolFit, Workload } from './workload.ts';
 import type { NodePool } from '../schedule/node-pool.ts';
 import type { Assignment } from './plan.ts';
-import type { PoolFit } from './workload.ts';
 
-/** The new nodes of a plan in the making, which count against the caps. */
+/** What counts against the caps while a plan is in the making. */
 export interface Purchases {
+  /** The plan's own new nodes. */
   readonly byPool: ReadonlyMap<NodePool, number>;
+  /** Those and the schedule's. */
   readonly all: FleetSize;
 }
 
-export const NO_PURCHASES: Purchases = { byPool: new Map(), all: NO_NODES };
+export function noPurchases(held: FleetSize): Purchases {
+  return { byPool: new Map(), all: held };
+}
 
 export function withPurchase(purchases: Purchases, { fit, node, nodes }: Assignment): Purchases {
   if (node) return purchases;
@@ -21,13 +28,36 @@ export function withPurchase(purchases: Purchases, { fit, node, nodes }: Assignm
 }
 
 /** How many more nodes a plan may take from the pool. */
-export function vacanciesOf({ pool, mostNodes }: PoolFit, purchases = NO_PURCHASES): number {
-  const bought = purchases.byPool.get(pool) ?? 0;
-  const own = Math.min(mostNodes, pool.size - pool.nodes.size) - bought;
-  return Math.max(0, Math.min(own, pool.limits.vacancies(pool.spec, purchases.all)));
+export function vacanciesOf({ pool, mostNodes }: PoolFit, purchases?: Purchases): number {
+  const own = Math.min(mostNodes, pool.size - pool.nodes.size) - (purchases?.byPool.get(pool) ?? 0);
+  const allowed = pool.limits.vacancies(pool.spec, purchases?.all ?? pool.limits.planned);
+  return Math.max(0, Math.min(own, allowed));
 }
 
 /** Whether new nodes of the pool alone could run `width` pods at one time. */
 export function isRoomy(fit: PoolFit, width: number): boolean {
   return vacanciesOf(fit) * fit.podsPerNode >= width;
+}
+
+/**
+ * The workload with the market's caps counted over the window alone, so that it may buy nodes for
+ * a time at which others are not held. Undefined where that allows nothing more.
+ */
+export function withinWindow(workload: Workload, window: Span, now: Seconds): Workload | undefined {
+  const { fleet } = workload.schedule;
+  const { limits } = fleet;
+  if (!limits.hasCaps || workload.fits.length === 0) return undefined;
+  const holdings = fleet.holdings(now);
+  const specs = workload.fits.map(({ pool }) => pool.spec);
+  const first = Math.max(now, window.start - largest(specs, (spec) => spec.startupTime));
+  const end = window.end + largest(specs, (spec) => spec.releaseTime);
+  const start = Math.min(
+    ...specs.map((spec) => limits.vacantFrom(spec, holdings, { start: first, end })),
+  );
+  if (start >= window.end) return undefined;
+  const fits = workload.fits.map((fit) => ({
+    ...fit,
+    notBefore: Math.max(fit.notBefore, start + fit.pool.spec.startupTime),
+  }));
+  return { ...workload, fits, purchases: noPurchases(peakOf(holdings, { start, end })) };
 }

@@ -7,7 +7,7 @@ import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
 import { reliablePools } from './pools.ts';
-import type { Purchases } from './vacancies.ts';
+import { noPurchases, type Purchases } from './vacancies.ts';
 
 /** Work still to be placed, the most tasks to cut it into, and the most pods at one time. */
 export interface Budget {
@@ -42,8 +42,8 @@ export interface Workload {
   readonly isSteady: boolean;
   /** Where the task that this work follows is running. That node is always weighed. */
   readonly home?: ScheduledNode;
-  /** What other parts of the same plan have bought. */
-  readonly purchases?: Purchases;
+  /** Other parts of the same plan add to these. */
+  readonly purchases: Purchases;
 }
 
 /** Tasks of one size that run back to back: a reservation that is only proposed. */
@@ -101,7 +101,8 @@ function workloadFrom(context: Context, budget: Budget, items: Items): Workload 
   const fits = pools.flatMap((pool) => fitsOn(pool, context, items));
   const topology = topologyOf(job);
   const width = topology?.kind === 'serial' ? 1 : budget.width;
-  return { job, schedule, budget: { ...budget, width }, fits, topology, isSteady };
+  const purchases = noPurchases(schedule.fleet.limits.planned);
+  return { job, schedule, budget: { ...budget, width }, fits, topology, isSteady, purchases };
 }
 
 function fitsOn(pool: NodePool, { job, schedule, margin }: Context, items: Items): PoolFit[] {

@@ -17,6 +17,8 @@ export interface Situation {
   readonly estimate: Estimate;
 }
 
+export type Surroundings = Omit<Situation, 'estimate'>;
+
 /** One way to run a job, and what it is worth. */
 export interface Proposal {
   readonly plan: Plan;

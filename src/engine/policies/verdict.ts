@@ -4,7 +4,7 @@ import type { Job, Rejection } from '../model.ts';
 import { estimatesInPods } from '../ranges/first-ranges.ts';
 import { inPods } from '../ranges/sizes.ts';
 import { choose, propose } from './choice.ts';
-import { isWorthTaking, type Proposal, type Situation } from './policy.ts';
+import { isWorthTaking, type Proposal, type Situation, type Surroundings } from './policy.ts';
 import { rejectAsTooCheap, rejectAsTooDear, rejectAsTooLate, screen } from './rejection.ts';
 
 export type Verdict = {
@@ -17,7 +17,7 @@ export type Verdict = {
 );
 
 /** The plan to accept the job with, or why there is none. */
-export function judge(job: Job, around: Omit<Situation, 'estimate'>): Verdict {
+export function judge(job: Job, around: Surroundings): Verdict {
   const { memory, market } = around;
   const estimate = estimateOf(job, memory, market);
   const verdict = judgeBy(estimate, job, around);
@@ -28,7 +28,7 @@ export function judge(job: Job, around: Omit<Situation, 'estimate'>): Verdict {
 }
 
 /** Where its ranges could have several sizes, the first that gets it accepted counts. */
-function judgeBy(estimate: Estimate, stated: Job, around: Omit<Situation, 'estimate'>): Verdict {
+function judgeBy(estimate: Estimate, stated: Job, around: Surroundings): Verdict {
   const [best = estimate, ...others] = estimatesInPods(stated, estimate, around);
   const verdict = weigh(best, stated, around);
   for (const other of verdict.rejection ? others : []) {
@@ -38,7 +38,7 @@ function judgeBy(estimate: Estimate, stated: Job, around: Omit<Situation, 'estim
   return verdict;
 }
 
-function weigh(estimate: Estimate, stated: Job, around: Omit<Situation, 'estimate'>): Verdict {
+function weigh(estimate: Estimate, stated: Job, around: Surroundings): Verdict {
   const situation = { ...around, estimate };
   const job = inPods(scaled(stated, estimate.scale), estimate.tasksPerPod);
   const judged = { job, situation };

@@ -1,6 +1,6 @@
 import { itemTime, speedOn } from '../cost.ts';
 import type { Pool, Seconds } from '../model.ts';
-import type { Moment } from '../planning/repair.ts';
+import type { Moment } from '../schedule/schedule.ts';
 import type { RangeResult } from '../protocol.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { TELLING_RUN } from './pod-times.ts';

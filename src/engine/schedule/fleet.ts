@@ -3,10 +3,10 @@ import type { Market, Micros, Pool, Seconds } from '../model.ts';
 import { ZONE } from '../placement/rules.ts';
 import { labelOf } from '../placement/selectors.ts';
 import { HOUR } from '../time.ts';
-import { FleetLimits } from './fleet-limits.ts';
+import { FleetLimits, type Holding, holdingFor, peakOf, plusNodes } from './fleet-limits.ts';
 import { NodePool } from './node-pool.ts';
 import { isPrepaid } from './paid-time.ts';
-import type { Machine } from './records.ts';
+import type { Machine, Span } from './records.ts';
 import { ScheduledNode } from './scheduled-node.ts';
 import { Usage } from './usage.ts';
 
@@ -22,7 +22,7 @@ interface Offer {
 export class Fleet {
   /** The nodes that the dispatcher has yet to look at. It takes them out. */
   readonly changed = new Set<ScheduledNode>();
-  private readonly limits = new FleetLimits();
+  readonly limits = new FleetLimits();
   private readonly poolsByName = new Map<string, NodePool>();
   private readonly nodesById = new Map<string, ScheduledNode>();
   private readonly nodesByMachine = new Map<string, ScheduledNode>();
@@ -41,6 +41,10 @@ export class Fleet {
     return this.offer.pools;
   }
 
+  get nodes(): ScheduledNode[] {
+    return [...this.nodesById.values()];
+  }
+
   get specs(): readonly Pool[] {
     return this.offer.specs;
   }
@@ -52,11 +56,6 @@ export class Fleet {
 
   get spotPools(): readonly NodePool[] {
     return this.offer.spot;
-  }
-
-  /** How many more nodes the market's cap allows. */
-  get nodesLeft(): number {
-    return this.limits.nodesLeft;
   }
 
   /** What a second of all the nodes that the caps allow is worth. */
@@ -83,6 +82,24 @@ export class Fleet {
     return this.nodesByMachine.get(machineId);
   }
 
+  /** When each node but `except` is rented, or planned to be. */
+  holdings(now: Seconds, except?: ScheduledNode): Holding[] {
+    return this.nodes.flatMap((node) => (node === except ? [] : node.holdings(now)));
+  }
+
+  /** Whether the market's caps allow the node for that work, beside the others and `more`. */
+  mayHold(node: ScheduledNode, work: Span, now: Seconds, more: readonly Holding[] = []): boolean {
+    const { limits } = this;
+    const all = more.reduce(
+      (size, { pool, nodes }) => plusNodes(size, pool, nodes),
+      limits.planned,
+    );
+    if (node.spec.existing || !limits.isPassedBy(all)) return true;
+    const { start, end } = holdingFor(node.spec, work);
+    const others = [...this.holdings(now, node), ...more];
+    return limits.vacancies(node.spec, peakOf(others, { start: Math.max(now, start), end })) > 0;
+  }
+
   setCaps({ maxNodes, maxRentPerHour }: Market): void {
     this.limits.caps = { maxNodes, maxRentPerHour };
     for (const node of this.nodesById.values()) if (!node.machine) this.touch(node);
@@ -91,9 +108,9 @@ export class Fleet {
 
   setPool(spec: Pool): NodePool {
     const pool = this.pool(spec.name) ?? new NodePool(spec, this.limits);
-    this.limits.count(pool.spec, -pool.nodes.size);
-    this.limits.count(spec, pool.nodes.size);
+    for (const node of pool.nodes) this.count(node, -1);
     pool.spec = spec;
+    for (const node of pool.nodes) this.count(node, 1);
     pool.isDraining = false;
     this.poolsByName.set(spec.name, pool);
     this.poolChanged(pool);
@@ -113,7 +130,7 @@ export class Fleet {
     if (/^\d{1,9}$/.test(name)) pool.nextNumber = Math.max(pool.nextNumber, Number(name) + 1);
     if (pool.nodes.size === 0) this.knownInUse = undefined;
     pool.nodes.add(node);
-    this.limits.count(pool.spec, 1);
+    this.count(node, 1);
     this.nodesById.set(node.id, node);
     this.touch(node);
     return node;
@@ -124,7 +141,7 @@ export class Fleet {
     if (!this.nodesById.delete(node.id)) return;
     node.pool.remove(node);
     if (node.pool.nodes.size === 0) this.knownInUse = undefined;
-    this.limits.count(node.spec, -1);
+    this.count(node, -1);
     for (const pending of [this.changed, this.unsorted, this.uncounted]) pending.delete(node);
     this.knownUsage?.forget(node);
     this.onMoreRoom();
@@ -134,11 +151,15 @@ export class Fleet {
     const old = node.machine;
     if (old) this.nodesByMachine.delete(old.id);
     if (machine) this.nodesByMachine.set(machine.id, node);
+    this.count(node, -1);
     node.machine = machine;
+    this.count(node, 1);
     if (node.spec.zones) node.zone = labelOf(machine?.labels, ZONE) ?? node.zone;
     if (machine?.isOverdue) node.pool.overdue.add(node);
     else node.pool.overdue.delete(node);
     this.touch(node);
+    // A node may have been waiting for this one to go.
+    if (!machine && this.limits.isShared) for (const other of this.nodes) this.touch(other);
     const isNews = machine?.allocatable !== old?.allocatable || machine?.labels !== old?.labels;
     if (machine && (isNews || (!old && machine.state === 'ready'))) this.onMoreRoom();
   }
@@ -169,6 +190,12 @@ export class Fleet {
     }
     this.uncounted.clear();
     return this.knownUsage;
+  }
+
+  private count({ spec, machine }: ScheduledNode, sign: 1 | -1): void {
+    const { limits } = this;
+    limits.planned = plusNodes(limits.planned, spec, sign);
+    if (machine) limits.rented = plusNodes(limits.rented, spec, sign);
   }
 
   private get offer(): Offer {

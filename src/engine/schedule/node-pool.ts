@@ -40,19 +40,25 @@ export class NodePool {
     return this.spec.existing ? this.nodes.size : this.spec.maxNodes;
   }
 
-  /** How many more nodes its own cap and the market's allow. */
+  /** How many more nodes its own cap and the market's allow, at any time. */
   get vacancies(): number {
-    return Math.max(0, Math.min(this.size - this.nodes.size, this.limits.vacancies(this.spec)));
+    const allowed = this.limits.vacancies(this.spec, this.limits.planned);
+    return Math.max(0, Math.min(this.size - this.nodes.size, allowed));
   }
 
   /** Whether a machine may be rented for one of its nodes. Not so after a cap is lowered. */
   get mayRent(): boolean {
-    return !this.spec.existing && this.nodes.size <= this.size && !this.limits.isExceeded;
+    return !this.spec.existing && this.nodes.size <= this.size && !this.isOverMarketCap;
+  }
+
+  /** Whether the market's caps allow one more machine beside those that there are. */
+  get isWithinCapsNow(): boolean {
+    return this.limits.vacancies(this.spec, this.limits.rented) > 0;
   }
 
   /** The newest nodes, where there are more than the caps allow. */
   surplus(): Set<ScheduledNode> {
-    if (this.limits.isExceeded && !this.spec.existing) return this.nodes;
+    if (this.isOverMarketCap && !this.spec.existing) return this.nodes;
     return new Set(this.nodes.size > this.size ? [...this.nodes].slice(this.size) : []);
   }
 
@@ -90,6 +96,10 @@ export class NodePool {
     this.freeNow.set(node, isFree ? paidThrough : undefined);
     this.freeLater.set(node, isFree ? undefined : freeAt);
     this.freeForGood.set(node, fullUntil > freeAt ? fullUntil : undefined);
+  }
+
+  private get isOverMarketCap(): boolean {
+    return this.limits.isPassedBy(this.limits.rented);
   }
 
   remove(node: ScheduledNode): void {

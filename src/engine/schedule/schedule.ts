@@ -5,6 +5,7 @@ import { Filters } from './filters.ts';
 import { Fleet } from './fleet.ts';
 import { include, JobIndex } from './job-index.ts';
 import { Meter } from './meter.ts';
+import type { NodePool } from './node-pool.ts';
 import { queuesOf } from './queues.ts';
 import { type Attempt, type Booking, isAttempt, type Reservation, type Span } from './records.ts';
 import { ScheduledJob } from './scheduled-job.ts';
@@ -16,6 +17,12 @@ export type NewReservation = Pick<Reservation, 'cut' | 'start' | 'tasks' | 'task
 type JobChanges = Partial<
   Pick<ScheduledJob, 'spec' | 'state' | 'settings' | 'isBlocked' | 'hasStartProblem' | 'hasOverrun'>
 >;
+
+/** The schedule at one instant. */
+export interface Moment {
+  readonly schedule: Schedule;
+  readonly now: Seconds;
+}
 
 /** What a task that starts means for the reservation that it comes from. */
 export interface StartMode {
@@ -42,6 +49,8 @@ export class Schedule {
   /** The job that was last looked up or planned. If the engine breaks, that one is blamed. */
   jobInHand: string | undefined;
   private jobsAdded = 0;
+  /** Within a transaction, what takes back each change so far. */
+  private undo: (() => void)[] | undefined;
 
   nodeOf({ node }: Pick<Booking, 'node'>): ScheduledNode {
     return this.fleet.node(node) ?? missing(`node ${node}`);
@@ -57,6 +66,30 @@ export class Schedule {
     return this.filters.canPlace(job.spec, node, span, instead);
   }
 
+  /**
+   * Makes a change to the plans whole, or not at all: it is taken back unless `change` returns true.
+   * It may add jobs and nodes and make, move or cancel reservations.
+   */
+  transact(change: () => boolean): boolean {
+    const outer = this.undo;
+    const undo: (() => void)[] = (this.undo = []);
+    let isKept = false;
+    try {
+      return (isKept = change());
+    } finally {
+      this.undo = undefined;
+      if (isKept) for (const step of undo) outer?.push(step);
+      else for (const step of undo.reverse()) step();
+      this.undo = outer;
+    }
+  }
+
+  addNode(pool: NodePool, zone: string | undefined): ScheduledNode {
+    const node = this.fleet.addNode(pool, zone);
+    this.undo?.push(() => this.fleet.removeNode(node));
+    return node;
+  }
+
   /** Adds a job whose tasks all wait, but for those that are `taken`. */
   addJob(
     spec: Job,
@@ -70,6 +103,7 @@ export class Schedule {
     this.jobs.byId.set(job.id, job);
     this.filters.track(job);
     this.jobs.markChanged(job);
+    this.undo?.push(() => this.removeJob(job));
     return job;
   }
 
@@ -137,25 +171,31 @@ export class Schedule {
       hasStarted: false,
       hasWaited: after !== undefined,
     };
-    this.link(reservation, job);
-    this.jobs.markChanged(job);
-    this.jobs.moved.add(job);
+    this.changePlan(
+      job,
+      () => this.link(reservation, job),
+      () => this.unlink(reservation, job),
+    );
     return reservation;
   }
 
   /** Moves a reservation in time, on its node. */
   move(reservation: Reservation, start: Seconds): void {
-    this.edit(reservation, { start, end: start + reservation.tasks * reservation.taskTime });
-    this.jobs.moved.add(this.jobOf(reservation));
+    const { start: before, tasks, taskTime } = reservation;
+    const moveTo = (start: Seconds) => (): void =>
+      this.edit(reservation, { start, end: start + tasks * taskTime });
+    this.changePlan(this.jobOf(reservation), moveTo(start), moveTo(before));
   }
 
   /** Its tasks are planned again before any later job is answered. */
   cancel(reservation: Reservation): void {
     const job = this.jobOf(reservation);
     if (!job.reservations.has(reservation)) return;
-    this.unlink(reservation, job);
-    this.jobs.markChanged(job);
-    this.jobs.moved.add(job);
+    this.changePlan(
+      job,
+      () => this.unlink(reservation, job),
+      () => this.link(reservation, job),
+    );
   }
 
   cancelAll(job: ScheduledJob): void {
@@ -238,6 +278,19 @@ export class Schedule {
     this.edit(fallback, { fallbackFor: without(fallback.fallbackFor, attempt.index) });
     this.shorten(fallback, fallback.after === attempt.index ? 'first' : 'last');
     this.jobs.moved.add(this.jobOf(attempt));
+  }
+
+  private changePlan(job: ScheduledJob, change: () => void, takeBack: () => void): void {
+    const { jobs } = this;
+    const hadMoved = jobs.moved.has(job);
+    change();
+    jobs.markChanged(job);
+    jobs.moved.add(job);
+    this.undo?.push(() => {
+      takeBack();
+      jobs.refile(job);
+      include(jobs.moved, job, hadMoved);
+    });
   }
 
   private shorten(

@@ -1,6 +1,7 @@
 import type { Labels, Pool, Seconds } from '../model.ts';
 import { labelsOfNewNode, needsZone } from '../placement/selectors.ts';
 import { Calendar, type Use } from './calendar.ts';
+import { type Holding, holdingFor, merged } from './fleet-limits.ts';
 import type { NodePool } from './node-pool.ts';
 import { NodeSize } from './node-size.ts';
 import { extended, type PaidTime, paidTimeOf, reaches } from './paid-time.ts';
@@ -124,6 +125,18 @@ export class ScheduledNode {
   paidSoFar(now: Seconds): PaidTime | undefined {
     const machine = this.liveMachine;
     return machine && paidTimeOf(this.spec, machine.rentedAt, now - this.spec.releaseTime);
+  }
+
+  /** The spans for which it must be rented. Between them it can go, if the caps need that. */
+  holdings(now: Seconds): Holding[] {
+    const { spec: pool, machine } = this;
+    const work = this.calendar.steps.filter(({ end, load }) => load > 0 && end > now);
+    const holdings = work.map((span) => holdingFor(pool, span));
+    if (machine) {
+      const goneAt = Math.max(now, machine.settlesAt) + (this.liveMachine ? pool.releaseTime : 0);
+      holdings.push({ pool, nodes: 1, start: -Infinity, end: goneAt });
+    }
+    return merged(holdings);
   }
 
   /** Its present or next rental, with the renewals that its reservations will cause. */

@@ -1,3 +1,5 @@
+import { countWhile } from '../lists.ts';
+
 interface Entry<T> {
   readonly item: T;
   readonly key: number;
@@ -74,16 +76,4 @@ export class SortedIndex<T extends { readonly serial: number }> {
 
 function isBefore(entry: Place | undefined, { key, serial }: Place): boolean {
   return entry !== undefined && (entry.key === key ? entry.serial < serial : entry.key < key);
-}
-
-/** How many of the first `length` positions pass a test that holds up to some position. */
-function countWhile(length: number, holds: (position: number) => boolean): number {
-  let low = 0;
-  let high = length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (holds(middle)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

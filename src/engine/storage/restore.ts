@@ -114,7 +114,7 @@ export class Restore {
     });
   }
 
-  /** A node that had no machine is planned again, if the caps still allow it. */
+  /** A node that had no machine is planned again, if its pool's cap still allows it. */
   private nodeFor(
     { pool: poolName, zone }: StoredReservations,
     name: string,
@@ -123,7 +123,7 @@ export class Restore {
     const pool = fleet.pool(poolName);
     const known = fleet.node(`${poolName}/${name}`);
     if (known) return known;
-    return pool && pool.vacancies > 0 ? fleet.addNode(pool, zone, name) : undefined;
+    return pool && pool.nodes.size < pool.size ? fleet.addNode(pool, zone, name) : undefined;
   }
 
   private reserve(restored: Restored, now: Seconds): void {

@@ -27,9 +27,11 @@ const markets = fc
     revenueWeight: fc.constantFrom(1, 0.5, 0),
     slot: fc.constantFrom(1, 60, 600),
     accountingPeriod: fc.constantFrom(HOUR, 24 * HOUR),
+    defaultPromise: fc.constantFrom('Deadline', 'Earliest'),
     margins: fc.constantFrom({}, CLUSTER_MARGIN),
+    caps: fc.constantFrom({}, {}, { maxNodes: 2 }, { maxRentPerHour: 3 * DOLLAR }),
   })
-  .map(({ margins, ...rest }) => market({ ...rest, ...margins }));
+  .map(({ margins, caps, ...rest }) => market({ ...rest, ...margins, ...caps }));
 
 const onePool = fc.record({
   pricePerHour: between(0, 2 * DOLLAR),

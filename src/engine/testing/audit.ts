@@ -41,6 +41,13 @@ export function expectBoundsHeld(world: World) {
       pool.maxNodes,
     );
   }
+  const { maxNodes = Infinity, maxRentPerHour = Infinity } = world.market;
+  const rented = [...world.nodes.values()].filter(({ pool }) => !pool.existing);
+  const rentOf = ({ pool }) => (pool.capacityType === 'reserved' ? 0 : pool.pricePerHour);
+  expect(peak(rented.map(({ from, until }) => [from, until, 1]))).toBeLessThanOrEqual(maxNodes);
+  expect(peak(rented.map((node) => [node.from, node.until, rentOf(node)]))).toBeLessThanOrEqual(
+    maxRentPerHour,
+  );
 }
 
 export function expectPromisesKept(world: World, excused: (id: string) => number = () => 0) {

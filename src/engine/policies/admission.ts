@@ -1,0 +1,67 @@
+import type { Answer, Job, Quote, Rejection } from '../model.ts';
+import { makeRoom } from '../planning/make-room.ts';
+import { reservePlan, splitOf } from '../planning/reserve.ts';
+import { holdBack } from '../planning/widening.ts';
+import { acceptanceOf } from './acceptance.ts';
+import { optionsFor } from './choice.ts';
+import { isPlanned, type Surroundings } from './policy.ts';
+import { judge, type Verdict } from './verdict.ts';
+
+export interface Admission {
+  /** The one that the answer rests on. */
+  readonly verdict: Verdict;
+  readonly answer: Answer;
+}
+
+/** Reserves the time of a job that has been judged. Where it found none, waiting work makes room. */
+export function admit(stated: Job, first: Verdict, around: Surroundings): Admission {
+  if (!lacksRoom(first)) return { verdict: first, answer: reserve(stated, first) };
+  let admission: Admission = { verdict: first, answer: first.rejection };
+  const refusal = admission;
+  const place = (): boolean => {
+    const verdict = judge(stated, around);
+    admission = { verdict, answer: reserve(stated, verdict) };
+    return admission.answer.accepted;
+  };
+  return makeRoom(stated, stated.deadline, place, around) ? admission : refusal;
+}
+
+/** The answer that `admit` would give. It leaves the schedule as it was. */
+export function quote(stated: Job, around: Surroundings): Quote {
+  const verdict = judge(stated, around);
+  const { job, best, situation } = verdict;
+  let answer = answerTo(stated, verdict);
+  if (lacksRoom(verdict)) {
+    around.schedule.transact(() => {
+      ({ answer } = admit(stated, verdict, around));
+      return false;
+    });
+  }
+  return { answer, options: best ? optionsFor(job, best, situation) : [] };
+}
+
+function lacksRoom(verdict: Verdict): verdict is Verdict & { rejection: Rejection } {
+  return verdict.rejection?.reason === 'NoCapacity';
+}
+
+function answerTo(stated: Job, { job, situation, best, rejection }: Verdict): Answer {
+  if (rejection) return rejection;
+  const { cuts } = splitOf(stated, best.plan, isPlanned(job, situation));
+  return acceptanceOf(job, best, cuts, situation);
+}
+
+function reserve(stated: Job, { job, situation, best, rejection }: Verdict): Answer {
+  if (rejection) return rejection;
+  const { schedule, estimate, now } = situation;
+  const isSteady = isPlanned(job, situation);
+  const { cuts, cutOf } = splitOf(stated, best.plan, isSteady);
+  const acceptance = acceptanceOf(job, best, cuts, situation);
+  const { scale, margin, tasksPerPod } = estimate;
+  const settings = { ...best.settings, scale, margin, isSteady, tasksPerPod };
+  const scheduled = schedule.addJob(stated, acceptance.terms, settings);
+  reservePlan(best.plan, scheduled, schedule, cutOf);
+  holdBack(scheduled, schedule, now);
+  // The driver stores this first plan with the answer.
+  schedule.jobs.moved.delete(scheduled);
+  return acceptance;
+}

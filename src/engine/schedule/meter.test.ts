@@ -54,9 +54,9 @@ describe("a node's price", () => {
 
   it('stops a job at its maxCost, which comes nearer when a neighbour leaves', () => {
     const world = sharing(3, 0.75, { value: undefined, maxCost: 3 * DOLLAR });
-    world.realTime = (task) => (task.job === 'long' ? 9 * HOUR : 3.1 * HOUR);
+    world.realTime = (task) => (task.job === 'long' ? 9 * HOUR : 5.1 * HOUR);
 
-    world.runUntil(T0 + 5 * HOUR);
+    world.runUntil(T0 + 7 * HOUR);
 
     expect(costsIn(world)[0]).toBe(3);
   });

@@ -84,3 +84,18 @@ it('sizes a fleet by mean demand, passing to a dearer pool at the cap', () => {
   expect([...sizeFleet(aScenario(jobs, { pools }), 1).values()]).toEqual([4, 2]);
   expect([...sizeFleet(aScenario(jobs, { pools }), 0.5).values()]).toEqual([3, 0]);
 });
+
+it.each(['autoscaler', 'priced'])(
+  '%s splits the price of a node that two shapes share',
+  (policy) => {
+    const pools = [aPool({ maxNodes: 1, allocatable: { cpu: 4, memory: 16 } })];
+    const jobs = [
+      aJob('cpu-heavy', { requests: { cpu: 3, memory: 1 }, within: 900 }),
+      aJob('memory-heavy', { requests: { cpu: 1, memory: 12 }, within: 900 }),
+    ];
+
+    const { outcomes } = simulate(aScenario(jobs, { pools }), { policy });
+
+    expect(outcomes.map(({ meter }) => meter.read().cost)).toEqual([300_000, 300_000]);
+  },
+);

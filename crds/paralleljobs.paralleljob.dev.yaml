@@ -931,7 +931,7 @@ spec:
                       format: date-time
                     cost:
                       title: money
-                      description: What `cost` is expected to be by then. Unset while nothing is known.
+                      description: What `cost` is expected to be by then. An answer with no estimate has none.
                       type: number
                 expectedBy:
                   title: time

@@ -43,7 +43,7 @@ const forecast = z.strictObject({
   finish: timestamp.describe('When the last task is expected to end.'),
   cost: balance
     .optional()
-    .describe('What `cost` is expected to be by then. Unset while nothing is known.'),
+    .describe('What `cost` is expected to be by then. An answer with no estimate has none.'),
 });
 
 const meter = z.strictObject({

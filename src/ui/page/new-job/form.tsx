@@ -32,7 +32,7 @@ const FIELDS: readonly Field[] = [
   {
     name: 'promise',
     label: 'Promise',
-    hint: 'The time that the job is sure to end by.',
+    hint: 'The finish time that you can rely on.',
     choices: [
       ['', "The Market's default"],
       ['Deadline', 'Its deadline'],

@@ -716,11 +716,8 @@ spec:
                     - reservations
                     - aim
                     - scale
-                    - isSteady
                     - marginSeconds
                     - marginShare
-                    - waitsForSpot
-                    - waitsInQueue
                   properties:
                     reservations:
                       description: The tasks that have yet to start.
@@ -770,27 +767,68 @@ spec:
                     aim:
                       description: When new plans try to end, in seconds from the Unix epoch.
                       type: number
+                    prior:
+                      description: What was believed of the tasks' time before any ran.
+                      type: object
+                      required:
+                        - scale
+                        - doubt
+                        - spread
+                      properties:
+                        scale:
+                          description: As `estimate.scale`.
+                          type: number
+                        doubt:
+                          description: How far off that may be, as the deviation of its logarithm.
+                          type: number
+                        spread:
+                          description: How far one task strays from the mean, in the same measure.
+                          type: number
+                    timings:
+                      description: What the job's own tasks have shown since.
+                      type: object
+                      required:
+                        - tasks
+                        - stated
+                        - taken
+                        - squares
+                        - worstRatio
+                        - stoppedRatio
+                      properties:
+                        tasks:
+                          description: How many have finished.
+                          type: integer
+                          minimum: 0
+                        stated:
+                          description: Their seconds together, by the job's own duration.
+                          type: number
+                        taken:
+                          description: The seconds that they took together.
+                          type: number
+                        squares:
+                          description: The sum of each one's real time squared, over its stated time.
+                          type: number
+                        worstRatio:
+                          description: The most that one took, over its stated time.
+                          type: number
+                        stoppedRatio:
+                          description: The same for a task that was stopped before its end.
+                          type: number
                     scale:
-                      description: As `estimate.scale`, corrected by the tasks that have run.
+                      description: The multiple of the job's own durations that is reserved.
                       type: number
-                    isSteady:
-                      description: Whether task times are sure enough for each to have its place.
-                      type: boolean
                     marginSeconds:
                       description: What plans add to every task.
                       type: number
                     marginShare:
                       description: What they add as a share of the task's duration.
                       type: number
-                    waitsForSpot:
-                      description: Whether the reservations are a fallback for spot nodes.
-                      type: boolean
-                    waitsInQueue:
-                      description: Whether they are a fallback for the queue on shared nodes.
-                      type: boolean
-                    firstWait:
-                      description: The seconds within which the first tasks start.
-                      type: number
+                    waitsFor:
+                      description: Set if the reservations are the fallback for shared nodes, or for spot nodes alone.
+                      type: string
+                      enum:
+                        - room
+                        - spot
                     tasksPerPod:
                       description: How many tasks the next pods get. Where it is set, plans count pods as tasks.
                       type: integer
@@ -799,6 +837,7 @@ spec:
                       description: The most pods that the scheduler has put on one node.
                       type: integer
                       minimum: 0
+                  x-kubernetes-preserve-unknown-fields: true
                 cuts:
                   description: How the work is split into tasks, in index order.
                   type: array

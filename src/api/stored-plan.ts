@@ -3,6 +3,7 @@ import { largest, sum } from '../engine/lists.ts';
 import type { PlanPart, StoredPlan } from '../engine/model.ts';
 import { count } from './fields.ts';
 import { formatIndexRanges, mergeRanges, parseIndexRanges } from './index-ranges.ts';
+import { taskTimeIn } from './migrations.ts';
 
 const NUMBER = /^(0|[1-9]\d{0,8})$/;
 
@@ -18,16 +19,36 @@ const reservations = z.strictObject({
   taskSeconds: z.number().describe('The time reserved for one task.'),
 });
 
-export const schedule = z.strictObject({
+const prior = z.strictObject({
+  scale: z.number().describe('As `estimate.scale`.'),
+  doubt: z.number().describe('How far off that may be, as the deviation of its logarithm.'),
+  spread: z.number().describe('How far one task strays from the mean, in the same measure.'),
+});
+
+const timings = z.strictObject({
+  tasks: count.describe('How many have finished.'),
+  stated: z.number().describe("Their seconds together, by the job's own duration."),
+  taken: z.number().describe('The seconds that they took together.'),
+  squares: z.number().describe("The sum of each one's real time squared, over its stated time."),
+  worstRatio: z.number().describe('The most that one took, over its stated time.'),
+  stoppedRatio: z.number().describe('The same for a task that was stopped before its end.'),
+});
+
+/** It keeps the fields that it does not name, or the API server would drop those of earlier releases. */
+export const schedule = z.looseObject({
   reservations: z.array(reservations).describe('The tasks that have yet to start.'),
   aim: z.number().describe('When new plans try to end, in seconds from the Unix epoch.'),
-  scale: z.number().describe('As `estimate.scale`, corrected by the tasks that have run.'),
-  isSteady: z.boolean().describe('Whether task times are sure enough for each to have its place.'),
+  prior: prior.optional().describe("What was believed of the tasks' time before any ran."),
+  timings: timings.optional().describe("What the job's own tasks have shown since."),
+  scale: z.number().describe("The multiple of the job's own durations that is reserved."),
   marginSeconds: z.number().describe('What plans add to every task.'),
   marginShare: z.number().describe("What they add as a share of the task's duration."),
-  waitsForSpot: z.boolean().describe('Whether the reservations are a fallback for spot nodes.'),
-  waitsInQueue: z.boolean().describe('Whether they are a fallback for the queue on shared nodes.'),
-  firstWait: z.number().optional().describe('The seconds within which the first tasks start.'),
+  waitsFor: z
+    .enum(['room', 'spot'])
+    .optional()
+    .describe(
+      'Set if the reservations are the fallback for shared nodes, or for spot nodes alone.',
+    ),
   tasksPerPod: count
     .optional()
     .describe('How many tasks the next pods get. Where it is set, plans count pods as tasks.'),
@@ -56,11 +77,12 @@ export function toScheduleStatus({ margin, ...plan }: StoredPlan): ScheduleStatu
 }
 
 export function toStoredPlan(status: ScheduleStatus): StoredPlan {
-  const { marginSeconds, marginShare, ...plan } = status;
+  const { aim, scale, marginSeconds, marginShare, tasksPerPod, maxPerNode } = status;
   return {
-    ...plan,
+    ...{ aim, scale, tasksPerPod, maxPerNode },
+    ...taskTimeIn(status),
     margin: { perTask: marginSeconds, share: marginShare },
-    reservations: plan.reservations.map((entry) => {
+    reservations: status.reservations.map((entry) => {
       const { pool, zone, perNode, cut, start, tasks, taskSeconds: taskTime } = entry;
       return { pool, zone, nodes: nodeNamesOf(entry), perNode, cut, start, tasks, taskTime };
     }),

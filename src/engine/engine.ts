@@ -4,7 +4,7 @@ import { Events } from './dispatch/events.ts';
 import { forecastOf } from './forecast.ts';
 import { estimateOf } from './learning/estimate.ts';
 import { Memory } from './learning/memory.ts';
-import { Timings } from './learning/timings.ts';
+import { NO_TIMINGS, withFinished } from './learning/timings.ts';
 import type { Answer, Forecast, Job, Market, Quote, Seconds, StoredPlan, Terms } from './model.ts';
 import { jobsToRepair, repair } from './planning/repair.ts';
 import { admit, quote } from './policies/admission.ts';
@@ -93,8 +93,10 @@ export class Engine {
       const estimate = estimateOf(job, this.learned, this.market);
       const situation = { ...this.situation(job.arrival), estimate };
       recordArrival(scaled(job, estimate.scale), job.deadline, situation);
-      const timings = new Timings();
-      for (const time of taskTimes) timings.record(longestTask(job), time);
+      const timings = taskTimes.reduce(
+        (all, time) => withFinished(all, longestTask(job), time),
+        NO_TIMINGS,
+      );
       this.learned.recordTimings(job, estimate.basis, timings);
     });
   }

@@ -168,21 +168,46 @@ export interface Forecast {
   readonly cost: Micros;
 }
 
+/**
+ * How long a job's tasks are believed to take. Times vary by factors, so `doubt` and `spread` are
+ * standard deviations of logarithms. An exact duration has neither.
+ */
+export interface Belief {
+  /** The mean task takes this multiple of the job's own duration. */
+  readonly scale: number;
+  /** How far off `scale` may be. */
+  readonly doubt: number;
+  /** How far one task strays from the mean. */
+  readonly spread: number;
+}
+
+/** What a job's own tasks have shown. A ratio is a real time over the job's own duration. */
+export interface Timings {
+  /** How many have finished, and their own and their real times together. */
+  readonly tasks: number;
+  readonly stated: Seconds;
+  readonly taken: Seconds;
+  /** The sum of their ratios' squares, each weighted by its own time. */
+  readonly squares: number;
+  readonly worstRatio: number;
+  /** The largest ratio that a task had reached when it was stopped. */
+  readonly stoppedRatio: number;
+}
+
 /** What every later plan for an accepted job goes by. */
 export interface PlanSettings {
-  /** Its tasks are expected to take this multiple of its own durations. */
+  /** What was believed before any of its tasks ran. */
+  readonly prior: Belief;
+  /** Its reservations allow its tasks this multiple of its own durations, and the margin. */
   readonly scale: number;
-  /** Whether that was known well enough for each task to get a place and a time. */
-  readonly isSteady: boolean;
   readonly margin: Margin;
   /** When its plans try to end. What is left before the promise absorbs surprises. */
   readonly aim: Seconds;
-  /** Its reservations are late ones, as the fallback for spot nodes. */
-  readonly waitsForSpot: boolean;
-  /** Its reservations are late ones, as the fallback for the queue. */
-  readonly waitsInQueue: boolean;
-  /** With nothing to go on: how long after its arrival its first tasks start, at the latest. */
-  readonly firstWait?: Seconds;
+  /**
+   * Where it is set, its reservations are late ones. They are the fallback for the nodes that
+   * waiting work shares: those of any kind, or spot nodes alone.
+   */
+  readonly waitsFor?: 'room' | 'spot';
   /** Where its pods run ranges: how many tasks the next ones get. Its plans count pods as tasks. */
   readonly tasksPerPod?: number;
   /** Set once the scheduler has refused to put more of its pods than this on one node. */
@@ -205,6 +230,7 @@ export interface StoredReservations {
 
 /** One job's part of the schedule, to be stored with the job. */
 export interface StoredPlan extends PlanSettings {
+  readonly timings: Timings;
   readonly reservations: readonly StoredReservations[];
 }
 

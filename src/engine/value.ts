@@ -1,4 +1,9 @@
-import type { Job, Micros, Seconds } from './model.ts';
+import type { Job, Market, Micros, Seconds } from './model.ts';
+
+/** A job with `decay` pays by its promised time, so it too is promised the time that was priced. */
+export function asksForEarliest(job: Job, { defaultPromise }: Market): boolean {
+  return job.decay.length > 0 || (job.promise ?? defaultPromise) === 'Earliest';
+}
 
 /** What the job's owner pays for a result at `time`: nothing past the deadline. */
 export function valueAt(job: Job, time: Seconds): Micros {

@@ -2,7 +2,7 @@ import { toAvailability, type Availability } from '../api/availability.ts';
 import type { InstancePool } from '../api/instance-pool.ts';
 import { toTimestamp } from '../api/timestamp.ts';
 import { toEnginePool } from '../api/pool-to-engine.ts';
-import { toEngineMarket } from '../api/to-engine.ts';
+import { type Setting, toEngineMarket } from '../api/to-engine.ts';
 import type { Job, Seconds } from '../engine/model.ts';
 import { InputError } from '../input/error.ts';
 import { TASK_TIMES } from '../input/job-manifests.ts';
@@ -42,8 +42,10 @@ export interface LoadedScenario extends Scenario {
 
 export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario> {
   const configNotes: string[] = [];
-  const { market, pools, availability } = await loadConfig([files.config ?? []].flat(), (note) =>
-    configNotes.push(note),
+  const { market, pools, availability } = await loadConfig(
+    [files.config ?? []].flat(),
+    files.realTimes ? 'cluster' : 'simulator',
+    (note) => configNotes.push(note),
   );
   const workload = await readWorkload(files.jobs);
   const past = files.history === undefined ? undefined : await readWorkload(files.history);
@@ -75,11 +77,12 @@ export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario
 
 async function loadConfig(
   paths: string[],
+  setting: Setting,
   onNote: OnNote,
 ): Promise<Omit<Scenario, 'jobs' | 'history'>> {
   const config = paths.length > 0 ? await readConfig(paths, onNote) : undefined;
   return {
-    market: toEngineMarket(config?.market, 'simulator'),
+    market: toEngineMarket(config?.market, setting),
     pools: config?.pools.map((pool) => toEnginePool(pool, 'simulator')) ?? sharedNodePools(),
     availability: new Map(config?.pools.flatMap(availabilityOf)),
   };

@@ -66,8 +66,7 @@ describe.concurrent('capacity', () => {
     await addPool(admin, 'empty', { pricePerHour: 1200, provider: supply([0, 0]) });
     await addPool(admin, 'stocked');
 
-    // With time to spare, it would wait for the cheaper pool.
-    await submit(admin, 'moved', { pools: ['empty', 'stocked'], deadline: '75s' });
+    await submit(admin, 'moved', { pools: ['empty', 'stocked'] });
     expect(await untilJob(admin, 'moved', 'Succeeded')).toMatchObject(because('PromiseKept'));
 
     const failed = await untilReleased(admin, 'empty');

@@ -66,7 +66,10 @@ function nextStart({ schedule }: ParallelJobStatus, { rentals, now }: Surroundin
   const first = schedule && least(partsOf(schedule), ({ from }) => from);
   if (!first) return 'It is waiting for a pool that can take its remaining tasks.';
   const when = first.from > now + 1 ? `in ${roughly(first.from - now)}` : 'now';
-  if (schedule.waitsForSpot) {
+  if (schedule.waitsFor === 'room') {
+    return `It is waiting for room on a shared node, and without it starts on the pool ${first.pool} ${when}.`;
+  }
+  if (schedule.waitsFor === 'spot') {
     return `It is waiting for spot nodes, and without them starts on the pool ${first.pool} ${when}.`;
   }
   const planned = new Set(nodesIn(schedule));

@@ -1,3 +1,4 @@
+import type { Interruptions } from '../learning/interruptions.ts';
 import type { Seconds } from '../model.ts';
 import type { Action } from '../protocol.ts';
 import { tasksPerPodOf } from '../ranges/sizes.ts';
@@ -18,6 +19,7 @@ export class Cycle {
   constructor(
     readonly now: Seconds,
     readonly schedule: Schedule,
+    readonly risks: Interruptions,
     private readonly nameMachine: (pool: string) => string,
   ) {}
 

@@ -1,29 +1,25 @@
 import { earliestEnd } from '../forecast.ts';
 import type { Interruptions } from '../learning/interruptions.ts';
+import { sum } from '../lists.ts';
 import type { Market, Seconds } from '../model.ts';
 import { jobsToRepair, repair } from '../planning/repair.ts';
 import type { Action } from '../protocol.ts';
-import type { PurchaseBackOff } from '../schedule/purchase-back-off.ts';
 import type { Attempt } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
-import { backfillJob, backfillNode } from './backfill.ts';
 import { Cycle } from './cycle.ts';
 import { startDueTasks } from './due-tasks.ts';
-import { reviseDuration } from './durations.ts';
 import { extendOverruns } from './overruns.ts';
-import { expectLateMachine, releaseIfIdle, rentIfDue } from './provisioning.ts';
-import { Queue } from './queue.ts';
-import { useSpot, watchSpot } from './spot.ts';
+import { expectLateMachine, releaseIfIdle, rentIfDue } from './machines.ts';
+import { Matcher } from './matcher.ts';
+import { Provisioner } from './provisioner.ts';
+import { revise } from './revision.ts';
 import { Timers } from './timers.ts';
 
 /** How often a job is tried again while no plan can be made for it. */
 const RETRY_PLAN: Seconds = 10;
-
-/** No job's timer is set further ahead, so that none outlives its job by long. */
-const FURTHEST_LOOK: Seconds = 3600;
 
 /** A cycle settles in two or three rounds. Past this many, the rest waits for the next one. */
 const MOST_ROUNDS = 16;
@@ -32,9 +28,8 @@ const MOST_ROUNDS = 16;
 export class Dispatcher {
   private readonly nodeTimers = new Timers<ScheduledNode>();
   private readonly jobTimers = new Timers<string>();
-  private readonly backOffTimers = new Timers<PurchaseBackOff>();
   private readonly retries = new Timers<Attempt>();
-  private readonly queue = new Queue();
+  private readonly provisioner = new Provisioner();
   private unsettledAt: Seconds = Infinity;
 
   constructor(
@@ -45,7 +40,8 @@ export class Dispatcher {
 
   advance(now: Seconds, market: Market): Action[] {
     const { fleet, jobs } = this.schedule;
-    const cycle = new Cycle(now, this.schedule, this.nameMachine);
+    const cycle = new Cycle(now, this.schedule, this.risks, this.nameMachine);
+    const matcher = new Matcher(this.provisioner, cycle);
     const visitedNodes = new Set<ScheduledNode>();
     const visitedJobs = new Set<ScheduledJob>();
     const isUnsettled = (): boolean => fleet.changed.size + jobs.changed.size > 0;
@@ -55,21 +51,30 @@ export class Dispatcher {
     let rounds = 0;
     do {
       // 2. Correct task times, and find new reservations for tasks that have lost theirs.
-      for (const job of jobs.changed) reviseDuration(job, cycle);
+      for (const job of jobs.changed) revise(job, cycle);
       for (const job of jobsToRepair(this.schedule)) repair(job, cycle, !visitedJobs.has(job));
       const changedJobs = takeAll(jobs.changed, visitedJobs);
       const changedNodes = takeAll(fleet.changed, visitedNodes);
-      // 3. Start what is due, and then whatever shared, idle and spot nodes can take early.
-      this.startTasks(changedNodes, changedJobs, market, cycle);
-      // 4. Rent machines for the work that is still waiting.
-      for (const node of changedNodes) rentIfDue(node, cycle);
+      // 3. Start what is due.
+      for (const node of changedNodes) {
+        expectLateMachine(node, cycle);
+        extendOverruns(node, cycle);
+        startDueTasks(node, matcher, cycle);
+      }
+      // 4. Give out the room that is free.
+      for (const node of changedNodes) matcher.fillNode(node);
+      for (const job of changedJobs) matcher.placeJob(job);
+      // 5. Rent for the work that still waits, and for reservations that are about to fall due.
+      for (const node of this.provisioner.resize(market, changedJobs, cycle))
+        matcher.fillNode(node);
+      for (const node of changedNodes) rentIfDue(node, matcher, cycle);
     } while (isUnsettled() && ++rounds < MOST_ROUNDS);
 
-    // 5. Only now is it known which machines nothing wants.
+    // 6. Only now is it known which machines nothing wants.
     if (fleet.limits.isShared) for (const node of fleet.nodes) visitedNodes.add(node);
     for (const node of visitedNodes) this.releaseOrWait(node, cycle);
     this.unsettledAt = isUnsettled() ? now + (rounds === MOST_ROUNDS ? 1 : 0) : Infinity;
-    // 6. Report the promises that are in doubt, the jobs out of money, and the plans that have moved.
+    // 7. Report the promises that are in doubt, the jobs out of money, and the plans that have moved.
     for (const job of visitedJobs) this.reportRisk(job, cycle);
     for (const job of new Set([...visitedJobs, ...cycle.started, ...jobs.moved]))
       this.watchCost(job, cycle);
@@ -78,14 +83,14 @@ export class Dispatcher {
       if (job.state !== 'reserved' && jobs.moved.delete(job))
         cycle.actions.push({ type: 'store', job: job.id });
     }
-    watchSpot(this.risks, cycle);
+    this.watchSpot(now);
     return cycle.actions;
   }
 
   nextWake(): Seconds {
-    const timers = [this.nodeTimers, this.jobTimers, this.backOffTimers, this.retries];
+    const timers = [this.nodeTimers, this.jobTimers, this.retries];
     const soonest = Math.min(...timers.map((timer) => timer.next()));
-    return Math.min(this.unsettledAt, this.queue.nextWake(), soonest);
+    return Math.min(this.unsettledAt, this.provisioner.nextWake(), soonest);
   }
 
   /** Queues an ended attempt's task again, at once or after a pause. */
@@ -94,9 +99,13 @@ export class Dispatcher {
     this.retries.set(attempt, at);
   }
 
-  /** Makes sure that spot nodes are asked for again once the pool's back-off is over. */
-  wakeAfter(backOff: PurchaseBackOff): void {
-    this.backOffTimers.set(backOff, backOff.until);
+  /** A node that waiting work counted on was refused or lost. */
+  nodeLost(now: Seconds): void {
+    this.provisioner.resizeSoon(now);
+  }
+
+  forget(job: ScheduledJob): void {
+    this.jobTimers.set(job.id, Infinity);
   }
 
   private fireTimers(now: Seconds): void {
@@ -106,7 +115,6 @@ export class Dispatcher {
       const job = jobs.byId.get(id);
       if (job) jobs.markChanged(job);
     }
-    this.backOffTimers.takeDue(now);
     for (const attempt of this.retries.takeDue(now)) {
       const job = jobs.byId.get(attempt.job);
       if (!job?.isActive) continue;
@@ -115,22 +123,12 @@ export class Dispatcher {
     }
   }
 
-  private startTasks(
-    nodes: readonly ScheduledNode[],
-    jobs: readonly ScheduledJob[],
-    market: Market,
-    cycle: Cycle,
-  ): void {
-    for (const node of nodes) {
-      expectLateMachine(node, cycle);
-      extendOverruns(node, cycle);
-      startDueTasks(node, cycle);
+  /** Notes how many spot nodes are held, and where none are to be had. */
+  private watchSpot(now: Seconds): void {
+    for (const pool of this.schedule.fleet.spotPools) {
+      const nodes = sum(pool.nodes, ({ isReady }) => Number(isReady));
+      this.risks.watch(pool.spec.name, { nodes, isRefusing: pool.backOff().holdsAt(now) }, now);
     }
-    this.queue.resize(market, jobs, cycle);
-    this.queue.startTasks(nodes, cycle);
-    for (const job of jobs) backfillJob(job, cycle);
-    for (const node of nodes) backfillNode(node, cycle);
-    useSpot(this.risks, cycle);
   }
 
   private releaseOrWait(node: ScheduledNode, cycle: Cycle): void {
@@ -147,7 +145,7 @@ export class Dispatcher {
     const reachedAt = job.meter.reaches(maxCost);
     if (reachedAt === Infinity) return;
     if (reachedAt > now + INSTANT) {
-      this.jobTimers.setAtLatest(job.id, Math.min(reachedAt, now + FURTHEST_LOOK));
+      this.jobTimers.setAtLatest(job.id, reachedAt);
       return;
     }
     this.schedule.withdraw(job);

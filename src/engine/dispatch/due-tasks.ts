@@ -4,8 +4,8 @@ import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
-import { startOnIdleNode } from './backfill.ts';
 import type { Cycle } from './cycle.ts';
+import type { Matcher } from './matcher.ts';
 
 /** When a reservation that has not managed to start is moved. Until then it uses up its margin. */
 export function heldUpAt({ start, taskTime }: Reservation, job: ScheduledJob): Seconds {
@@ -13,7 +13,7 @@ export function heldUpAt({ start, taskTime }: Reservation, job: ScheduledJob): S
 }
 
 /** Starts the node's tasks that are due or can be sooner, and postpones those that are held up. */
-export function startDueTasks(node: ScheduledNode, cycle: Cycle): void {
+export function startDueTasks(node: ScheduledNode, matcher: Matcher, cycle: Cycle): void {
   const { now, schedule } = cycle;
   for (const reservation of node.reservations.sort((a, b) => a.start - b.start)) {
     const job = schedule.jobOf(reservation);
@@ -31,7 +31,8 @@ export function startDueTasks(node: ScheduledNode, cycle: Cycle): void {
     }
     // Once it is brought forward it may be due, though all of its tasks still run on spot nodes.
     const isNext = isDue() && job.independent.has(reservation) && openTasks(reservation) > 0;
-    if (isNext && schedule.filters.canStartNow(job.spec, node)) startNext(reservation, cycle);
+    if (isNext && schedule.filters.canStartNow(job.spec, node))
+      startNext(reservation, matcher, cycle);
   }
 }
 
@@ -71,10 +72,10 @@ function bringForward(reservation: Reservation, { now, schedule }: Cycle): void 
   }
 }
 
-function startNext(reservation: Reservation, cycle: Cycle): void {
+function startNext(reservation: Reservation, matcher: Matcher, cycle: Cycle): void {
   const node = cycle.schedule.nodeOf(reservation);
   const end = reservation.start + reservation.taskTime;
   const causesRenewal = end > (node.paidSoFar(cycle.now)?.through ?? Infinity) + INSTANT;
-  if (causesRenewal && node.pool.rate > 0 && startOnIdleNode(reservation, cycle)) return;
+  if (causesRenewal && node.pool.rate > 0 && matcher.placeTask(reservation)) return;
   cycle.start(reservation, node, end, { isNext: true, frees: 'first' });
 }

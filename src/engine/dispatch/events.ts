@@ -1,4 +1,5 @@
 import type { Memory } from '../learning/memory.ts';
+import { withFinished, withStopped } from '../learning/timings.ts';
 import type { Pool, Seconds } from '../model.ts';
 import type {
   EndedPod,
@@ -65,7 +66,8 @@ export class Events {
   removeIfOver(job: ScheduledJob): void {
     if (!job.isOver) return;
     const basis = job.terms.estimate?.basis ?? 'stated';
-    if (job.isActive) this.memory.recordTimings(job.spec, basis, job.timings);
+    this.memory.recordTimings(job.spec, basis, job.timings);
+    this.dispatcher.forget(job);
     this.schedule.removeJob(job);
   }
 
@@ -122,7 +124,6 @@ export class Events {
   private purchaseFailed(node: ScheduledNode, now: Seconds): void {
     const backOff = node.pool.backOff(node.machine?.askedZone);
     backOff.purchaseFailed(node.spec, now, now - (node.machine?.rentedAt ?? now));
-    this.dispatcher.wakeAfter(backOff);
     this.nodeGone(node, now);
   }
 
@@ -133,8 +134,12 @@ export class Events {
     }
     for (const attempt of node.attempts) this.abort(attempt, now, now);
     this.schedule.fleet.setMachine(node, undefined);
-    if (state === 'releasing') this.recheck(node);
-    else for (const reservation of node.reservations) this.schedule.cancel(reservation);
+    if (state === 'releasing') {
+      this.recheck(node);
+      return;
+    }
+    for (const reservation of node.reservations) this.schedule.cancel(reservation);
+    this.dispatcher.nodeLost(now);
   }
 
   /** Cancels the reservations that the node can no longer hold. */
@@ -221,8 +226,7 @@ export class Events {
       return;
     }
     // Beside ranges, this is a retry in a pod of its own, whose time is mostly start-up.
-    if (!job.rangeQueue) job.timings.record(job.statedTime(pod, pool), life);
-    job.hasFinishedATask = true;
+    if (!job.rangeQueue) job.timings = withFinished(job.timings, job.statedTime(pod, pool), life);
   }
 
   private retryRest(job: ScheduledJob, attempt: Attempt, { again }: RangeResult): void {
@@ -266,6 +270,10 @@ export class Events {
   private abort(attempt: Attempt, now: Seconds, retryAt: Seconds): void {
     const { schedule } = this;
     const job = schedule.jobOf(attempt);
+    if (!job.rangeQueue && !job.hasStartProblem) {
+      const stated = job.statedTime(attempt, schedule.nodeOf(attempt).spec);
+      job.timings = withStopped(job.timings, stated, now - attempt.start);
+    }
     if (job.fallbacks.has(attempt.index)) {
       schedule.requeue(job, attempt);
     } else if (job.isActive) {

@@ -1,7 +1,7 @@
+import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import { repair } from '../planning/repair.ts';
 import type { Attempt, Reservation } from '../schedule/records.ts';
-import { steadyReservations } from '../schedule/safety-gap.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
@@ -9,6 +9,8 @@ import { INSTANT } from '../time.ts';
 import type { Cycle } from './cycle.ts';
 import { postpone, tryToPostpone } from './due-tasks.ts';
 
+/** A task that overruns is given this share of its age more. */
+const EXTENSION = 0.5;
 const TIME_TO_STOP: Seconds = 1;
 
 /** When a task that is still running counts as overrunning. */
@@ -23,10 +25,8 @@ export function extendOverruns(node: ScheduledNode, cycle: Cycle): void {
   if (overrunning.length === 0) return;
   for (const attempt of overrunning) {
     schedule.dropFallback(attempt);
-    const job = schedule.jobOf(attempt);
-    if (!job.hasOverrun) schedule.editJob(job, { hasOverrun: true });
     // In proportion to its age, so that a task that never ends is looked at ever more seldom.
-    const end = now + Math.max(1, (now - attempt.start) / 4);
+    const end = now + Math.max(1, EXTENSION * (now - attempt.start));
     schedule.revise(attempt, { end, hasOverrun: true });
   }
   for (const attempt of overrunning) {
@@ -34,12 +34,15 @@ export function extendOverruns(node: ScheduledNode, cycle: Cycle): void {
     if (next && next.start < attempt.end) postpone(next, attempt.end, schedule);
   }
   for (const reservation of crowdedOut(node, schedule)) moveOrEvict(reservation, cycle);
-  // The task may overrun again, and by then it would be too late to rent.
-  for (const reservation of steadyReservations(node)) {
-    const { spec } = schedule.jobOf(reservation);
-    const mayMove = canRentFor(reservation, node, now);
-    if (mayMove && !schedule.filters.hasSafetyGap(spec, node, reservation))
-      schedule.cancel(reservation);
+  // The tasks may overrun again, and by then it would be too late to rent.
+  const inDoubtUntil = largest(overrunning, ({ end }) => end) + node.spec.startupTime;
+  for (const reservation of node.reservations) {
+    const job = schedule.jobOf(reservation);
+    const isAtStake =
+      reservation.start < inDoubtUntil &&
+      !job.isFallback(reservation) &&
+      reservation.after === undefined;
+    if (isAtStake && canRentFor(reservation, node, now)) schedule.cancel(reservation);
   }
 }
 

@@ -1,47 +1,46 @@
-import TinyQueue from 'tinyqueue';
 import type { Seconds } from '../model.ts';
+import { SortedIndex } from '../schedule/sorted-index.ts';
 import { INSTANT } from '../time.ts';
+
+interface Timer<T> {
+  readonly thing: T;
+  readonly time: Seconds;
+  readonly serial: number;
+}
 
 /** At most one timer for each thing. */
 export class Timers<T> {
-  private readonly times = new Map<T, Seconds>();
-  /** Also holds timers that were since moved; they are dropped as they come up. */
-  private readonly queue = new TinyQueue<{ thing: T; time: Seconds }>(
-    [],
-    (a, b) => a.time - b.time,
-  );
+  private readonly byThing = new Map<T, Timer<T>>();
+  private readonly byTime = new SortedIndex<Timer<T>>();
+  private made = 0;
 
+  /** A time of Infinity takes the timer away. */
   set(thing: T, time: Seconds): void {
-    if (this.times.get(thing) === time) return;
-    if (time === Infinity) {
-      this.times.delete(thing);
-      return;
-    }
-    this.times.set(thing, time);
-    this.queue.push({ thing, time });
+    const old = this.byThing.get(thing);
+    if (time === (old?.time ?? Infinity)) return;
+    if (old) this.byTime.set(old, undefined);
+    this.byThing.delete(thing);
+    if (time === Infinity) return;
+    const timer = { thing, time, serial: this.made++ };
+    this.byThing.set(thing, timer);
+    this.byTime.set(timer, time);
   }
 
-  /** Leaves a timer that is already sooner, since each move leaves an entry behind. */
   setAtLatest(thing: T, time: Seconds): void {
-    if (time < (this.times.get(thing) ?? Infinity)) this.set(thing, time);
+    if (time < (this.byThing.get(thing)?.time ?? Infinity)) this.set(thing, time);
   }
 
   next(): Seconds {
-    for (let first = this.queue.peek(); first; first = this.queue.peek()) {
-      if (this.times.get(first.thing) === first.time) return first.time;
-      this.queue.pop();
-    }
-    return Infinity;
+    return this.byTime.from(-Infinity, 1)[0]?.time ?? Infinity;
   }
 
   takeDue(now: Seconds): T[] {
     const due: T[] = [];
-    while (this.next() <= now + INSTANT) {
-      const first = this.queue.pop();
-      if (first === undefined) break;
-      this.times.delete(first.thing);
+    for (;;) {
+      const [first] = this.byTime.from(-Infinity, 1);
+      if (first === undefined || first.time > now + INSTANT) return due;
+      this.set(first.thing, Infinity);
       due.push(first.thing);
     }
-    return due;
   }
 }

@@ -1,9 +1,12 @@
 import { z } from 'zod';
 import { longestTask, widest } from '../cost.ts';
 import { quantile } from '../lists.ts';
-import type { Job, Margin, Market, Seconds } from '../model.ts';
-import { marginTime, type Timings, UNIT_MARGIN } from './timings.ts';
+import type { Belief, Job, Margin, Market, Seconds, Timings } from '../model.ts';
 
+/** Lateness is measured in units of this margin, so that long and short tasks compare. */
+const UNIT_MARGIN: Margin = { perTask: 10, share: 0.2 };
+/** A task that is this many unit margins late has taken twice its time, and most of a minute more. */
+const FAR_TOO_LATE = 5;
 const MEANS_KEPT = 200;
 const STRAGGLERS_KEPT = 400;
 const NAMESPACES_KEPT = 200;
@@ -18,6 +21,9 @@ const LATEST_STRAGGLER = 1000;
 const KEPT_SHARE = 0.25;
 /** Stated durations are in doubt while more than this share of about so many jobs was far off. */
 const OFTEN_FAR_OFF = { share: 0.25, jobs: 50 };
+
+/** Before a namespace has a record: its stated durations' doubt and spread, over the margin's share. */
+const UNTRIED = { doubt: 2.9, spread: 1.25 };
 
 const samples = z.object({
   /** Of recent jobs, the mean task's lateness, in unit margins. */
@@ -47,7 +53,11 @@ export class Margins {
   }
 
   record({ namespace = '' }: Job, timings: Timings): void {
-    const { tasks, meanLateness, worstLateness, isFarOff } = timings;
+    const { tasks } = timings;
+    const [stated, taken] = [timings.stated / tasks, timings.taken / tasks];
+    const meanLateness = latenessOf(stated, taken);
+    const worstLateness = latenessOf(stated, stated * timings.worstRatio);
+    const isFarOff = stated > 2 * (taken + UNIT_MARGIN.perTask) || worstLateness > FAR_TOO_LATE;
     const { means = [], stragglers = [], farOff = 0 } = this.byNamespace.get(namespace) ?? {};
     const weight = 1 / Math.min(means.length + 1, OFTEN_FAR_OFF.jobs);
     const worst = tasks > 1 ? [stored(worstLateness, LATEST_STRAGGLER)] : [];
@@ -65,6 +75,17 @@ export class Margins {
   isOftenFarOff({ namespace = '' }: Job, { learnMargin }: Market): boolean {
     const { means = [], farOff = 0 } = this.byNamespace.get(namespace) ?? {};
     return learnMargin && means.length >= JOBS_NEEDED && farOff > OFTEN_FAR_OFF.share;
+  }
+
+  /** What is believed of a stated duration, by the namespace's record or else by the margin. */
+  belief(job: Job, market: Market): Belief {
+    const { means = [], farOff = 0 } = this.byNamespace.get(job.namespace ?? '') ?? {};
+    if (!market.learnMargin || means.length < JOBS_NEEDED) {
+      const share = Math.min(market.margin.share, UNIT_MARGIN.share);
+      return { scale: 1, doubt: UNTRIED.doubt * share, spread: UNTRIED.spread * share };
+    }
+    const share = Math.min(this.margin(job, market).share, 2 * UNIT_MARGIN.share);
+    return { scale: 1, doubt: Math.hypot(share, 2 * Math.sqrt(farOff)), spread: share };
   }
 
   /** What plans add to every task. */
@@ -95,6 +116,14 @@ export class Margins {
     this.known.set(recent, lateness);
     return lateness;
   }
+}
+
+function marginTime({ perTask, share }: Margin, estimate: Seconds): Seconds {
+  return perTask + share * estimate;
+}
+
+function latenessOf(stated: Seconds, taken: Seconds): number {
+  return (taken - stated) / marginTime(UNIT_MARGIN, stated);
 }
 
 function stored(sample: number, most: number): number {

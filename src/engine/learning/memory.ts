@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { itemTime } from '../cost.ts';
-import type { Basis, Job } from '../model.ts';
+import type { Basis, Job, Timings } from '../model.ts';
 import { tasksPerPodOf } from '../ranges/sizes.ts';
 import { Arrivals, arrivalsState } from './arrivals.ts';
 import { Bids, bidsState } from './bids.ts';
@@ -8,7 +8,6 @@ import { Families, familiesState } from './families.ts';
 import { Interruptions, interruptionsState } from './interruptions.ts';
 import { Margins, marginsState } from './margins.ts';
 import { Periods, periodsState } from './periods.ts';
-import type { Timings } from './timings.ts';
 
 const stored = z.object({
   version: z.literal(1),
@@ -41,15 +40,16 @@ export class Memory {
     this.interruptions = new Interruptions(state?.interruptions);
   }
 
-  /** Learns from a job that has run to its end, and was planned on that `basis`. */
+  /** Learns from a job that has ended, and was planned on that `basis`. */
   recordTimings(job: Job, basis: Basis, timings: Timings): void {
     if (timings.tasks === 0) return;
     // A range's time leaves out its pod's start-up, which margins are there to cover.
     if (basis === 'stated' && !tasksPerPodOf(job)) this.margins.record(job, timings);
-    const { tasks, meanRatio, worstRatio } = timings;
+    const { tasks, worstRatio } = timings;
+    const meanRatio = timings.taken / timings.stated;
     this.families.record(job, {
       itemTime: meanRatio * itemTime(job),
-      slowest: tasks > 1 && meanRatio > 0 ? worstRatio / meanRatio : undefined,
+      slowest: tasks > 1 ? Math.max(1, worstRatio / meanRatio) : undefined,
       error: job.hasNoDuration ? undefined : meanRatio,
     });
   }

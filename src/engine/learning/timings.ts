@@ -1,47 +1,34 @@
-import type { Margin, Seconds } from '../model.ts';
+import type { Seconds, Timings } from '../model.ts';
 
-/** Lateness is measured in units of this margin, so that long and short tasks compare. */
-export const UNIT_MARGIN: Margin = { perTask: 10, share: 0.2 };
+/** A shorter run says more about the clock and about cold caches than about the task. */
+export const TELLING_RUN: Seconds = 1;
+/** A task of no length would make a plan of no length. */
+const SHORTEST_RUN: Seconds = 0.01;
 
-/** A task that is this many unit margins late has taken twice its time, and most of a minute more. */
-const FAR_TOO_LATE = 5;
+export const NO_TIMINGS: Timings = {
+  tasks: 0,
+  stated: 0,
+  taken: 0,
+  squares: 0,
+  worstRatio: 0,
+  stoppedRatio: 0,
+};
 
-export function marginTime({ perTask, share }: Margin, estimate: Seconds): Seconds {
-  return perTask + share * estimate;
+export function withFinished(timings: Timings, stated: Seconds, time: Seconds): Timings {
+  const taken = Math.max(SHORTEST_RUN, time);
+  const ratio = taken / stated;
+  const telling = taken < TELLING_RUN ? 0 : ratio;
+  return {
+    tasks: timings.tasks + 1,
+    stated: timings.stated + stated,
+    taken: timings.taken + taken,
+    squares: timings.squares + stated * telling ** 2,
+    worstRatio: Math.max(timings.worstRatio, telling),
+    // The task that was stopped may be this one.
+    stoppedRatio: ratio < timings.stoppedRatio ? timings.stoppedRatio : 0,
+  };
 }
 
-/** How one job's finished tasks went against its own durations. */
-export class Timings {
-  tasks = 0;
-  stated: Seconds = 0;
-  taken: Seconds = 0;
-  /** The latest task's lateness, in unit margins. */
-  worstLateness = -Infinity;
-  /** The most that a task took, over its stated time. */
-  worstRatio = 0;
-
-  record(stated: Seconds, taken: Seconds): void {
-    this.tasks += 1;
-    this.stated += stated;
-    this.taken += taken;
-    const lateness = (taken - stated) / marginTime(UNIT_MARGIN, stated);
-    this.worstLateness = Math.max(this.worstLateness, lateness);
-    this.worstRatio = Math.max(this.worstRatio, taken / stated);
-  }
-
-  /** Whether the mean task took under half of its stated time, or any task over twice. */
-  get isFarOff(): boolean {
-    const isFarTooHigh = this.stated > 2 * (this.taken + this.tasks * UNIT_MARGIN.perTask);
-    return isFarTooHigh || this.worstLateness > FAR_TOO_LATE;
-  }
-
-  get meanRatio(): number {
-    return this.taken / this.stated;
-  }
-
-  /** The mean task's lateness, in unit margins. */
-  get meanLateness(): number {
-    const stated = this.stated / this.tasks;
-    return (this.taken / this.tasks - stated) / marginTime(UNIT_MARGIN, stated);
-  }
+export function withStopped(timings: Timings, stated: Seconds, time: Seconds): Timings {
+  return { ...timings, stoppedRatio: Math.max(timings.stoppedRatio, time / stated) };
 }

@@ -4,7 +4,9 @@ import { isAttempt } from '../schedule/records.ts';
 import type { Moment } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { INSTANT } from '../time.ts';
+import { shortestTask } from './pools.ts';
 import { type Pace, replan } from './replan.ts';
+import { aimFor } from './slack.ts';
 
 /** One change moves no more jobs than this, so that it takes no longer where thousands wait. */
 const MOST_MOVED = 64;
@@ -46,8 +48,10 @@ function moveAround(
   });
 }
 
-function latestEnd(job: ScheduledJob, { now }: Moment): Seconds {
-  return Math.max(job.expectedBy ?? 0, job.terms.promisedBy);
+/** A move leaves a job the slack that a wrong estimate would need. */
+function latestEnd(job: ScheduledJob, { schedule, now }: Moment): Seconds {
+  const window = { start: now, end: job.terms.promisedBy };
+  return Math.max(job.expectedBy ?? 0, aimFor(job.belief, shortestTask(job, schedule), window));
 }
 
 /** The jobs that could move, and hold room which this one could use, earliest promise first. */

@@ -1,7 +1,9 @@
-import type { Seconds } from '../model.ts';
+import { largest } from '../lists.ts';
+import type { Job, Seconds } from '../model.ts';
 import { isPrepaid, type PaidTime, reaches } from '../schedule/paid-time.ts';
-import type { Span } from '../schedule/records.ts';
+import { isAttempt, type Span } from '../schedule/records.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+import { INSTANT } from '../time.ts';
 import { isRoomy } from './vacancies.ts';
 import { type PoolFit, taskTime, type Workload } from './workload.ts';
 
@@ -29,7 +31,7 @@ export function findOpenings(
   now: Seconds,
   reach: 'likely' | 'all',
 ): Opening[] {
-  const { job, isSteady } = workload;
+  const { job, isFallback } = workload;
   const { filters } = workload.schedule;
   const found: Opening[] = [];
   for (const fit of workload.fits) {
@@ -47,10 +49,11 @@ export function findOpenings(
       const isLeftAsPlanned = paid && !node.liveMachine && mayAddNodes;
       const planned = isLeftAsPlanned ? paid.from + pool.spec.startupTime : 0;
       const from = Math.max(window.start, node.readyAt(now), planned);
-      const spans = isSteady
-        ? filters.safeOpenings(job, node, from, window.end)
-        : filters.openings(job, node, from, window.end);
-      for (const { start, end } of spans) {
+      const spans = filters.openings(job, node, from, window.end);
+      const sureStart = sureStartsOn(node, job);
+      for (const { start: free, end } of spans) {
+        const start = isFallback || free === from ? free : sureStart(free);
+        if (start >= end) continue;
         const freeUntil = Math.min(end, paidUntil(node, paid, start));
         // A node over the cap uses up its paid time, and is not renewed for anything new.
         const until = surplus.has(node) ? freeUntil : end;
@@ -61,6 +64,20 @@ export function findOpenings(
   return found.sort(
     (a, b) => a.start - b.start || b.fit.itemTime - a.fit.itemTime || a.freeUntil - b.freeUntil,
   );
+}
+
+/** When room that other jobs' tasks are to leave at some time can be counted on. */
+function sureStartsOn(node: ScheduledNode, job: Job): (free: Seconds) => Seconds {
+  let doubtful: Span[] | undefined;
+  return (free) => {
+    doubtful ??= [...node.bookings].flatMap(([booking, owner]) => {
+      const { end } = booking;
+      const last = isAttempt(booking) ? booking : { start: end - booking.taskTime, end };
+      const sureEnd = owner.id === job.id ? end : owner.sureEnd(last, node.pool);
+      return sureEnd > end ? [{ start: end, end: sureEnd }] : [];
+    });
+    return largest(doubtful, ({ start, end }) => (start <= free + INSTANT ? end : 0), free);
+  };
 }
 
 /** A pool has a fit for each zone that the job tells apart. A node in none goes with the first. */

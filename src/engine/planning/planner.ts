@@ -74,10 +74,27 @@ export class Planner {
     return draftOnPaidTime(this.workload, this.sureOpenings, window, this.now);
   }
 
+  /**
+   * A plan that ends by `aim`, and starts late if it is a fallback. Failing that, or where that
+   * saves rent, one that ends by `relaxedAim`.
+   */
+  onAim(aim: Seconds, relaxedAim: Seconds): Plan | undefined {
+    const { isFallback } = this.workload;
+    const planBy = (until: Seconds): Plan | undefined =>
+      isFallback ? this.latest(until) : this.by(until);
+    const plan = planBy(aim);
+    if (plan && (isFallback || plan.rent === 0)) return plan;
+    const relaxed = relaxedAim > aim ? planBy(relaxedAim) : undefined;
+    return relaxed && relaxed.rent < (plan?.rent ?? Infinity) ? relaxed : plan;
+  }
+
   /** A fallback: a plan that ends by `until`, and starts as late as it can without much waste. */
   latest(until: Seconds): Plan | undefined {
     const least = Math.max(shortestRun(this.workload), thriftyRun(this.workload));
-    for (let span = least; until - span > this.from; span *= 1.5) {
+    // Nothing is gained by a wait that is shorter than a node's start-up.
+    const startup = largest(this.workload.fits, ({ pool }) => pool.spec.startupTime);
+    const earliest = Math.max(this.from, this.now + 2 * startup);
+    for (let span = least; until - span > earliest; span *= 1.5) {
       const plan = this.draft(this.openings, { start: until - span, end: until });
       if (plan) return plan;
     }

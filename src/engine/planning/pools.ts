@@ -1,11 +1,12 @@
 import { mayRunOn, podRate, speedOn, widest } from '../cost.ts';
 import { largest } from '../lists.ts';
-import type { Job, Micros } from '../model.ts';
+import type { Job, Micros, Seconds } from '../model.ts';
 import { hasPodRules } from '../placement/conflicts.ts';
 import { podsPerNode } from '../resources.ts';
 import type { NodePool } from '../schedule/node-pool.ts';
 import { isPrepaid } from '../schedule/paid-time.ts';
 import type { Schedule } from '../schedule/schedule.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 
 /** Up to this many pools are all weighed. */
 const FEW = 8;
@@ -55,6 +56,13 @@ export function spotPools(
 ): NodePool[] {
   if (schedule.fleet.spotPools.length === 0) return [];
   return shortlist(candidatesFor(job, schedule).spot, job, schedule, hasLostNodes);
+}
+
+/** What the job reserves for a task of that cut on its fastest pool. */
+export function shortestTask(job: ScheduledJob, schedule: Schedule, cut = 0): Seconds {
+  return Math.min(
+    ...reliablePools(job.spec, schedule).map(({ spec }) => job.taskTime({ cut }, spec)),
+  );
 }
 
 /** The most that a second of the job's work, at speed 1, costs on any pool. */

@@ -1,3 +1,4 @@
+import { tailOverMean } from '../learning/belief.ts';
 import { largest, least, sum } from '../lists.ts';
 import type { Micros, Seconds } from '../model.ts';
 import { extended } from '../schedule/paid-time.ts';
@@ -73,11 +74,16 @@ function purchaseOn(fit: PoolFit, order: NodeDemand): Purchase | undefined {
     fullNodes > 0
       ? Array<Sequence>(fit.podsPerNode).fill(full)
       : shareOut(fit, budget, window.end - start);
-  const { added } = extended(fit.pool.spec, undefined, { start, end: endOf({ start, sequences }) });
+  const billedUntil = (end: Seconds): Span =>
+    extended(fit.pool.spec, undefined, { start, end }).added;
+  const end = endOf({ start, sequences });
   const nodes = Math.max(1, fullNodes);
-  const assignment = { fit, node: undefined, nodes, start, sequences, billed: added };
+  const assignment = { fit, node: undefined, nodes, start, sequences, billed: billedUntil(end) };
   const items = nodes * sum(sequences, (sequence) => sequence.items);
-  return { assignment, rentPerItem: rentOf(assignment) / items };
+  // The more pods a node holds, the longer its slowest task holds it alone.
+  const tail = (full.time / full.tasks) * tailOverMean(fit, sequences.length);
+  const likelyRent = rentOf({ ...assignment, billed: billedUntil(end + tail) });
+  return { assignment, rentPerItem: likelyRent / items };
 }
 
 /** Spreads the work evenly over the pods of one node, so that the node is needed least long. */

@@ -2,7 +2,7 @@ import type { Moment, Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { makeRoom } from './make-room.ts';
 import { replan } from './replan.ts';
-import { holdBack } from './widening.ts';
+import { holdBack } from './trial.ts';
 
 /** The changed jobs that have tasks with no reservation, earliest promise first. */
 export function jobsToRepair({ jobs }: Schedule): ScheduledJob[] {
@@ -20,7 +20,7 @@ export function repair(job: ScheduledJob, moment: Moment, mayPlanAllAgain = true
   const { schedule, now } = moment;
   if (job.state === 'withdrawn' || job.isBlocked) return;
   schedule.jobInHand = job.id;
-  holdBack(job, schedule, now);
+  holdBack(job, schedule);
   replan(job, moment);
   if (job.hasUnplannedTasks && job.refusals.forgetSome(now)) replan(job, moment);
   if (!mayPlanAllAgain || !job.isLate) return;

@@ -1,15 +1,17 @@
 import TinyQueue from 'tinyqueue';
 import { billedTime } from '../billing.ts';
 import { isMetered } from '../books.ts';
+import { isUncertain } from '../learning/belief.ts';
 import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import type { Attempt } from '../schedule/records.ts';
 import type { Moment, Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
-import { listRent, type Plan } from './plan.ts';
+import type { Plan } from './plan.ts';
 import { Planner } from './planner.ts';
-import { reliablePools } from './pools.ts';
+import { shortestTask } from './pools.ts';
 import { reservePlan } from './reserve.ts';
+import { aimFor } from './slack.ts';
 import { tasksOf, taskTime } from './workload.ts';
 
 /** More tasks than this are dealt several at a time. */
@@ -63,9 +65,7 @@ function dealTasks(
 ): Share[] {
   const tasks = job.queueOf({ cut }).unplanned;
   if (shares[0]?.tasks === tasks) return shares;
-  const time = Math.min(
-    ...reliablePools(job.spec, schedule).map(({ spec }) => job.taskTime({ cut }, spec)),
-  );
+  const time = shortestTask(job, schedule, cut);
   if (time === Infinity) return [];
   const freeAt = (share: Share): Seconds =>
     (share.after?.end ?? now) + Math.floor(share.tasks / share.width) * time;
@@ -84,57 +84,49 @@ function place(job: ScheduledJob, share: Share, { schedule, now }: Moment, pace:
   const { cut, tasks, width, after } = share;
   const { promisedBy } = job.terms;
   const { work } = job.queueOf(share);
-  const timing = { margin: job.padding, isSteady: job.settings.isSteady };
+  const isFallback = job.settings.waitsFor !== undefined && pace === 'usual';
+  const timing = { margin: job.padding, spread: job.belief.spread, isFallback };
   const workload = {
     ...tasksOf(job.spec, { tasks, work, width }, schedule, timing),
     home: after && schedule.nodeOf(after),
   };
-  const start = Math.max(now, after?.end ?? now);
+  const start = Math.max(now, after?.end ?? now, job.trial?.from ?? now);
   // A plan that is late by less than its margin can absorb is not worth a search of the whole fleet.
   const leeway = largest(workload.fits, (fit) => job.leeway(taskTime(fit, 1)));
   const planner = new Planner(workload, now, { start, end: promisedBy + leeway });
   const plan =
     pace === 'soonest'
       ? planner.soonest(start)
-      : (planInTime(job, planner) ?? planner.soonest(promisedBy));
+      : (planInTime(job, planner) ?? planner.soonest(Math.min(promisedBy, job.settings.aim)));
   if (plan) reservePlan(unlessTooDear(plan, job, planner), job, schedule, () => cut, after?.index);
 }
 
+/** Slack may go to save rent, but half of it is kept for the next surprise, if it can be. */
 function planInTime(job: ScheduledJob, planner: Planner): Plan | undefined {
-  const { settings, terms } = job;
-  const isFallback = settings.waitsForSpot || settings.waitsInQueue;
-  const aim = job.isProbing ? probingAim(job, planner) : settings.aim;
-  const onAim = isFallback ? planner.latest(aim) : planner.by(aim);
-  if (onAim && (isFallback || onAim.rent === 0)) return onAim;
-  // Half the slack may go to save rent. The rest is kept for the next surprise, if it can be.
-  const relaxed = planner.by((Math.max(aim, planner.from) + terms.promisedBy) / 2);
-  if (onAim && relaxed) return relaxed.rent < onAim.rent ? relaxed : onAim;
-  return onAim ?? relaxed ?? planner.by(terms.promisedBy);
-}
-
-/** Nothing is learned until tasks run, so these cannot wait as long as the job's others. */
-function probingAim({ spec, terms, settings }: ScheduledJob, planner: Planner): Seconds {
-  const startBy = spec.arrival + (settings.firstWait ?? 0);
-  return Math.min(terms.promisedBy, Math.max(startBy, planner.from) + planner.oneTask);
+  const { settings, belief } = job;
+  const { promisedBy } = job.terms;
+  const halfway = (Math.max(settings.aim, planner.from) + promisedBy) / 2;
+  const safe = aimFor(belief, planner.oneTask, { start: planner.from, end: promisedBy });
+  const plan = planner.onAim(settings.aim, Math.min(halfway, safe));
+  return plan ?? (isUncertain(belief) ? undefined : planner.by(promisedBy));
 }
 
 /**
- * A promise is kept at any rent, unless the job's own estimate was wrong. In that case catching up
- * may cost what the job pays, which past its deadline is nothing, plus one node to keep the promise.
+ * A deadline is kept at any rent, unless the job's price is fixed and its own estimate was wrong.
+ * Catching up may then cost what it pays, plus one node. Past the deadline, it may cost nothing.
  */
 function unlessTooDear(fast: Plan, job: ScheduledJob, planner: Planner): Plan {
+  const { spec, terms } = job;
   const keepsPromise = job.isInTime(fast.finish);
-  const wasWrong = job.hasOverrun && job.settings.isSteady;
-  if (fast.rent === 0 || (keepsPromise && !wasWrong)) return fast;
+  const mayMeetDeadline = isMetered(spec, terms) && planner.from < spec.deadline;
+  if (fast.rent === 0 || mayMeetDeadline || (keepsPromise && !job.provedSlow)) return fast;
   const cheap = planner.thrifty();
-  if (cheap === undefined || cheap.rent >= fast.rent) return fast;
-
+  if (cheap === undefined) return fast;
   const { fits } = planner.workload;
   const oneNode = largest(fits, ({ pool }) => pool.rate * billedTime(pool.spec.billing, 0));
-  const pays = isMetered(job.spec, job.terms) ? job.meter.costAt(planner.from) + listRent(fast) : 0;
-  const earnings = fast.finish <= job.spec.deadline ? Math.max(pays, job.terms.price ?? 0) : 0;
-  const spent = job.spentToCatchUp + fast.rent - cheap.rent;
-  if (spent > earnings + (keepsPromise ? oneNode : 0)) return cheap;
-  job.spentToCatchUp = spent;
-  return fast;
+  const earnings = fast.finish <= spec.deadline ? (terms.price ?? 0) : 0;
+  // The nodes that it runs on already count too, or each new plan could spend as much again.
+  const nodes = new Set([...job.attempts.values()].map(({ node }) => node)).size;
+  const extra = fast.rent - cheap.rent + Math.max(0, nodes - 1) * oneNode;
+  return extra > earnings + (keepsPromise ? oneNode : 0) ? cheap : fast;
 }

@@ -1,5 +1,5 @@
 import { itemCount, mostTasks } from '../cost.ts';
-import type { Cut, Job } from '../model.ts';
+import type { Basis, Cut, Job } from '../model.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { Plan } from './plan.ts';
@@ -12,9 +12,9 @@ export interface Split {
 }
 
 /** How a new job's plan splits its work into tasks. That is final: only their places move. */
-export function splitOf(job: Job, plan: Plan, isPlanned: boolean): Split {
+export function splitOf(job: Job, plan: Plan, basis: Basis): Split {
   const { work, maxParallelism = Infinity } = job;
-  if (work.kind === 'fixed' || !isPlanned) {
+  if (work.kind === 'fixed' || basis === 'none') {
     return { cuts: [{ tasks: mostTasks(job), items: itemCount(job) }], cutOf: () => 0 };
   }
   const sequences = plan.assignments.flatMap(({ nodes, sequences: own }) =>

@@ -29,6 +29,15 @@ export interface PoolFit {
   readonly itemTime: Seconds;
   readonly taskOverhead: Seconds;
   readonly itemsPerTask: number;
+  /** How far one task's time strays from the mean. */
+  readonly spread: number;
+}
+
+/** What is known of the tasks' times. */
+export interface Timing {
+  readonly margin: Margin;
+  readonly spread: number;
+  readonly isFallback?: boolean;
 }
 
 /** Work to place. A task that cannot be cut is one item, so one planner serves every job. */
@@ -38,8 +47,8 @@ export interface Workload {
   readonly budget: Budget;
   readonly fits: readonly PoolFit[];
   readonly topology: Topology | undefined;
-  /** Its tasks must start when planned, so they keep a safety gap after uncertain ones. */
-  readonly isSteady: boolean;
+  /** A late plan is seldom needed, so it may count on other tasks ending on time. */
+  readonly isFallback: boolean;
   /** Where the task that this work follows is running. That node is always weighed. */
   readonly home?: ScheduledNode;
   /** Other parts of the same plan add to these. */
@@ -57,12 +66,12 @@ export interface Sequence {
 export function workloadOf(
   job: Job,
   schedule: Schedule,
-  margin: Margin,
+  timing: Timing,
   pools = reliablePools(job, schedule),
 ): Workload {
   const { work } = job;
   const width = widest(job);
-  const context = { job, schedule, margin, pools, isSteady: true };
+  const context = { job, schedule, timing, pools };
   if (work.kind === 'fixed') {
     const budget = { items: work.tasks, tasks: work.tasks, width };
     return workloadFrom(context, budget, { work: work.taskDuration, perTask: 1 });
@@ -76,18 +85,17 @@ export function tasksOf(
   job: Job,
   { tasks, work, width }: { tasks: number; work: Seconds; width: number },
   schedule: Schedule,
-  { margin, isSteady }: Pick<Context, 'margin' | 'isSteady'>,
+  timing: Timing,
 ): Workload {
-  const context = { job, schedule, margin, pools: reliablePools(job, schedule), isSteady };
+  const context = { job, schedule, timing, pools: reliablePools(job, schedule) };
   return workloadFrom(context, { items: tasks, tasks, width }, { work, perTask: 1 });
 }
 
 interface Context {
   readonly job: Job;
   readonly schedule: Schedule;
-  readonly margin: Margin;
+  readonly timing: Timing;
   readonly pools: readonly NodePool[];
-  readonly isSteady: boolean;
 }
 
 /** One item's work at speed 1, and the most items in a task. */
@@ -97,15 +105,17 @@ interface Items {
 }
 
 function workloadFrom(context: Context, budget: Budget, items: Items): Workload {
-  const { job, schedule, pools, isSteady } = context;
+  const { job, schedule, pools } = context;
+  const { isFallback = false } = context.timing;
   const fits = pools.flatMap((pool) => fitsOn(pool, context, items));
   const topology = topologyOf(job);
   const width = topology?.kind === 'serial' ? 1 : budget.width;
   const purchases = noPurchases(schedule.fleet.limits.planned);
-  return { job, schedule, budget: { ...budget, width }, fits, topology, isSteady, purchases };
+  return { job, schedule, budget: { ...budget, width }, fits, topology, isFallback, purchases };
 }
 
-function fitsOn(pool: NodePool, { job, schedule, margin }: Context, items: Items): PoolFit[] {
+function fitsOn(pool: NodePool, { job, schedule, timing }: Context, items: Items): PoolFit[] {
+  const { margin, spread } = timing;
   const { spec } = pool;
   const { filters } = schedule;
   const longestTask = job.work.kind === 'divisible' ? job.work.maxTaskDuration : undefined;
@@ -124,6 +134,7 @@ function fitsOn(pool: NodePool, { job, schedule, margin }: Context, items: Items
       itemTime: estimate * (1 + margin.share),
       taskOverhead: margin.perTask,
       itemsPerTask: Math.min(items.perTask, allowed),
+      spread,
     };
   });
 }

@@ -1,10 +1,14 @@
-import { longestTask } from '../cost.ts';
+import { timeToRun } from '../forecast.ts';
+import { largest } from '../lists.ts';
+import { reliablePools } from '../planning/pools.ts';
+import { asksForEarliest } from '../value.ts';
+import { longestTask, mostTasks, speedOn, widest } from '../cost.ts';
 import { ANY_PRICE } from '../learning/periods.ts';
-import type { Acceptance, Appraisal, Cut, Job, Terms } from '../model.ts';
+import type { Acceptance, Appraisal, Cut, Job, Seconds, Terms } from '../model.ts';
 import { summary } from '../planning/plan.ts';
 import { tasksPerPodOf } from '../ranges/sizes.ts';
 import { formatDuration, formatMoney } from '../wording.ts';
-import type { Proposal, Situation } from './policy.ts';
+import { isPromisedEarly, type Proposal, type Situation } from './policy.ts';
 import { termsOf } from './terms.ts';
 
 export function acceptanceOf(
@@ -24,7 +28,7 @@ export function acceptanceOf(
   return {
     accepted: true,
     terms,
-    forecast: plan.finish,
+    forecast: firstForecast(job, proposal, situation),
     appraisal,
     plannedRent: Math.round(plan.rent),
     plan: summary(plan),
@@ -40,9 +44,21 @@ export function explainSum(appraisal: Appraisal, verb: string, currency: string)
   return `value ${value} plus satisfaction bonus ${bonus} ${verb} the price of the capacity, ${capacity}`;
 }
 
-function explainDuration(job: Job, { estimate }: Situation): string[] {
+/** The late plan of a job that waits says only when it ends at the latest. */
+function firstForecast(job: Job, { plan, settings }: Proposal, situation: Situation): Seconds {
+  const { now, market, schedule, estimate } = situation;
+  if (settings.waitsFor === undefined) return plan.finish;
+  const pools = reliablePools(job, schedule).map(({ spec }) => spec);
+  const speed = largest(pools, (pool) => speedOn(job, pool));
+  const task = longestTask(job) / speed + estimate.margin.perTask;
+  const backlog = { tasks: mostTasks(job), task, width: widest(job), running: 0 };
+  return Math.min(plan.finish, now + timeToRun(job, backlog, pools, market));
+}
+
+function explainDuration(job: Job, situation: Situation): string[] {
+  const { estimate, market } = situation;
   if (estimate.basis === 'stated') {
-    return estimate.isSteady
+    return estimate.allowance !== undefined || !asksForEarliest(job, market)
       ? []
       : [
           'Durations stated in its namespace have often been far off, so the promise is its deadline.',
@@ -57,7 +73,7 @@ function explainDuration(job: Job, { estimate }: Situation): string[] {
   const task = formatDuration(seconds < 10 ? seconds : Math.round(seconds));
   const whatever = job.hasNoDuration ? '' : ', whatever they stated';
   const sentence = `Earlier jobs of its family took about ${task} for a task${whatever}.`;
-  if (estimate.allowance !== undefined || job.value !== undefined) return [sentence];
+  if (isPromisedEarly(job, situation) || !asksForEarliest(job, market)) return [sentence];
   return [sentence, 'They are too few to promise sooner than its deadline.'];
 }
 
@@ -86,7 +102,7 @@ function explainCost(job: Job, proposal: Proposal, terms: Terms, currency: strin
 
 function explainNodes({ plan, settings }: Proposal): string[] {
   const sentences: string[] = [];
-  if (settings.waitsForSpot) {
+  if (settings.waitsFor === 'spot') {
     sentences.push('It runs on spot nodes while there is time to fall back.');
   }
   const kinds = plan.assignments.map(({ fit }) => fit.pool.spec);

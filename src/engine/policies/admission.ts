@@ -1,10 +1,10 @@
 import type { Answer, Job, Quote, Rejection } from '../model.ts';
 import { makeRoom } from '../planning/make-room.ts';
 import { reservePlan, splitOf } from '../planning/reserve.ts';
-import { holdBack } from '../planning/widening.ts';
+import { holdBack } from '../planning/trial.ts';
 import { acceptanceOf } from './acceptance.ts';
 import { optionsFor } from './choice.ts';
-import { isPlanned, type Surroundings } from './policy.ts';
+import type { Surroundings } from './policy.ts';
 import { judge, type Verdict } from './verdict.ts';
 
 export interface Admission {
@@ -46,21 +46,26 @@ function lacksRoom(verdict: Verdict): verdict is Verdict & { rejection: Rejectio
 
 function answerTo(stated: Job, { job, situation, best, rejection }: Verdict): Answer {
   if (rejection) return rejection;
-  const { cuts } = splitOf(stated, best.plan, isPlanned(job, situation));
+  const { cuts } = splitOf(stated, best.plan, situation.estimate.basis);
   return acceptanceOf(job, best, cuts, situation);
 }
 
 function reserve(stated: Job, { job, situation, best, rejection }: Verdict): Answer {
   if (rejection) return rejection;
-  const { schedule, estimate, now } = situation;
-  const isSteady = isPlanned(job, situation);
-  const { cuts, cutOf } = splitOf(stated, best.plan, isSteady);
+  const { schedule, estimate } = situation;
+  const { cuts, cutOf } = splitOf(stated, best.plan, estimate.basis);
   const acceptance = acceptanceOf(job, best, cuts, situation);
-  const { scale, margin, tasksPerPod } = estimate;
-  const settings = { ...best.settings, scale, margin, isSteady, tasksPerPod };
+  const { scale, doubt, spread, margin, tasksPerPod } = estimate;
+  const settings = {
+    ...best.settings,
+    prior: { scale, doubt, spread },
+    scale,
+    margin,
+    tasksPerPod,
+  };
   const scheduled = schedule.addJob(stated, acceptance.terms, settings);
   reservePlan(best.plan, scheduled, schedule, cutOf);
-  holdBack(scheduled, schedule, now);
+  holdBack(scheduled, schedule);
   // The driver stores this first plan with the answer.
   schedule.jobs.moved.delete(scheduled);
   return acceptance;

@@ -2,16 +2,9 @@ import { least } from '../lists.ts';
 import type { Job, PolicyName, Quote } from '../model.ts';
 import { HOUR } from '../time.ts';
 import { paper } from './paper.ts';
-import {
-  isPlanned,
-  isWorthTaking,
-  type Policy,
-  type Proposal,
-  type Situation,
-  worthOf,
-} from './policy.ts';
+import { isWorthTaking, type Policy, type Proposal, type Situation, worthOf } from './policy.ts';
 import { priced } from './priced.ts';
-import { queued } from './queued.ts';
+import { isQueued, queued } from './queued.ts';
 
 const POLICIES: Record<PolicyName, Policy> = { paper, priced };
 
@@ -21,7 +14,7 @@ const GAIN_PER_HOUR = 0.02;
 const [LEAST_GAIN, AMPLE_GAIN] = [0.005, 0.05];
 
 export function propose(job: Job, situation: Situation, thorough = false): Proposal[] {
-  const policy = isPlanned(job, situation) ? POLICIES[situation.market.policy] : queued;
+  const policy = isQueued(job, situation) ? queued : POLICIES[situation.market.policy];
   return policy(job, situation, thorough);
 }
 

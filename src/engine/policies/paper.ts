@@ -21,7 +21,7 @@ export const paper: Policy = (job, situation, thorough) => {
   const pools = reliablePools(job, schedule)
     .filter(({ spec }) => isFastEnough(job, spec))
     .sort((a, b) => bareCostOn(job, a.spec, a.rate) - bareCostOn(job, b.spec, b.rate));
-  const soonest = now + shortestRun(workloadOf(job, schedule, estimate.margin, pools));
+  const soonest = now + shortestRun(workloadOf(job, schedule, estimate, pools));
   const { current, previous } = memory.periods.at(now, market);
   const bonus = bonusFor(market, [previous ?? market.priors ?? current]);
 
@@ -37,7 +37,7 @@ export const paper: Policy = (job, situation, thorough) => {
     const plan = spreadEvenly(job, pools, option.promisedBy, situation);
     if (plan === undefined) continue;
     const cost = Math.round(listRent(plan));
-    const settings = { aim: option.promisedBy, waitsForSpot: false, waitsInQueue: false };
+    const settings = { aim: option.promisedBy };
     proposals.push({ ...option, plan, cost, settings });
     if (!thorough) break;
   }
@@ -114,7 +114,7 @@ function spreadEvenly(
 
 /** A divisible job is cut into equal tasks of one slot each, as far as its bounds allow. */
 function wholeTasks(job: Job, pool: NodePool, { market, estimate, schedule }: Situation): Workload {
-  const workload = workloadOf(job, schedule, estimate.margin, [pool]);
+  const workload = workloadOf(job, schedule, estimate, [pool]);
   const { budget, fits } = workload;
   const [fit] = fits;
   if (job.work.kind === 'fixed' || fit === undefined) return workload;

@@ -1,12 +1,14 @@
-import { longestTask } from '../cost.ts';
+import { longestTask, mostTasks } from '../cost.ts';
 import type { Estimate } from '../learning/estimate.ts';
 import type { Memory } from '../learning/memory.ts';
 import { bonusFor } from '../learning/periods.ts';
 import type { Appraisal, Job, Market, Micros, PlanSettings, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
-import { firstWidth } from '../planning/widening.ts';
-import { type Workload, workloadOf } from '../planning/workload.ts';
+import { trialOf } from '../planning/trial.ts';
+import { taskTime, type Workload, workloadOf } from '../planning/workload.ts';
 import type { Schedule } from '../schedule/schedule.ts';
+import { roundDown } from '../time.ts';
+import { asksForEarliest } from '../value.ts';
 
 /** Everything that an answer rests on, but the job. A policy changes none of it. */
 export interface Situation {
@@ -26,7 +28,7 @@ export interface Proposal {
   readonly appraisal: Appraisal;
   /** What its pods are expected to cost. */
   readonly cost: Micros;
-  readonly settings: Pick<PlanSettings, 'aim' | 'waitsForSpot' | 'waitsInQueue' | 'firstWait'>;
+  readonly settings: Pick<PlanSettings, 'aim' | 'waitsFor'>;
 }
 
 /**
@@ -35,9 +37,10 @@ export interface Proposal {
  */
 export type Policy = (job: Job, situation: Situation, thorough: boolean) => Proposal[];
 
-/** A price needs a plan, so a job with a value gets one however uncertain its tasks are. */
-export function isPlanned(job: Job, { estimate }: Situation): boolean {
-  return estimate.isSteady || job.value !== undefined;
+/** Only good evidence allows an early promise, but a price needs one in any case. */
+export function isPromisedEarly(job: Job, { market, estimate }: Situation): boolean {
+  const isKnown = estimate.allowance !== undefined || job.value !== undefined;
+  return isKnown && asksForEarliest(job, market);
 }
 
 export function worthOf({ appraisal }: Pick<Proposal, 'appraisal'>): Micros {
@@ -50,14 +53,21 @@ export function isWorthTaking(job: Job, proposal: Proposal): boolean {
 
 /** The whole job, on the pools that a promise may rest on. */
 export function reliableWorkload(job: Job, { schedule, estimate }: Situation): Workload {
-  return workloadOf(job, schedule, estimate.margin);
+  return workloadOf(job, schedule, estimate);
 }
 
-/** What must be planned by the deadline. Of a job that nothing is known of, just the first tasks. */
-export function workloadToPlan(job: Job, situation: Situation): Workload {
-  if (situation.estimate.basis !== 'none') return reliableWorkload(job, situation);
-  const work = { kind: 'fixed', tasks: firstWidth(job), taskDuration: longestTask(job) } as const;
-  return reliableWorkload({ ...job, work }, situation);
+/** What must be planned by the deadline, and from when. A job on trial has only part of it planned. */
+export function workloadToPlan(job: Job, situation: Situation): Workload & { from: Seconds } {
+  const { now, market, schedule, estimate } = situation;
+  if (estimate.basis !== 'none') return { ...reliableWorkload(job, situation), from: now };
+  const work = { kind: 'fixed', tasks: mostTasks(job), taskDuration: longestTask(job) } as const;
+  const { fits } = reliableWorkload({ ...job, work }, situation);
+  const guess = { tasks: work.tasks, taskTime: Math.min(...fits.map((fit) => taskTime(fit, 1))) };
+  const promisedBy = roundDown(job.deadline, market.slot);
+  const maxCost = job.maxCost ?? market.defaultMaxCost;
+  const { tasks, width, from } = trialOf(job, guess, { promisedBy, maxCost }, schedule);
+  const onTrial = { ...job, work: { ...work, tasks }, maxParallelism: width };
+  return { ...reliableWorkload(onTrial, situation), from: Math.max(now, from) };
 }
 
 /** The bonus for satisfaction, from the jobs of this period and of the last. */

@@ -1,13 +1,16 @@
-import { least } from '../lists.ts';
+import { largest, least } from '../lists.ts';
 import type { Job, Micros, Seconds } from '../model.ts';
 import { listRent, type Plan } from '../planning/plan.ts';
 import { Planner, shortestRun } from '../planning/planner.ts';
+import { aimFor } from '../planning/slack.ts';
+import { taskTime, type Workload } from '../planning/workload.ts';
 import { Prices } from '../pricing/prices.ts';
 import { costOnSpot, type SpotOffer, spotOfferFor } from '../pricing/spot-cost.ts';
 import { roundDown, roundUp } from '../time.ts';
 import { valueAt } from '../value.ts';
 import { finishTimes } from './finish-times.ts';
 import {
+  isPromisedEarly,
   isWorthTaking,
   type Policy,
   type Proposal,
@@ -29,7 +32,7 @@ class Scoring {
   private readonly prices: Prices;
   private readonly bonus: Micros;
   private readonly lastPromise: Seconds;
-  /** What the promise adds to the plan for the slowest task. */
+  /** How long before the promise a plan should end, in case its tasks are slow. */
   private readonly allowance: Seconds;
   private readonly spotOffer: SpotOffer | undefined;
 
@@ -45,7 +48,7 @@ class Scoring {
     this.prices = new Prices(situation, now, job.deadline);
     this.bonus = recentBonus(situation);
     this.lastPromise = roundDown(job.deadline, market.slot);
-    this.allowance = situation.estimate.allowance ?? 0;
+    this.allowance = this.allowanceFor(this.planner.workload);
     this.spotOffer = spotOfferFor(job, schedule, memory.interruptions);
   }
 
@@ -78,6 +81,18 @@ class Scoring {
     return proposals.sort((a, b) => a.promisedBy - b.promisedBy);
   }
 
+  private allowanceFor({ fits }: Workload): Seconds {
+    const { job, situation, lastPromise } = this;
+    const { estimate, now } = situation;
+    if (isPromisedEarly(job, situation)) {
+      // The task that follows a slow one may have to wait for a new node.
+      const { allowance = 0 } = estimate;
+      return allowance > 0 ? allowance + largest(fits, ({ pool }) => pool.spec.startupTime) : 0;
+    }
+    const task = Math.min(...fits.map((fit) => taskTime(fit, 1)));
+    return lastPromise - aimFor(estimate, task, { start: now, end: lastPromise });
+  }
+
   /** Whether waiting past `until` loses more value than even free capacity would save. */
   private nothingLaterBeats(proposals: readonly Proposal[], until: Seconds): boolean {
     const value = valueAt(this.job, until + this.situation.market.slot);
@@ -106,7 +121,7 @@ class Scoring {
     const fallback = this.planner.latest(until);
     const cost = fallback && costOnSpot(fallback, offer, this.situation.now);
     if (fallback === undefined || cost === undefined) return [];
-    return [this.proposal(fallback, cost, cost, true)];
+    return [this.proposal(fallback, cost, cost, 'spot')];
   }
 
   private propose(plan: Plan): Proposal {
@@ -115,7 +130,7 @@ class Scoring {
     return this.proposal(plan, rent + scarcity, listRent(plan));
   }
 
-  private proposal(plan: Plan, capacity: Micros, cost: Micros, waitsForSpot = false): Proposal {
+  private proposal(plan: Plan, capacity: Micros, cost: Micros, waitsFor?: 'spot'): Proposal {
     const boundary = roundUp(plan.finish + this.allowance, this.situation.market.slot);
     const promisedBy = Math.min(this.lastPromise, boundary);
     const value = valueAt(this.job, promisedBy);
@@ -125,7 +140,7 @@ class Scoring {
       promisedBy,
       appraisal: { value, capacity: Math.round(capacity), bonus: this.bonus },
       cost: Math.round(cost),
-      settings: { aim, waitsForSpot, waitsInQueue: false },
+      settings: { aim, waitsFor },
     };
   }
 }

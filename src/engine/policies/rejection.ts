@@ -7,13 +7,7 @@ import { INSTANT, roundDown } from '../time.ts';
 import { formatDuration, formatMoney, formatQuantity } from '../wording.ts';
 import { explainSum } from './acceptance.ts';
 import { laterOffer, valueOffer } from './counter-offers.ts';
-import {
-  isPlanned,
-  type Proposal,
-  reliableWorkload,
-  type Situation,
-  workloadToPlan,
-} from './policy.ts';
+import { type Proposal, reliableWorkload, type Situation, workloadToPlan } from './policy.ts';
 import { expectedCost } from './terms.ts';
 
 /** Rejects a job that no deadline could help, or that lacks a value which the market requires. */
@@ -31,7 +25,7 @@ export function screen(job: Job, situation: Situation): Rejection | undefined {
   }
   const { budget, fits } = reliableWorkload(job, situation);
   const holdsAll = fits.some((fit) => fit.itemsPerTask * budget.tasks >= budget.items);
-  if (!holdsAll && isPlanned(job, situation)) {
+  if (!holdsAll && estimate.basis !== 'none') {
     const most = Math.max(0, ...fits.map((fit) => fit.itemsPerTask));
     const fix = most > 0 ? `maxTasks to ${Math.ceil(budget.items / most)}, or raise ` : '';
     const cause = `Within maxTaskDuration a task holds at most ${most} of the ${budget.items} items, on the fastest pool. Raise ${fix}maxTaskDuration.`;

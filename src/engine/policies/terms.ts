@@ -3,7 +3,7 @@ import { largest } from '../lists.ts';
 import type { Cut, Job, Micros, Seconds, Terms } from '../model.ts';
 import { highestPodRate } from '../planning/pools.ts';
 import { roundDown } from '../time.ts';
-import type { Proposal, Situation } from './policy.ts';
+import { isPromisedEarly, type Proposal, type Situation } from './policy.ts';
 
 /** A learned cost may be far off, so the default limit leaves this multiple of it. */
 const ROOM_OVER_LEARNED_COST = 10;
@@ -29,10 +29,9 @@ export function termsOf(
   };
 }
 
-/** A job with `decay` pays by its promised time, so it is promised the time that was priced. */
-function promiseOf(job: Job, proposal: Proposal, { market }: Situation): Seconds {
-  const isEarly = job.decay.length > 0 || (job.promise ?? market.defaultPromise) === 'Earliest';
-  return isEarly ? proposal.promisedBy : roundDown(job.deadline, market.slot);
+function promiseOf(job: Job, proposal: Proposal, situation: Situation): Seconds {
+  if (isPromisedEarly(job, situation)) return proposal.promisedBy;
+  return roundDown(job.deadline, situation.market.slot);
 }
 
 /** What the job's owner is told that it costs; unset with nothing to go on. */
@@ -55,7 +54,9 @@ function maxCostOf(job: Job, { plan, cost }: Proposal, situation: Situation): Mi
   // Its price is fixed, so the market bears whatever it uses beyond its estimate.
   const onePod = largest(plan.assignments, ({ fit }) => podCost(job, fit.pool.spec, SHORTEST_POD));
   const overrun = market.overrunFactor * Math.max(cost, onePod * mostTasks(job));
-  const onDearestPool = ROOM_ON_DEAREST_POOL * totalWork(job) * highestPodRate(job, schedule);
+  // It may take as long as it stated, whatever its family has taken.
+  const stated = totalWork(job) / (job.hasNoDuration ? 1 : Math.min(1, situation.estimate.scale));
+  const onDearestPool = ROOM_ON_DEAREST_POOL * stated * highestPodRate(job, schedule);
   const limit = Math.ceil(Math.max(overrun, onDearestPool));
   return limit > 0 ? Math.min(limit, job.maxCost ?? Infinity) : job.maxCost;
 }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { FIRST_TASKS } from '../planning/trial.ts';
 import { BY_THE_SECOND, CLUSTER_MARGIN, HOUR, job, market, pool, T0 } from '../testing/builders.ts';
 import { RangeWorld } from '../testing/range-world.ts';
 
@@ -66,7 +67,7 @@ describe('a job with tasksPerPod: auto', () => {
     const world = aWorld(0);
     world.taskTime = (index) => (index < 8 ? 0.1 : 0.001);
     world.accept(inRanges(500_000, undefined, 'auto', { deadline: T0 + HOUR }));
-    expect(world.runUntil().nodes.size).toBe(1);
+    expect(world.runUntil().nodes.size).toBe(FIRST_TASKS / 4);
   });
 
   it('takes back the rest of a range whose tasks are far slower than stated', () => {

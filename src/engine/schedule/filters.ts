@@ -10,11 +10,10 @@ import {
 } from '../placement/conflicts.ts';
 import { allowsNode } from '../placement/selectors.ts';
 import { podsPerNode } from '../resources.ts';
-import { Calendar, type Use } from './calendar.ts';
+import { Calendar } from './calendar.ts';
 import { include } from './job-index.ts';
 import { addTo, type Amounts, podsThatFit } from './node-size.ts';
 import { type Booking, isAttempt, type Span } from './records.ts';
-import { safeEnd, safeEndsFor, steadyReservations } from './safety-gap.ts';
 import type { ScheduledJob } from './scheduled-job.ts';
 import type { ScheduledNode } from './scheduled-node.ts';
 
@@ -48,7 +47,7 @@ export class Filters {
   canPlace(job: Job, node: ScheduledNode, span: Span, instead?: Booking): boolean {
     if (!this.allows(job, node)) return false;
     if (this.isPlain(job)) return node.calendar.fits(node.size.needs(job.requests), span, instead);
-    const { calendar, needs } = this.calendarFor(job, node, { without: instead });
+    const { calendar, needs } = this.calendarFor(job, node, instead);
     return calendar.fits(needs, span);
   }
 
@@ -58,30 +57,6 @@ export class Filters {
       return node.calendar.openings(node.size.needs(job.requests), from, until);
     const { calendar, needs } = this.calendarFor(job, node);
     return calendar.openings(needs, from, until);
-  }
-
-  /** The openings that keep a safety gap after each task of uncertain length. */
-  safeOpenings(job: Job, node: ScheduledNode, from: Seconds, until: Seconds): Span[] {
-    const ends = safeEndsFor(job, node);
-    if (ends.size === 0 || !this.allows(job, node)) return this.openings(job, node, from, until);
-    const { calendar, needs } = this.calendarFor(job, node, { ends });
-    return calendar.openings(needs, from, until);
-  }
-
-  /** Whether a booking still has its safety gap. */
-  hasSafetyGap(job: Job, node: ScheduledNode, booking: Booking): boolean {
-    const ends = safeEndsFor(job, node);
-    if (ends.size === 0) return true;
-    const { calendar, needs } = this.calendarFor(job, node, { without: booking, ends });
-    return calendar.fits(needs, booking);
-  }
-
-  /** Whether one more of the job's tasks would leave later ones their safety gap. */
-  leavesSafetyGap(job: ScheduledJob, node: ScheduledNode, task: Span): boolean {
-    if (job.settings.isSteady || steadyReservations(node).length === 0) return true;
-    const ends = safeEndsFor(job.spec, node);
-    const { calendar, needs } = this.calendarFor(job.spec, node, { ends });
-    return calendar.fits(needs, { start: task.start, end: safeEnd(task, job, node) });
   }
 
   /** Goes by the pods that run, not by the plan: a task that is late keeps its resources. */
@@ -143,14 +118,13 @@ export class Filters {
   private calendarFor(
     job: Job,
     node: ScheduledNode,
-    { without, ends }: { without?: Booking; ends?: ReadonlyMap<Booking, Seconds> } = {},
+    without?: Booking,
   ): { calendar: Calendar; needs: Amounts } {
     const { size } = node;
     const most = Math.min(this.maxPerNode(job), podsThatFit(size.whole, size.needs(job.requests)));
-    const uses: Use[] = [];
+    const calendar = new Calendar([...size.whole, most]);
     const use = (booking: Booking, needs: Amounts): void => {
-      const end = ends?.get(booking) ?? booking.end;
-      if (booking !== without) uses.push({ start: booking.start, end, needs });
+      if (booking !== without) calendar.set({ start: booking.start, end: booking.end }, needs);
     };
     for (const [booking, owner] of node.bookings) {
       use(booking, [...size.needs(owner.spec.requests), owner.id === job.id ? 1 : 0]);
@@ -158,7 +132,7 @@ export class Filters {
     const all = [...size.whole.map(() => 0), most];
     for (const booking of this.conflicts(job, node)) use(booking, all);
     return {
-      calendar: new Calendar([...size.whole, most], uses),
+      calendar,
       needs: [...size.needs(job.requests), 1],
     };
   }

@@ -1,15 +1,19 @@
+import type { Seconds } from '../model.ts';
 import type { ScheduledJob } from './scheduled-job.ts';
+import { SortedIndex } from './sorted-index.ts';
+
+/** A waiting job that runs nothing counts as due after this share of its time. */
+const FIRST_START_SHARE = 1 / 8;
 
 /** The schedule's jobs, filed by what each is waiting for. `refile` keeps every set true. */
 export class JobIndex {
   readonly byId = new Map<string, ScheduledJob>();
   /** Those with tasks that have no reservation. */
   readonly unplanned = new Set<ScheduledJob>();
-  /** Those that could use idle paid time. The one that was offered it last stands last. */
-  readonly backfill = new Set<ScheduledJob>();
-  readonly waitingForSpot = new Set<ScheduledJob>();
-  /** Those with tasks that wait in the queue for room on shared nodes. */
-  readonly queued = new Set<ScheduledJob>();
+  /** Those with a task that could start now, the most urgent first. */
+  readonly ready = new SortedIndex<ScheduledJob>();
+  /** Those with tasks that wait for shared nodes. */
+  readonly waiting = new Set<ScheduledJob>();
   /** Those that the dispatcher has yet to look at. It takes them out. */
   readonly changed = new Set<ScheduledJob>();
   /** Those whose stored plan no longer tells where their work is. It takes these out too. */
@@ -17,10 +21,9 @@ export class JobIndex {
 
   refile(job: ScheduledJob): void {
     include(this.unplanned, job, job.state !== 'withdrawn' && job.hasUnplannedTasks);
-    include(this.backfill, job, job.mayStartEarly);
-    include(this.waitingForSpot, job, job.isActive && job.settings.waitsForSpot);
-    const isWaiting = job.isActive && job.reservations.size > 0 && !job.hasStartProblem;
-    include(this.queued, job, isWaiting && job.settings.waitsInQueue);
+    this.ready.set(job, job.mayStartEarly ? urgencyOf(job) : undefined);
+    const isWaiting = job.isActive && job.open.size > 0 && !job.hasStartProblem;
+    include(this.waiting, job, isWaiting && job.settings.waitsFor !== undefined);
   }
 
   markChanged(job: ScheduledJob): void {
@@ -30,14 +33,15 @@ export class JobIndex {
 
   remove(job: ScheduledJob): void {
     this.byId.delete(job.id);
-    const { unplanned, backfill, waitingForSpot, queued, changed, moved } = this;
-    for (const set of [unplanned, backfill, waitingForSpot, queued, changed, moved])
-      set.delete(job);
+    this.ready.set(job, undefined);
+    for (const set of [this.unplanned, this.waiting, this.changed, this.moved]) set.delete(job);
   }
+}
 
-  takeTurn(job: ScheduledJob): void {
-    if (this.backfill.delete(job)) this.backfill.add(job);
-  }
+/** Nothing is learned of a job until a task runs, and small jobs should not wait behind large ones. */
+export function urgencyOf({ spec, settings, attempts }: ScheduledJob): Seconds {
+  if (attempts.size > 0 || settings.waitsFor !== 'room') return settings.aim;
+  return spec.arrival + FIRST_START_SHARE * (settings.aim - spec.arrival);
 }
 
 export function include<T>(set: Set<T>, item: T, belongs: boolean): void {

@@ -13,6 +13,7 @@ export class NodeSize {
   readonly whole: Amounts;
   private readonly names: readonly string[];
   private readonly knownNeeds = new WeakMap<Resources, Amounts>();
+  private readonly needsByValue = new Map<string, Amounts>();
 
   private constructor(private readonly allocatable: Resources) {
     const resources = withPods(allocatable);
@@ -40,9 +41,18 @@ export class NodeSize {
       needs = this.names.map((name, i) =>
         fits ? amountOf(requests, name) : (this.whole[i] ?? 0) + 1,
       );
+      needs = this.shared(needs);
       this.knownNeeds.set(requests, needs);
     }
     return needs;
+  }
+
+  /** Equal needs are one list, so that a calendar can tell how few shapes its pods have. */
+  private shared(needs: Amounts): Amounts {
+    if (this.needsByValue.size >= MOST_SIZES) this.needsByValue.clear();
+    const known = this.needsByValue.get(needs.join()) ?? needs;
+    this.needsByValue.set(needs.join(), known);
+    return known;
   }
 }
 

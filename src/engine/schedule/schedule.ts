@@ -1,3 +1,5 @@
+import { mostTasks } from '../cost.ts';
+import { taskCount } from '../cuts.ts';
 import type { Job, PlanSettings, Seconds, Terms } from '../model.ts';
 import type { IndexRange, MeterReading, PodTasks } from '../protocol.ts';
 import { INSTANT } from '../time.ts';
@@ -7,7 +9,14 @@ import { include, JobIndex } from './job-index.ts';
 import { Meter } from './meter.ts';
 import type { NodePool } from './node-pool.ts';
 import { queuesOf } from './queues.ts';
-import { type Attempt, type Booking, isAttempt, type Reservation, type Span } from './records.ts';
+import {
+  type Attempt,
+  type Booking,
+  isAttempt,
+  openTasks,
+  type Reservation,
+  type Span,
+} from './records.ts';
 import { ScheduledJob } from './scheduled-job.ts';
 import type { ScheduledNode } from './scheduled-node.ts';
 
@@ -15,7 +24,7 @@ export type NewReservation = Pick<Reservation, 'cut' | 'start' | 'tasks' | 'task
   Partial<Pick<Reservation, 'after'>>;
 
 type JobChanges = Partial<
-  Pick<ScheduledJob, 'spec' | 'state' | 'settings' | 'isBlocked' | 'hasStartProblem' | 'hasOverrun'>
+  Pick<ScheduledJob, 'spec' | 'state' | 'settings' | 'isBlocked' | 'hasStartProblem'>
 >;
 
 /** The schedule at one instant. */
@@ -98,7 +107,7 @@ export class Schedule {
     { taken = [], spent }: { taken?: readonly IndexRange[]; spent?: MeterReading } = {},
   ): ScheduledJob {
     const queues = queuesOf(spec, terms.cuts, taken, settings.tasksPerPod);
-    const bounded = withBoundAsAccepted(spec, terms, settings);
+    const bounded = withBoundAsAccepted(spec, terms);
     const job = new ScheduledJob(bounded, terms, queues, settings, this.jobsAdded++, spent);
     this.jobs.byId.set(job.id, job);
     this.filters.track(job);
@@ -118,7 +127,7 @@ export class Schedule {
   /** The job's pods take another time than was planned, so those that wait are planned anew. */
   rescale(
     job: ScheduledJob,
-    changes: Pick<PlanSettings, 'scale' | 'tasksPerPod'>,
+    changes: Partial<Pick<PlanSettings, 'scale' | 'aim' | 'tasksPerPod'>>,
     now: Seconds,
   ): void {
     this.cancelAll(job);
@@ -131,12 +140,13 @@ export class Schedule {
     }
   }
 
-  /** Says how many of the job's waiting tasks may not be planned yet. */
-  holdBack(job: ScheduledJob, tasks: number): void {
+  /** Sets the bounds of a job's trial, and how many of its waiting tasks may not be planned yet. */
+  holdBack(job: ScheduledJob, trial: ScheduledJob['trial'], held: number): void {
     const queue = job.queueOf({ cut: 0 });
-    if (queue.held === tasks) return;
-    queue.held = tasks;
-    this.jobs.markChanged(job);
+    const isSame = queue.held === held && job.trial?.width === trial?.width;
+    job.trial = trial;
+    queue.held = held;
+    if (!isSame) this.jobs.markChanged(job);
   }
 
   /** Its running tasks keep their places until each has ended. */
@@ -276,7 +286,7 @@ export class Schedule {
     const fallback = this.jobOf(attempt).fallbacks.get(attempt.index);
     if (fallback === undefined) return;
     this.edit(fallback, { fallbackFor: without(fallback.fallbackFor, attempt.index) });
-    this.shorten(fallback, fallback.after === attempt.index ? 'first' : 'last');
+    this.shorten(fallback, 'first');
     this.jobs.moved.add(this.jobOf(attempt));
   }
 
@@ -308,7 +318,6 @@ export class Schedule {
   }
 
   private link(booking: Booking, job: ScheduledJob): void {
-    this.nodeOf(booking).bookings.set(booking, job);
     if (isAttempt(booking)) job.attempts.set(booking.index, booking);
     else {
       job.reservations.add(booking);
@@ -319,13 +328,14 @@ export class Schedule {
 
   private unlink(booking: Booking, job: ScheduledJob): void {
     const node = this.nodeOf(booking);
-    node.bookings.delete(booking);
+    node.unbook(booking);
     this.fleet.touch(node);
     job.late.delete(booking);
     if (isAttempt(booking)) job.attempts.delete(booking.index);
     else {
       job.reservations.delete(booking);
       job.independent.delete(booking);
+      job.open.delete(booking);
       count(booking, job, -1);
     }
   }
@@ -339,8 +349,14 @@ export class Schedule {
   }
 
   private recheck(booking: Booking, job: ScheduledJob): void {
-    this.fleet.touch(this.nodeOf(booking));
-    if (!isAttempt(booking)) include(job.independent, booking, booking.after === undefined);
+    const node = this.nodeOf(booking);
+    node.book(booking, job);
+    this.fleet.touch(node);
+    if (!isAttempt(booking)) {
+      include(job.independent, booking, booking.after === undefined);
+      job.open.delete(booking);
+      include(job.open, booking, openTasks(booking) > 0);
+    }
     const isLate = !job.isInTime(booking.end) && !job.isInTime(job.likelyEnd(booking));
     if (isLate === job.late.has(booking)) return;
     include(job.late, booking, isLate);
@@ -348,11 +364,16 @@ export class Schedule {
   }
 }
 
-/** `maxTaskDuration` holds for the estimate that the job was cut by, whatever is learned later. */
-function withBoundAsAccepted(job: Job, { estimate }: Terms, { isSteady }: PlanSettings): Job {
+/**
+ * `maxTaskDuration` holds for the estimate that the job was cut by, whatever is learned later. It
+ * can ask no more of a job that stated no duration and is cut as finely as it may be.
+ */
+function withBoundAsAccepted(job: Job, { estimate, cuts }: Terms): Job {
   const { work } = job;
   if (work.kind === 'fixed' || work.maxTaskDuration === undefined) return job;
-  const maxTaskDuration = isSteady ? work.maxTaskDuration / (estimate?.scale ?? 1) : undefined;
+  const { basis = 'stated', scale = 1 } = estimate ?? {};
+  const isFinest = basis !== 'stated' && taskCount(cuts) === mostTasks(job);
+  const maxTaskDuration = isFinest ? undefined : work.maxTaskDuration / scale;
   return { ...job, work: { ...work, maxTaskDuration } };
 }
 

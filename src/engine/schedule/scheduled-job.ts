@@ -1,21 +1,29 @@
 import { itemTime, mayRunOn, speedOn } from '../cost.ts';
-import { Timings } from '../learning/timings.ts';
+import { NO_TIMINGS, TELLING_RUN } from '../learning/timings.ts';
+import { slowestOverMean } from '../learning/belief.ts';
 import { largest } from '../lists.ts';
-import type { Job, Margin, Micros, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
+import type { Belief, Job, Margin, Micros, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
 import { staysWherePlanned } from '../placement/topology.ts';
 import type { MeterReading } from '../protocol.ts';
 import { countOf, RangeQueue } from '../ranges/range-queue.ts';
 import { INSTANT } from '../time.ts';
 import { JobMeter } from './job-meter.ts';
-import { type Attempt, type Booking, isAttempt, type Reservation } from './records.ts';
+import { type Attempt, type Booking, isAttempt, type Reservation, type Span } from './records.ts';
+import type { NodePool } from './node-pool.ts';
 import { Refusals } from './refusals.ts';
 import type { TaskQueue } from './task-queue.ts';
+
+const TIME_TO_NOTICE: Seconds = 1;
+/** No plan waits for a task to take more than this multiple of its time. */
+const LONGEST_OVERRUN = 4;
 
 /** An accepted job, until its last task ends. Only the `Schedule` changes its bookings. */
 export class ScheduledJob {
   readonly reservations = new Set<Reservation>();
   /** The reservations that wait for no running task. */
   readonly independent = new Set<Reservation>();
+  /** Those with a task that is not kept as a fallback. The one that changed last stands last. */
+  readonly open = new Set<Reservation>();
   /** These three are by the index of the running task. */
   readonly attempts = new Map<number, Attempt>();
   readonly successors = new Map<number, Reservation>();
@@ -23,11 +31,14 @@ export class ScheduledJob {
   /** The bookings that will probably end after the promise. */
   readonly late = new Set<Booking>();
   readonly refusals = new Refusals();
-  readonly timings = new Timings();
+  timings = NO_TIMINGS;
+  /** Its `prior`, as its timings and its running tasks have changed it. */
+  belief: Belief;
   readonly meter: JobMeter;
   /** How many of its tasks had finished when its durations were last checked, and when that was. */
   lastLook = { tasks: 0, at: -Infinity };
-  hasFinishedATask = false;
+  /** While it is on trial: how many pods it may run, and when the rest of its plan may start. */
+  trial: { readonly width: number; readonly from: Seconds } | undefined;
   /** Failed tasks that may not be tried again yet. */
   backingOff = 0;
   state: 'reserved' | 'confirmed' | 'withdrawn' = 'reserved';
@@ -37,10 +48,6 @@ export class ScheduledJob {
   hasStartProblem = false;
   /** As last reported. */
   isAtRisk = false;
-  /** Whether any of its tasks has run longer than planned. */
-  hasOverrun = false;
-  /** The extra rent that its later plans have cost, to catch up. */
-  spentToCatchUp: Micros = 0;
 
   constructor(
     public spec: Job,
@@ -52,6 +59,7 @@ export class ScheduledJob {
     readonly serial: number,
     spent: MeterReading | undefined,
   ) {
+    this.belief = settings.prior;
     this.meter = new JobMeter(spec, spent);
   }
 
@@ -70,8 +78,17 @@ export class ScheduledJob {
   }
 
   /** Nothing but the age of its running tasks tells how long they take. */
-  get isProbing(): boolean {
-    return this.terms.estimate?.basis === 'none' && !this.hasFinishedATask;
+  get isOnTrial(): boolean {
+    return this.terms.estimate?.basis === 'none' && this.timings.taken < TELLING_RUN;
+  }
+
+  /** Its tasks have taken longer than it was accepted for. */
+  get provedSlow(): boolean {
+    return this.settings.scale > this.settings.prior.scale;
+  }
+
+  get mostPods(): number {
+    return this.trial?.width ?? this.spec.maxParallelism ?? Infinity;
   }
 
   /** What turns its own durations into the time to reserve. */
@@ -80,15 +97,15 @@ export class ScheduledJob {
     return { perTask: margin.perTask, share: scale * (1 + margin.share) - 1 };
   }
 
-  /** How many more pods at one time its `maxParallelism` allows than it has planned. */
+  /** How many more pods at one time it may run than it has planned. */
   get spareWidth(): number {
-    return (this.spec.maxParallelism ?? Infinity) - this.independent.size - this.attempts.size;
+    return this.mostPods - this.independent.size - this.attempts.size;
   }
 
   /** Whether it has a task that could start now, were there room. */
   get mayStartEarly(): boolean {
-    if (!this.isActive || staysWherePlanned(this.spec)) return false;
-    return this.independent.size > 0 || (this.spareWidth > 0 && this.reservations.size > 0);
+    if (!this.isActive || this.open.size === 0 || staysWherePlanned(this.spec)) return false;
+    return this.independent.size > 0 || this.spareWidth > 0;
   }
 
   get isOver(): boolean {
@@ -126,10 +143,9 @@ export class ScheduledJob {
     return after === undefined ? undefined : this.attempts.get(after);
   }
 
-  /** Whether the booking is needed only if spot nodes, or the queue, do not do its work first. */
+  /** Whether the booking is needed only if shared nodes do not do its work first. */
   isFallback(booking: Booking): boolean {
-    const { waitsForSpot, waitsInQueue } = this.settings;
-    return (waitsForSpot || waitsInQueue) && !isAttempt(booking) && !booking.hasStarted;
+    return this.settings.waitsFor !== undefined && !isAttempt(booking) && !booking.hasStarted;
   }
 
   /** How long its oldest running task has run. */
@@ -147,8 +163,15 @@ export class ScheduledJob {
     return booking.end - (booking.hasOverrun ? 0 : this.leeway(booking.end - booking.start));
   }
 
-  likelyTime(taskTime: Seconds): Seconds {
-    return taskTime - this.leeway(taskTime);
+  /**
+   * When another job's promise may count on the place of this task. If its time is uncertain, that
+   * leaves time to rent a node instead, or where none can be rented, for it to run long.
+   */
+  sureEnd({ start, end }: Span, { spec, vacancies }: NodePool): Seconds {
+    if (this.settings.waitsFor !== 'room' && !this.provedSlow) return end;
+    const overrun = vacancies > 0 ? 1 : Math.min(LONGEST_OVERRUN, slowestOverMean(this.belief));
+    const slowEnd = Math.min(start + overrun * (end - start), this.terms.promisedBy);
+    return Math.max(end + TIME_TO_NOTICE + spec.startupTime, slowEnd);
   }
 
   /** How far a task planned for `taskTime` may slip before it counts as late: half its margin. */
@@ -166,6 +189,13 @@ export class ScheduledJob {
     if (estimate > longest + INSTANT || !mayRunOn(this.spec, pool)) return Infinity;
     const { scale, margin } = this.settings;
     return estimate * scale * (1 + margin.share) + margin.perTask;
+  }
+
+  /** What one task of that cut is believed to take on that pool, with its pod's start. */
+  meanTime(of: Pick<Attempt, 'cut'>, pool: Pool): Seconds {
+    const work = this.belief.scale * this.queueOf(of).work;
+    const isMeasured = this.timings.tasks > 0 && !this.rangeQueue;
+    return work / speedOn(this.spec, pool) + (isMeasured ? 0 : this.settings.margin.perTask);
   }
 
   /** The job's own duration for the attempt's task, with no margin. */

@@ -1,6 +1,6 @@
 import type { Labels, Pool, Seconds } from '../model.ts';
 import { labelsOfNewNode, needsZone } from '../placement/selectors.ts';
-import { Calendar, type Use } from './calendar.ts';
+import { Calendar } from './calendar.ts';
 import { type Holding, holdingFor, merged } from './fleet-limits.ts';
 import type { NodePool } from './node-pool.ts';
 import { NodeSize } from './node-size.ts';
@@ -25,7 +25,6 @@ export class ScheduledNode {
   readonly bookings = new Map<Booking, ScheduledJob>();
   private knownCalendar: Calendar | undefined;
   private knownPaidTime: PaidTime | undefined;
-  private knownUncertainty: boolean | undefined;
 
   constructor(
     readonly pool: NodePool,
@@ -66,13 +65,12 @@ export class ScheduledNode {
   }
 
   get calendar(): Calendar {
-    if (this.knownCalendar) return this.knownCalendar;
     const { size } = this;
-    const uses: Use[] = [];
-    for (const [{ start, end }, job] of this.bookings) {
-      uses.push({ start, end, needs: size.needs(job.spec.requests) });
-    }
-    return (this.knownCalendar = new Calendar(size.whole, uses));
+    if (this.knownCalendar?.whole === size.whole) return this.knownCalendar;
+    const calendar = new Calendar(size.whole);
+    for (const [booking, { spec }] of this.bookings)
+      calendar.set(booking, size.needs(spec.requests));
+    return (this.knownCalendar = calendar);
   }
 
   get reservations(): Reservation[] {
@@ -85,29 +83,31 @@ export class ScheduledNode {
     return [...this.bookings.keys()].filter(isAttempt);
   }
 
-  /** Whether some task here may well run longer than planned. */
-  get hasUncertainTasks(): boolean {
-    return (this.knownUncertainty ??= [...this.bookings.values()].some(
-      (job) => !job.settings.isSteady || job.hasOverrun,
-    ));
-  }
-
   get takesWork(): boolean {
     if (this.pool.isDraining) return false;
     return this.liveMachine !== undefined || this.pool.mayRent;
   }
 
-  /** Whether it has no machine, and will need one only if spot nodes fail its jobs. */
+  /** Whether it has no machine, and will need one only if shared nodes fail its jobs. */
   get isFallback(): boolean {
     if (this.machine) return false;
     for (const [booking, job] of this.bookings) if (!job.isFallback(booking)) return false;
     return true;
   }
 
+  /** Enters a new booking, or one that has changed. */
+  book(booking: Booking, job: ScheduledJob): void {
+    this.bookings.set(booking, job);
+    this.calendar.set(booking, this.size.needs(job.spec.requests));
+  }
+
+  unbook(booking: Booking): void {
+    this.bookings.delete(booking);
+    this.calendar.delete(booking);
+  }
+
   forgetCached(): void {
-    this.knownCalendar = undefined;
     this.knownPaidTime = undefined;
-    this.knownUncertainty = undefined;
   }
 
   /** The earliest that a task could start here. */

@@ -32,7 +32,7 @@ export function catchUp(job: ScheduledJob, stored: Restored[], schedule: Schedul
   for (const [cut, own] of byCut) {
     const attempts = (attemptsByCut.get(cut) ?? []).sort((a, b) => b.start - a.start);
     const isOnSpot = (attempt: Attempt): boolean =>
-      job.settings.waitsForSpot && schedule.nodeOf(attempt).spec.capacityType === 'spot';
+      job.settings.waitsFor !== undefined && schedule.nodeOf(attempt).spec.capacityType === 'spot';
     const excess = sum(own, ({ tasks }) => tasks) - job.queueOf({ cut }).waiting;
     const onSpot = attempts.filter(isOnSpot).slice(0, Math.max(0, excess));
     dropStartedTasks(own, attempts, excess - onSpot.length);

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { Engine } from '../engine.ts';
+import { sum } from '../lists.ts';
 import type { Progress } from '../protocol.ts';
 import { DOLLAR, fixed, HOUR, job, market, MINUTE, pool, T0 } from '../testing/builders.ts';
 
@@ -8,7 +9,7 @@ const UNKNOWN = job({
   hasNoDuration: true,
   deadline: T0 + 6 * HOUR,
   value: undefined,
-  maxCost: 2000 * DOLLAR,
+  maxCost: 100 * DOLLAR,
 });
 
 function anEngine() {
@@ -18,18 +19,27 @@ function anEngine() {
   return engine;
 }
 
-function tasksPlannedAfterRestart(progress: Omit<Progress, 'running'>) {
+/** How many pods at a time are planned after a restart. */
+function widthAfterRestart(progress: Omit<Progress, 'running'>) {
   const { terms } = anEngine().decide(UNKNOWN, T0);
   const engine = anEngine();
-  engine.resume(UNKNOWN, terms, { ...progress, running: [] }, T0 + 10 * MINUTE);
-  engine.advance(T0 + 10 * MINUTE);
+  const found = { id: 'node', pool: 'small', rentedAt: T0, state: 'ready' } as const;
+  engine.tell({ type: 'nodeFound', found }, T0);
+  engine.resume(UNKNOWN, terms, { ...progress, running: [] }, T0 + HOUR);
+  engine.advance(T0 + HOUR);
   const { reservations } = engine.planOf(UNKNOWN.id)!;
-  return reservations.reduce((sum, each) => sum + each.tasks * each.perNode * each.nodes.length, 0);
+  return sum(reservations, (each) => each.perNode * each.nodes.length);
 }
 
 it("a task that was given up does not end a job's cautious start, as one that finished does", () => {
-  const cautious = tasksPlannedAfterRestart({ done: [] });
+  const hourLong = { index: 0, node: 'node', startedAt: T0, endedAt: T0 + HOUR };
+  const cautious = widthAfterRestart({ done: [] });
 
-  expect(tasksPlannedAfterRestart({ done: [], givenUp: [[0, 0]] })).toBeLessThanOrEqual(cautious);
-  expect(tasksPlannedAfterRestart({ done: [[0, 0]] })).toBeGreaterThan(cautious);
+  const givenUp = widthAfterRestart({ done: [], givenUp: [[0, 0]], ended: [hourLong] });
+  const finished = widthAfterRestart({
+    done: [[0, 0]],
+    ended: [{ ...hourLong, outcome: 'finished' }],
+  });
+  expect(givenUp).toBeLessThanOrEqual(cautious);
+  expect(finished).toBeGreaterThan(2 * cautious);
 });

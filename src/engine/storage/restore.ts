@@ -1,9 +1,13 @@
+import { revised } from '../learning/belief.ts';
+import { ownEstimate } from '../learning/estimate.ts';
+import { NO_TIMINGS } from '../learning/timings.ts';
+import { staysWherePlanned } from '../placement/topology.ts';
 import type { Memory } from '../learning/memory.ts';
 import { least } from '../lists.ts';
 import type { Job, Market, PlanSettings, Seconds, StoredReservations, Terms } from '../model.ts';
 import { FURTHEST } from '../planning/planner.ts';
 import { repair } from '../planning/repair.ts';
-import { holdBack } from '../planning/widening.ts';
+import { holdBack } from '../planning/trial.ts';
 import { spotOfferFor } from '../pricing/spot-cost.ts';
 import type { Progress } from '../protocol.ts';
 import { firstSizes } from '../ranges/first-ranges.ts';
@@ -40,12 +44,14 @@ export class Restore {
     });
     const started = running.flatMap(({ index, ranges }) => ranges ?? [[index, index] as const]);
     const taken = [...progress.done, ...(progress.givenUp ?? []), ...started];
-    const { reservations, ...settings } = progress.plan ?? {
+    const { reservations, timings, ...settings } = progress.plan ?? {
       ...this.settingsWithoutPlan(spec, terms, market, now),
+      timings: NO_TIMINGS,
       reservations: [],
     };
     const job = schedule.addJob(spec, terms, settings, { taken, spent: progress.spent });
-    job.hasFinishedATask = progress.done.length > 0;
+    job.timings = timings;
+    job.belief = revised(settings.prior, timings, []);
     schedule.editJob(job, { state: 'confirmed' });
     running.sort((a, b) => a.startedAt - b.startedAt);
     for (const { index, ranges, node, startedAt } of running) {
@@ -88,7 +94,7 @@ export class Restore {
     }
     const jobs = [...this.pending.keys()].sort((a, b) => a.terms.promisedBy - b.terms.promisedBy);
     for (const job of jobs) {
-      holdBack(job, this.schedule, now);
+      holdBack(job, this.schedule);
       if (!job.isLate) continue;
       repair(job, { schedule: this.schedule, now });
       now = yield;
@@ -149,15 +155,16 @@ export class Restore {
   private settingsWithoutPlan(job: Job, terms: Terms, market: Market, now: Seconds): PlanSettings {
     const spotOffer = spotOfferFor(job, this.schedule, this.memory.interruptions);
     const { basis = 'stated', scale = 1 } = terms.estimate ?? {};
-    const margin = this.memory.margins.margin(job, market);
+    const { doubt, spread, margin } = ownEstimate(job, this.memory, market);
+    const waitsForSpot = market.policy === 'priced' && spotOffer !== undefined;
     return {
+      prior: { scale, doubt, spread },
       scale,
       tasksPerPod: firstSizes(job, { basis, scale, margin })[0],
-      isSteady: basis !== 'none',
       margin,
       aim: terms.promisedBy - SLACK_WITHOUT_PLAN * Math.max(0, terms.promisedBy - now),
-      waitsForSpot: market.policy === 'priced' && spotOffer !== undefined,
-      waitsInQueue: false,
+      waitsFor:
+        basis === 'none' && !staysWherePlanned(job) ? 'room' : waitsForSpot ? 'spot' : undefined,
     };
   }
 }

@@ -33,7 +33,7 @@ export function storedPlanOf(
   let nodes = 0;
   const isKept = (entry: StoredReservations, position: number): boolean =>
     position < MOST_ENTRIES && (nodes += entry.nodes.length) <= MOST_NODES;
-  return { ...job.settings, reservations: entries.filter(isKept) };
+  return { ...job.settings, timings: job.timings, reservations: entries.filter(isKept) };
 }
 
 function withUnconfirmed(job: ScheduledJob, unconfirmed: readonly number[]): Tasks[] {

@@ -168,7 +168,8 @@ export class World {
       this.tell({ type: 'nodeFound', found });
     }
     for (const { job, terms } of this.accepted.values()) {
-      if (this.wasStopped(job.id)) continue;
+      const hasEnded = this.finishOf(job.id) < Infinity && !this.unsaved.has(job.id);
+      if (hasEnded || this.wasStopped(job.id)) continue;
       const done = this.finished(job.id).flatMap(
         ({ index, done }) => done ?? [[index, index] as const],
       );

@@ -1,9 +1,10 @@
+import { toEngineMarket } from '../../api/to-engine.ts';
 import type { Job, Pool, Seconds } from '../../engine/model.ts';
 import { HOUR } from '../../engine/time.ts';
 import { Random } from '../random.ts';
 import { range } from '../range.ts';
 import type { Scenario } from '../scenario.ts';
-import { marketOf, scoredPeriodStart, sharedNodePools } from './market.ts';
+import { scoredPeriodStart, sharedNodePools } from './market.ts';
 
 const DEADLINE: Seconds = 6 * HOUR;
 const GAP_IN_A_BURST: Seconds = 300;
@@ -69,7 +70,7 @@ export function unknownScenario(workload: UnknownWorkload, seed: number): Scenar
     } while (random.next() > 1 / workload.burst);
   }
   jobs.sort((a, b) => a.arrival - b.arrival);
-  const market = { ...marketOf(period), slot: 60, learnMargin: true };
+  const market = { ...toEngineMarket(undefined, 'cluster'), accountingPeriod: period };
   return { market, pools: pools(), history: [], jobs, realTimes };
 }
 

@@ -1,11 +1,12 @@
-import type { Seconds } from '../model.ts';
+import type { Pool, Seconds } from '../model.ts';
 import { paidTimeOf } from '../schedule/paid-time.ts';
-import { isAttempt, type Machine, type Reservation } from '../schedule/records.ts';
+import { type Attempt, isAttempt, type Machine, type Reservation } from '../schedule/records.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
-import { startOnIdleNode } from './backfill.ts';
 import type { Cycle } from './cycle.ts';
 import { heldUpAt } from './due-tasks.ts';
+import type { Matcher } from './matcher.ts';
 import { overrunsAt } from './overruns.ts';
 
 /** A machine is overdue once it is late by its pool's whole start-up time, and by this. */
@@ -30,13 +31,19 @@ export function expectLateMachine(node: ScheduledNode, { now, schedule }: Cycle)
 }
 
 /** Rents a machine one start-up time before the node's work is due, unless idle nodes can take it. */
-export function rentIfDue(node: ScheduledNode, cycle: Cycle): void {
+export function rentIfDue(node: ScheduledNode, matcher: Matcher, cycle: Cycle): void {
   if (node.machine) return;
   const { now, schedule } = cycle;
-  const isDue = (reservation: Reservation): boolean =>
-    schedule.jobOf(reservation).isActive && rentAt(reservation, node) <= now + INSTANT;
+  const isDue = (reservation: Reservation): boolean => {
+    const job = schedule.jobOf(reservation);
+    if (!job.isActive || rentAt(reservation, node) > now + INSTANT) return false;
+    if (isAboutToHaveRoom(job, node.spec, now)) return false;
+    // The task that it waits for may run on, and the node would stand empty.
+    const before = job.predecessorOf(reservation);
+    return !before || (!before.hasOverrun && job.sureEnd(before, node.pool) === before.end);
+  };
   for (const reservation of node.reservations.filter(isDue)) {
-    if (reservation.after === undefined) startOnIdleNode(reservation, cycle);
+    if (reservation.after === undefined) matcher.placeTask(reservation);
   }
   const due = node.reservations.filter(isDue);
   if (due.length === 0) return;
@@ -56,6 +63,16 @@ export function releaseIfIdle(node: ScheduledNode, cycle: Cycle): Seconds {
   if (releaseAt > now + INSTANT) return Math.min(releaseAt, nextEvent(node, now));
   cycle.release(node);
   return nextEvent(node, now);
+}
+
+/** Whether the job's own tasks should leave room for all its others before a new node was ready. */
+function isAboutToHaveRoom(job: ScheduledJob, pool: Pool, now: Seconds): boolean {
+  const { reserved } = job.queueOf({ cut: 0 });
+  if (job.settings.waitsFor !== 'room' || reserved > job.attempts.size) return false;
+  const task = job.meanTime({ cut: 0 }, pool);
+  const endsSoon = ({ start }: Attempt): boolean =>
+    start + task > now - pool.startupTime && start + task <= now + pool.startupTime;
+  return [...job.attempts.values()].filter(endsSoon).length >= reserved;
 }
 
 function rentAt({ start }: Reservation, node: ScheduledNode): Seconds {

@@ -1,0 +1,21 @@
+// Whatever an earlier release stored in another form is read here, and nowhere else.
+import { NO_TIMINGS } from '../engine/learning/timings.ts';
+import type { StoredPlan } from '../engine/model.ts';
+
+type TaskTime = Pick<StoredPlan, 'prior' | 'timings' | 'waitsFor'>;
+
+/** Plans once said only whether their tasks were steady. These stand for yes and for no. */
+const STEADY = { doubt: 0.1, spread: 0.1 };
+const UNSTEADY = { doubt: 1, spread: 0.6 };
+
+/** What a `status.schedule` holds about its tasks' time. */
+export function taskTimeIn(
+  schedule: Partial<TaskTime> & { scale: number } & Record<string, unknown>,
+): TaskTime {
+  const { prior, timings = NO_TIMINGS, waitsFor, scale } = schedule;
+  if (prior) return { prior, timings, waitsFor };
+  const { isSteady, waitsForSpot, waitsInQueue } = schedule;
+  const migrated = { prior: { scale, ...(isSteady ? STEADY : UNSTEADY) }, timings };
+  if (!waitsForSpot && !waitsInQueue) return migrated;
+  return { ...migrated, waitsFor: waitsForSpot && isSteady ? 'spot' : 'room' };
+}

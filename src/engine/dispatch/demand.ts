@@ -1,0 +1,116 @@
+import { TELLING_RUN } from '../learning/timings.ts';
+import { sum } from '../lists.ts';
+import type { Market, Seconds } from '../model.ts';
+import { queueSpan } from '../planning/slack.ts';
+import { FIRST_TASKS } from '../planning/trial.ts';
+import type { NodePool } from '../schedule/node-pool.ts';
+import { openTasks, type Reservation } from '../schedule/records.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import type { Cycle } from './cycle.ts';
+import { fallbackIn, isSpot } from './pool-choice.ts';
+
+/** Tasks surely take their mean time, less this many times the doubt about it. */
+const DOUBTS_TO_SURE = 10;
+/** No task is taken to be longer than this until that is sure, since durations are often padded. */
+const LONGEST_GUESS: Seconds = 1800;
+/** A job on trial waits at most this share of `queueTime` for its first task to start. */
+const FIRST_WAIT = 1 / 3;
+
+/** What the waiting tasks of some jobs call for. */
+export interface Demand {
+  /** The pods that could start on a new node. */
+  readonly waiting: number;
+  /** The pods that the fleet should hold, to get each job through in good time. */
+  readonly wanted: number;
+  /** The pods that should start now, however many the fleet holds. */
+  readonly atOnce: number;
+  /** The time that the tasks surely take together, the mean task's, and how far one strays from it. */
+  readonly work: Seconds;
+  readonly task: Seconds;
+  readonly spread: number;
+}
+
+/** `pool` stands for all the pools that could serve them. */
+export function demandOf(
+  jobs: readonly ScheduledJob[],
+  pool: NodePool,
+  market: Market,
+  cycle: Cycle,
+): Demand {
+  const parts = jobs.map((job) => demandOfJob(job, pool, market, cycle));
+  const tasks = sum(parts, (part) => part.tasks);
+  const task = sum(parts, (part) => part.tasks * part.task) / tasks;
+  const square =
+    sum(parts, (part) => part.tasks * part.task ** 2 * Math.exp(part.spread ** 2)) / tasks;
+  return {
+    waiting: sum(parts, ({ waiting }) => waiting),
+    wanted: sum(parts, ({ wanted }) => wanted),
+    atOnce: sum(parts, ({ atOnce }) => atOnce),
+    work: sum(parts, ({ work }) => work),
+    task,
+    spread: Math.sqrt(Math.max(0, Math.log(square / task ** 2))),
+  };
+}
+
+function demandOfJob(
+  job: ScheduledJob,
+  pool: NodePool,
+  market: Market,
+  cycle: Cycle,
+): Demand & { tasks: number } {
+  const { now } = cycle;
+  const { spec } = pool;
+  const { belief, settings } = job;
+  const tasks = sum(job.queues, ({ reserved }) => reserved);
+  const waiting = Math.min(tasks, podsThatCouldStart(job, pool, cycle));
+
+  // Past its first tasks, nodes are rented only for the time that its tasks surely take.
+  const mean = job.meanTime({ cut: 0 }, spec);
+  const atLeast = Math.max(mean * Math.exp(-DOUBTS_TO_SURE * belief.doubt), 2 * job.oldestAge(now));
+  const task = Math.min(mean, Math.max(atLeast, LONGEST_GUESS));
+  const firsts = Math.min(tasks, FIRST_TASKS) * task;
+  const others = Math.max(0, tasks - FIRST_TASKS) * Math.min(mean, atLeast);
+
+  // Spot nodes may be gone later, and tasks of known length leave little of a node idle.
+  const waitsForSpot = settings.waitsFor === 'spot';
+  // They should all start before its fallback must. Until one has finished, only the first hurry.
+  const thrifty = waitsForSpot
+    ? Math.max(task, spec.billing.increment)
+    : queueSpan(task, [spec], market);
+  const timeLeft = settings.aim - job.taskTime({ cut: 0 }, spec) - spec.startupTime - now;
+  const span = Math.max(task, Math.min(thrifty, timeLeft));
+  const pods = firsts / span + others / (job.timings.taken < TELLING_RUN ? thrifty : span);
+
+  const work = firsts + others;
+  const wanted = Math.min(tasks, job.mostPods, pods);
+  const hasWaited =
+    job.isOnTrial &&
+    job.attempts.size === 0 &&
+    now >= job.spec.arrival + FIRST_WAIT * market.queueTime;
+  const atOnce = Math.min(waiting, waitsForSpot ? wanted : Number(hasWaited));
+  return { tasks, waiting, wanted, atOnce, work, task, spread: belief.spread };
+}
+
+function podsThatCouldStart(job: ScheduledJob, pool: NodePool, cycle: Cycle): number {
+  let [firsts, others] = [0, 0];
+  for (const reservation of job.open) {
+    const side = sideToStart(reservation, pool, cycle);
+    if (side === 'first') firsts += 1;
+    if (side) others += openTasks(reservation) - Number(side === 'first');
+  }
+  return firsts + Math.min(others, Math.max(0, job.spareWidth));
+}
+
+/** Which of a reservation's tasks a new node of the pool could start. */
+function sideToStart(
+  from: Reservation,
+  pool: NodePool,
+  cycle: Cycle,
+): 'first' | 'last' | undefined {
+  const readyAt = pool.readyAt(cycle.now);
+  if (isSpot(pool))
+    return fallbackIn(from, readyAt + cycle.schedule.jobOf(from).taskTime(from, pool.spec), cycle);
+  // Its own node would be rented before the new one was ready, for the same work.
+  if (from.start <= readyAt + pool.spec.startupTime) return undefined;
+  return from.after === undefined ? 'first' : 'last';
+}

@@ -1,0 +1,126 @@
+import { groupBy, least } from '../lists.ts';
+import type { Market, Seconds } from '../model.ts';
+import { shapeOf } from '../planning/pools.ts';
+import { urgencyOf } from '../schedule/job-index.ts';
+import type { NodePool } from '../schedule/node-pool.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import type { ScheduledNode } from '../schedule/scheduled-node.ts';
+import type { Cycle } from './cycle.ts';
+import { demandOf } from './demand.ts';
+import { Overpayment } from './overpayment.ts';
+import { type PoolChoice, poolsFor } from './pool-choice.ts';
+import { Sizing } from './sizing.ts';
+
+/** How often the fleet is sized again while the same jobs wait. */
+const RESIZE_EVERY: Seconds = 30;
+/** A sizing reads every waiting job, so the next one waits this long for each of them. */
+const PAUSE_PER_JOB: Seconds = 0.25;
+
+const NEW_FOR: Seconds = 1;
+
+/**
+ * Sizes the fleet that waiting tasks share. It keeps a few nodes full, since a node for each task
+ * would stand idle whenever its neighbours ended first.
+ */
+export class Provisioner {
+  /** The nodes that it keeps, and the jobs that each was kept for, the most urgent first. */
+  private readonly kept = new Map<ScheduledNode, (readonly ScheduledJob[])[]>();
+  private readonly choices = new Map<ScheduledJob, PoolChoice>();
+  private readonly sizedFor = new Map<ScheduledJob, ScheduledJob['settings']>();
+  private readonly overpayment = new Overpayment();
+  private resizeAt: Seconds = Infinity;
+  private notBefore: Seconds = -Infinity;
+
+  nextWake(): Seconds {
+    return this.resizeAt;
+  }
+
+  resizeSoon(now: Seconds): void {
+    this.resizeAt = Math.min(this.resizeAt, Math.max(now, this.notBefore));
+  }
+
+  /** Whether the job's tasks may run on the node for as long as they take. */
+  keeps(node: ScheduledNode, job: ScheduledJob, cycle: Cycle): boolean {
+    // The start-up of a node that has just come is paid for, whether or not it is still wanted.
+    const isNew = cycle.now <= (node.machine?.settlesAt ?? 0) + NEW_FOR;
+    return (isNew || this.kept.has(node)) && this.suits(node.pool, job, cycle);
+  }
+
+  suits(pool: NodePool, job: ScheduledJob, cycle: Cycle): boolean {
+    if (job.settings.waitsFor === undefined) return false;
+    const { spot, reliable } = this.choiceOf(job, cycle);
+    return spot.includes(pool) || reliable.includes(pool);
+  }
+
+  jobsKeeping(node: ScheduledNode): readonly (readonly ScheduledJob[])[] {
+    return this.kept.get(node) ?? [];
+  }
+
+  /** Rents nodes for the waiting work, and stops feeding the others. Returns those that it keeps. */
+  resize(market: Market, changedJobs: readonly ScheduledJob[], cycle: Cycle): ScheduledNode[] {
+    const { now } = cycle;
+    const { waiting } = cycle.schedule.jobs;
+    const isNews = (job: ScheduledJob): boolean =>
+      waiting.has(job) && this.sizedFor.get(job) !== job.settings;
+    if (changedJobs.some(isNews)) this.resizeSoon(now);
+    if (now < this.resizeAt) return [];
+
+    for (const known of [this.kept, this.choices, this.sizedFor]) known.clear();
+    const jobs = [...waiting].sort((a, b) => urgencyOf(a) - urgencyOf(b));
+    const claimed = new Map<ScheduledNode, number>();
+    for (const alike of groupBy(jobs, (job) => this.kindOf(job, cycle)).values()) {
+      this.serve(alike, claimed, market, cycle);
+    }
+    for (const job of jobs) this.sizedFor.set(job, job.settings);
+    this.resizeAt = jobs.length > 0 ? now + RESIZE_EVERY : Infinity;
+    this.notBefore = now + Math.min(RESIZE_EVERY, PAUSE_PER_JOB * (jobs.length - 1));
+    return [...this.kept.keys()];
+  }
+
+  /** Spot nodes come first. What they cannot give, reliable ones do. */
+  private serve(
+    jobs: readonly ScheduledJob[],
+    claimed: Map<ScheduledNode, number>,
+    market: Market,
+    cycle: Cycle,
+  ): void {
+    const [job] = jobs;
+    if (job === undefined) return;
+    const { spot, reliable } = this.choiceOf(job, cycle);
+    let held = 0;
+    for (const pools of [spot, reliable]) {
+      const fastest = least(pools, ({ spec }) => job.meanTime({ cut: 0 }, spec));
+      if (fastest === undefined) continue;
+      const demand = demandOf(jobs, fastest, market, cycle);
+      const sizing = new Sizing(
+        job,
+        pools,
+        { ...demand, wanted: demand.wanted - held },
+        claimed,
+        cycle,
+      );
+      sizing.claimNodes(this.overpayment);
+      const isMet = sizing.rentNodes() && sizing.nodes.length > 0;
+      // A pool whose last purchase failed will probably fail this one too.
+      const isSure = sizing.nodes.every((node) => node.isReady || !node.pool.hasFailed);
+      for (const node of sizing.nodes) this.kept.set(node, [...this.jobsKeeping(node), jobs]);
+      if (isMet && isSure && pools === spot) {
+        for (const each of jobs) this.choices.set(each, { spot, reliable: [] });
+        return;
+      }
+      if (isSure) held += sizing.held;
+    }
+  }
+
+  /** Jobs of one kind suit the same nodes. */
+  private kindOf(job: ScheduledJob, cycle: Cycle): string {
+    const { spot, reliable } = this.choiceOf(job, cycle);
+    return [shapeOf(job.spec), ...[...spot, ...reliable].map(({ spec }) => spec.name)].join();
+  }
+
+  private choiceOf(job: ScheduledJob, cycle: Cycle): PoolChoice {
+    const choice = this.choices.get(job) ?? poolsFor(job, cycle);
+    this.choices.set(job, choice);
+    return choice;
+  }
+}

@@ -1,0 +1,40 @@
+// How much of a job's slack may go to saving rent.
+import { uncertaintyOf } from '../learning/belief.ts';
+import { largest } from '../lists.ts';
+import type { Belief, Market, Pool, Seconds } from '../model.ts';
+import type { Span } from '../schedule/records.ts';
+import { HOUR } from '../time.ts';
+
+/** From this uncertainty on, any one task may take far longer than all the others. */
+const SOME_UNCERTAINTY = 0.05;
+/** How much sooner tasks start for each window's length that the slowest may take. */
+const HASTE = 3;
+/** Few tasks take longer than this, unless they are expected to take nearly as long. */
+const LONG_TASK: Seconds = 4 * HOUR;
+/** Of hundreds of tasks, one may lie this many deviations above the mean. */
+const TO_VERY_SLOW = 3.7;
+const LONG_OVER_MEAN = 3;
+/** Over this many task times and start-ups, what stands idle at either end is a small share. */
+const THRIFTY_ROUNDS = 60;
+
+/**
+ * When a plan for tasks of that length should end, within the window up to the promise. Unless their
+ * time is exact, they all start in its first half, and the sooner the longer that one may take.
+ */
+export function aimFor(belief: Belief, task: Seconds, { start, end }: Span): Seconds {
+  const window = Math.max(0, end - start);
+  const slowest = Math.min(
+    task * Math.exp(TO_VERY_SLOW * uncertaintyOf(belief)),
+    Math.max(LONG_TASK, LONG_OVER_MEAN * task),
+  );
+  const wait = window / (2 + HASTE * (slowest / window) ** 2);
+  const reserve = (window - wait) * Math.min(1, uncertaintyOf(belief) / SOME_UNCERTAINTY);
+  return end - Math.max(0, reserve - task);
+}
+
+/** Over how long waiting tasks are spread: as long as that saves rent, and the Market allows. */
+export function queueSpan(task: Seconds, pools: readonly Pool[], { queueTime }: Market): Seconds {
+  const round = task + largest(pools, ({ startupTime }) => startupTime);
+  const billingStep = largest(pools, ({ billing }) => billing.increment);
+  return Math.max(task, Math.min(queueTime, Math.max(THRIFTY_ROUNDS * round, billingStep)));
+}

@@ -88,7 +88,7 @@ function replay(scenario: Scenario, traces: readonly Trace[], scale: number, day
 
 program
   .name('npx tsx hack/spot-pools.ts')
-  .argument('<scenario>', 'a folder with one spot pool, laid out as docs/pricing.md says')
+  .argument('<scenario>', 'a folder with one spot pool, laid out as docs/results.md says')
   .argument('<traces...>', 'files of skypilot-org/spot-traces')
   .action(compare);
 

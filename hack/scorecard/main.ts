@@ -60,7 +60,7 @@ async function scoreFolder(folder: string, { parts, traces }: Flags): Promise<vo
 await program
   .name('npm run scorecard --')
   .description('Scores the policies against bounds that were computed with hindsight.')
-  .argument('[scenarios]', 'a folder of scenarios, laid out as docs/pricing.md says')
+  .argument('[scenarios]', 'a folder of scenarios, laid out as docs/results.md says')
   .addOption(new Option('--parts <part...>', 'what to measure').choices(PARTS).default(['shares']))
   .option('--traces <folder>', 'holds google-2011.tr.gz and spot-*.json')
   .option('--quick', 'score generated workloads instead, and fail if one is under its floor')

@@ -1,4 +1,5 @@
-import type { Cut } from './model.ts';
+import { mostTasks } from './cost.ts';
+import type { Cut, Job, Terms } from './model.ts';
 
 export function taskCount(cuts: readonly Cut[]): number {
   return cuts.reduce((sum, cut) => sum + cut.tasks, 0);
@@ -22,4 +23,17 @@ export function itemRange(cuts: readonly Cut[], index: number): [number, number]
     nth -= cut.tasks;
   }
   throw new RangeError(`The job has no task ${index}`);
+}
+
+/**
+ * `maxTaskDuration` holds for the estimate that the job was cut by, whatever is learned later. It
+ * can ask no more of a job that stated no duration and is cut as finely as it may be.
+ */
+export function withBoundAsAccepted(job: Job, { estimate, cuts }: Terms): Job {
+  const { work } = job;
+  if (work.kind === 'fixed' || work.maxTaskDuration === undefined) return job;
+  const { basis = 'stated', scale = 1 } = estimate ?? {};
+  const isFinest = basis !== 'stated' && taskCount(cuts) === mostTasks(job);
+  const maxTaskDuration = isFinest ? undefined : work.maxTaskDuration / scale;
+  return { ...job, work: { ...work, maxTaskDuration } };
 }

@@ -7,13 +7,12 @@ import { HOUR } from '../time.ts';
 
 /** From this uncertainty on, any one task may take far longer than all the others. */
 const SOME_UNCERTAINTY = 0.05;
-/** How much sooner tasks start for each window's length that the slowest may take. */
+/** Where the slowest task may take the whole window, all start within 1 / (2 + this) of it. */
 const HASTE = 3;
-/** Few tasks take longer than this, unless they are expected to take nearly as long. */
-const LONG_TASK: Seconds = 4 * HOUR;
 /** Of hundreds of tasks, one may lie this many deviations above the mean. */
 const TO_VERY_SLOW = 3.7;
-const LONG_OVER_MEAN = 3;
+/** Yet few take longer than this time, or than this multiple of the mean if that is more. */
+const LONGEST = { time: 4 * HOUR, overMean: 3 };
 /** Over this many task times and start-ups, what stands idle at either end is a small share. */
 const THRIFTY_ROUNDS = 60;
 
@@ -25,7 +24,7 @@ export function aimFor(belief: Belief, task: Seconds, { start, end }: Span): Sec
   const window = Math.max(0, end - start);
   const slowest = Math.min(
     task * Math.exp(TO_VERY_SLOW * uncertaintyOf(belief)),
-    Math.max(LONG_TASK, LONG_OVER_MEAN * task),
+    Math.max(LONGEST.time, LONGEST.overMean * task),
   );
   const wait = window / (2 + HASTE * (slowest / window) ** 2);
   const reserve = (window - wait) * Math.min(1, uncertaintyOf(belief) / SOME_UNCERTAINTY);

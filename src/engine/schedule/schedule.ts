@@ -1,22 +1,16 @@
-import { mostTasks } from '../cost.ts';
-import { taskCount } from '../cuts.ts';
+import { withBoundAsAccepted } from '../cuts.ts';
 import type { Job, PlanSettings, Seconds, Terms } from '../model.ts';
 import type { IndexRange, MeterReading, PodTasks } from '../protocol.ts';
 import { INSTANT } from '../time.ts';
+import { Bookings } from './bookings.ts';
 import { Filters } from './filters.ts';
 import { Fleet } from './fleet.ts';
 import { include, JobIndex } from './job-index.ts';
+import { Journal } from './journal.ts';
 import { Meter } from './meter.ts';
 import type { NodePool } from './node-pool.ts';
 import { queuesOf } from './queues.ts';
-import {
-  type Attempt,
-  type Booking,
-  isAttempt,
-  openTasks,
-  type Reservation,
-  type Span,
-} from './records.ts';
+import { type Attempt, type Booking, type Reservation, type Span } from './records.ts';
 import { ScheduledJob } from './scheduled-job.ts';
 import type { ScheduledNode } from './scheduled-node.ts';
 
@@ -41,10 +35,7 @@ export interface StartMode {
   readonly frees: 'first' | 'last' | 'none';
 }
 
-/**
- * Where and when every accepted task runs. Its records change only through these methods, and each
- * change passes through `edit`, `link` or `unlink`, which keep every index true.
- */
+/** Where and when every accepted task runs. Its records change only through these methods. */
 export class Schedule {
   readonly jobs = new JobIndex();
   readonly fleet = new Fleet(() => {
@@ -58,8 +49,10 @@ export class Schedule {
   /** The job that was last looked up or planned. If the engine breaks, that one is blamed. */
   jobInHand: string | undefined;
   private jobsAdded = 0;
-  /** Within a transaction, what takes back each change so far. */
-  private undo: (() => void)[] | undefined;
+  private readonly journal = new Journal();
+  private readonly bookings = new Bookings(this.jobs, this.fleet, (booking) =>
+    this.nodeOf(booking),
+  );
 
   nodeOf({ node }: Pick<Booking, 'node'>): ScheduledNode {
     return this.fleet.node(node) ?? missing(`node ${node}`);
@@ -80,22 +73,12 @@ export class Schedule {
    * It may add jobs and nodes and make, move or cancel reservations.
    */
   transact(change: () => boolean): boolean {
-    const outer = this.undo;
-    const undo: (() => void)[] = (this.undo = []);
-    let isKept = false;
-    try {
-      return (isKept = change());
-    } finally {
-      this.undo = undefined;
-      if (isKept) for (const step of undo) outer?.push(step);
-      else for (const step of undo.reverse()) step();
-      this.undo = outer;
-    }
+    return this.journal.transact(change);
   }
 
   addNode(pool: NodePool, zone: string | undefined): ScheduledNode {
     const node = this.fleet.addNode(pool, zone);
-    this.undo?.push(() => this.fleet.removeNode(node));
+    this.journal.note(() => this.fleet.removeNode(node));
     return node;
   }
 
@@ -112,7 +95,7 @@ export class Schedule {
     this.jobs.byId.set(job.id, job);
     this.filters.track(job);
     this.jobs.markChanged(job);
-    this.undo?.push(() => this.removeJob(job));
+    this.journal.note(() => this.removeJob(job));
     return job;
   }
 
@@ -133,7 +116,6 @@ export class Schedule {
     this.cancelAll(job);
     if (changes.tasksPerPod !== undefined) job.rangeQueue?.resize(changes.tasksPerPod);
     this.editJob(job, { settings: { ...job.settings, ...changes } });
-    this.jobs.moved.add(job);
     for (const attempt of job.attempts.values()) {
       const end = Math.max(now, attempt.start + job.taskTime(attempt, this.nodeOf(attempt).spec));
       if (end < attempt.end && !attempt.hasOverrun) this.edit(attempt, { end });
@@ -183,8 +165,8 @@ export class Schedule {
     };
     this.changePlan(
       job,
-      () => this.link(reservation, job),
-      () => this.unlink(reservation, job),
+      () => this.bookings.add(reservation, job),
+      () => this.bookings.remove(reservation, job),
     );
     return reservation;
   }
@@ -203,8 +185,8 @@ export class Schedule {
     if (!job.reservations.has(reservation)) return;
     this.changePlan(
       job,
-      () => this.unlink(reservation, job),
-      () => this.link(reservation, job),
+      () => this.bookings.remove(reservation, job),
+      () => this.bookings.add(reservation, job),
     );
   }
 
@@ -242,7 +224,7 @@ export class Schedule {
       hasOverrun: false,
       isEvicted: false,
     };
-    this.link(attempt, job);
+    this.bookings.add(attempt, job);
     this.meter.start(
       attempt,
       { payer: job.meter, node: node.machine?.id ?? node.id, pool: node.spec },
@@ -269,7 +251,7 @@ export class Schedule {
     if (fallback) this.edit(fallback, { fallbackFor: without(fallback.fallbackFor, index) });
     const successor = job.successors.get(index);
     if (successor) this.edit(successor, { after: undefined });
-    this.unlink(attempt, job);
+    this.bookings.remove(attempt, job);
     this.jobs.markChanged(job);
     for (const rival of this.filters.remoteRivals(job.spec)) {
       for (const waiting of rival.independent) this.fleet.touch(this.nodeOf(waiting));
@@ -296,7 +278,7 @@ export class Schedule {
     change();
     jobs.markChanged(job);
     jobs.moved.add(job);
-    this.undo?.push(() => {
+    this.journal.note(() => {
       takeBack();
       jobs.refile(job);
       include(jobs.moved, job, hadMoved);
@@ -309,7 +291,7 @@ export class Schedule {
     hasStarted = reservation.hasStarted,
   ): void {
     if (reservation.tasks === 1) {
-      this.unlink(reservation, this.jobOf(reservation));
+      this.bookings.remove(reservation, this.jobOf(reservation));
       return;
     }
     const tasks = reservation.tasks - 1;
@@ -317,75 +299,9 @@ export class Schedule {
     this.edit(reservation, { start, end: start + tasks * reservation.taskTime, tasks, hasStarted });
   }
 
-  private link(booking: Booking, job: ScheduledJob): void {
-    if (isAttempt(booking)) job.attempts.set(booking.index, booking);
-    else {
-      job.reservations.add(booking);
-      count(booking, job, 1);
-    }
-    this.recheck(booking, job);
-  }
-
-  private unlink(booking: Booking, job: ScheduledJob): void {
-    const node = this.nodeOf(booking);
-    node.unbook(booking);
-    this.fleet.touch(node);
-    job.late.delete(booking);
-    if (isAttempt(booking)) job.attempts.delete(booking.index);
-    else {
-      job.reservations.delete(booking);
-      job.independent.delete(booking);
-      job.open.delete(booking);
-      count(booking, job, -1);
-    }
-  }
-
   private edit<B extends Booking>(booking: B, changes: Partial<B>): void {
-    const job = this.jobOf(booking);
-    if (!isAttempt(booking)) count(booking, job, -1);
-    Object.assign(booking, changes);
-    if (!isAttempt(booking)) count(booking, job, 1);
-    this.recheck(booking, job);
+    this.bookings.edit(booking, this.jobOf(booking), changes);
   }
-
-  private recheck(booking: Booking, job: ScheduledJob): void {
-    const node = this.nodeOf(booking);
-    node.book(booking, job);
-    this.fleet.touch(node);
-    if (!isAttempt(booking)) {
-      include(job.independent, booking, booking.after === undefined);
-      job.open.delete(booking);
-      include(job.open, booking, openTasks(booking) > 0);
-    }
-    const isLate = !job.isInTime(booking.end) && !job.isInTime(job.likelyEnd(booking));
-    if (isLate === job.late.has(booking)) return;
-    include(job.late, booking, isLate);
-    this.jobs.changed.add(job);
-  }
-}
-
-/**
- * `maxTaskDuration` holds for the estimate that the job was cut by, whatever is learned later. It
- * can ask no more of a job that stated no duration and is cut as finely as it may be.
- */
-function withBoundAsAccepted(job: Job, { estimate, cuts }: Terms): Job {
-  const { work } = job;
-  if (work.kind === 'fixed' || work.maxTaskDuration === undefined) return job;
-  const { basis = 'stated', scale = 1 } = estimate ?? {};
-  const isFinest = basis !== 'stated' && taskCount(cuts) === mostTasks(job);
-  const maxTaskDuration = isFinest ? undefined : work.maxTaskDuration / scale;
-  return { ...job, work: { ...work, maxTaskDuration } };
-}
-
-/** Enters a reservation in its job's counts and in its maps by task, or takes it out. */
-function count(reservation: Reservation, job: ScheduledJob, sign: 1 | -1): void {
-  const { tasks, after, fallbackFor } = reservation;
-  const queue = job.queueOf(reservation);
-  queue.reserved += sign * (tasks - fallbackFor.length);
-  const note = (byTask: Map<number, Reservation>, index: number): unknown =>
-    sign > 0 ? byTask.set(index, reservation) : byTask.delete(index);
-  if (after !== undefined) note(job.successors, after);
-  for (const index of fallbackFor) note(job.fallbacks, index);
 }
 
 function without(indexes: readonly number[], index: number): number[] {

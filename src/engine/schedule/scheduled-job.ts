@@ -77,7 +77,7 @@ export class ScheduledJob {
     return this.state === 'confirmed';
   }
 
-  /** Nothing but the age of its running tasks tells how long they take. */
+  /** It stated no duration, and its tasks have yet to tell one. */
   get isOnTrial(): boolean {
     return this.terms.estimate?.basis === 'none' && this.timings.taken < TELLING_RUN;
   }

@@ -156,15 +156,14 @@ export class Restore {
     const spotOffer = spotOfferFor(job, this.schedule, this.memory.interruptions);
     const { basis = 'stated', scale = 1 } = terms.estimate ?? {};
     const { doubt, spread, margin } = ownEstimate(job, this.memory, market);
-    const waitsForSpot = market.policy === 'priced' && spotOffer !== undefined;
+    const otherwise = market.policy === 'priced' && spotOffer ? 'spot' : undefined;
     return {
       prior: { scale, doubt, spread },
       scale,
       tasksPerPod: firstSizes(job, { basis, scale, margin })[0],
       margin,
       aim: terms.promisedBy - SLACK_WITHOUT_PLAN * Math.max(0, terms.promisedBy - now),
-      waitsFor:
-        basis === 'none' && !staysWherePlanned(job) ? 'room' : waitsForSpot ? 'spot' : undefined,
+      waitsFor: basis === 'none' && !staysWherePlanned(job) ? 'room' : otherwise,
     };
   }
 }

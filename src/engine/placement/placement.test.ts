@@ -147,6 +147,13 @@ describe('a plan', () => {
     expect([startsIn('b'), startsIn('c')]).toEqual([startsIn('a'), startsIn('a')]);
   });
 
+  it('is spread over the zones that a cap allows nodes in, and is not left without a plan', () => {
+    const world = new World(market(), [{ ...zoned, maxNodes: 2 }]);
+    world.accept(jobWith('spread', { work: fixed(4, 600) }));
+    const zones = world.runUntil().tries.map((task) => zoneOf(world, task));
+    expect(zones.sort()).toEqual(['a', 'a', 'b', 'b']);
+  });
+
   it('moves when a volume is bound in another zone', () => {
     const world = new World(market(), [zoned]);
     world.accept(jobWith('none', { work: fixed(2, 600), maxParallelism: 1 }));

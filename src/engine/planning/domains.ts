@@ -56,7 +56,7 @@ function spreadEvenly(
   now: Seconds,
 ): Plan | undefined {
   const { budget, fits } = workload;
-  const used = domains.slice(0, Math.min(budget.width, budget.tasks));
+  const used = withNodes(domains, workload).slice(0, Math.min(budget.width, budget.tasks));
   if (used.length === 0) return undefined;
   const start = largest(used, (domain) => soonestStart(domain, now), window.start);
   const oneByOne = largest(fits, (fit) => taskTime(fit, Math.ceil(budget.items / used.length)));
@@ -68,6 +68,13 @@ function spreadEvenly(
     if (plan || width === widest) return plan;
     width = Math.min(widest, Math.ceil(1.25 * width));
   }
+}
+
+/** A cap may allow fewer nodes than there are domains. The scheduler counts only those with a node. */
+function withNodes(domains: readonly Domain[], { fits, purchases }: Workload): Domain[] {
+  const onePerPool = new Map(fits.map((fit) => [fit.pool, fit]));
+  let vacancies = sum(onePerPool.values(), (fit) => vacanciesOf(fit, purchases));
+  return domains.filter(({ openings }) => openings.length > 0 || vacancies-- > 0);
 }
 
 function soonestStart({ openings, fits }: Domain, now: Seconds): Seconds {

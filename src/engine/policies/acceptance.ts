@@ -105,6 +105,9 @@ function explainNodes({ plan, settings }: Proposal): string[] {
   if (settings.waitsFor === 'spot') {
     sentences.push('It runs on spot nodes while there is time to fall back.');
   }
+  if (settings.waitsFor === 'room') {
+    sentences.push('Its tasks start early on shared nodes, and its plan is the fall-back.');
+  }
   const kinds = plan.assignments.map(({ fit }) => fit.pool.spec);
   if (kinds.some((spec) => spec.existing)) {
     sentences.push('The promise is only as good as the room that others leave on existing nodes.');

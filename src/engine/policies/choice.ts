@@ -13,9 +13,9 @@ const GAIN_PER_HOUR = 0.02;
 /** And whatever the wait, it must gain the first of these shares, and need not beat the second. */
 const [LEAST_GAIN, AMPLE_GAIN] = [0.005, 0.05];
 
-export function propose(job: Job, situation: Situation, thorough = false): Proposal[] {
+export function propose(job: Job, situation: Situation): Proposal[] {
   const policy = isQueued(job, situation) ? queued : POLICIES[situation.market.policy];
-  return policy(job, situation, thorough);
+  return policy(job, situation, false);
 }
 
 /** The proposal that is worth most; of nearly equal ones that are worth taking, the earliest. */
@@ -32,7 +32,9 @@ export function choose(job: Job, proposals: readonly Proposal[]): Proposal | und
 
 /** The chosen proposal, and each other that is cheaper than all that finish no later. */
 export function optionsFor(job: Job, chosen: Proposal, situation: Situation): Quote['options'] {
-  const others = propose(job, situation, true).filter((p) => p.promisedBy !== chosen.promisedBy);
+  // A job that waits for room has one plan, but a nearer deadline would get it one of these.
+  const policy = situation.estimate.basis === 'none' ? queued : POLICIES[situation.market.policy];
+  const others = policy(job, situation, true).filter((p) => p.promisedBy !== chosen.promisedBy);
   const proposals = [chosen, ...others].sort(
     (a, b) => a.promisedBy - b.promisedBy || a.appraisal.capacity - b.appraisal.capacity,
   );

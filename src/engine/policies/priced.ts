@@ -3,7 +3,7 @@ import type { Job, Micros, Seconds } from '../model.ts';
 import { listRent, type Plan } from '../planning/plan.ts';
 import { Planner, shortestRun } from '../planning/planner.ts';
 import { aimFor } from '../planning/slack.ts';
-import { taskTime, type Workload } from '../planning/workload.ts';
+import { taskTime } from '../planning/workload.ts';
 import { Prices } from '../pricing/prices.ts';
 import { costOnSpot, type SpotOffer, spotOfferFor } from '../pricing/spot-cost.ts';
 import { roundDown, roundUp } from '../time.ts';
@@ -32,15 +32,17 @@ class Scoring {
   private readonly prices: Prices;
   private readonly bonus: Micros;
   private readonly lastPromise: Seconds;
-  /** How long before the promise a plan should end, in case its tasks are slow. */
+  /** What an early promise adds to the plan for the slowest task. */
   private readonly allowance: Seconds;
+  /** Plans should end by then, in case their tasks are slow. */
+  private readonly safeFinish: Seconds;
   private readonly spotOffer: SpotOffer | undefined;
 
   constructor(
     private readonly job: Job,
     private readonly situation: Situation,
   ) {
-    const { now, market, schedule, memory } = situation;
+    const { now, market, schedule, memory, estimate } = situation;
     this.planner = new Planner(reliableWorkload(job, situation), now, {
       start: now,
       end: job.deadline,
@@ -48,7 +50,15 @@ class Scoring {
     this.prices = new Prices(situation, now, job.deadline);
     this.bonus = recentBonus(situation);
     this.lastPromise = roundDown(job.deadline, market.slot);
-    this.allowance = this.allowanceFor(this.planner.workload);
+    const { fits } = this.planner.workload;
+    const isEarly = isPromisedEarly(job, situation);
+    const forSlowest = isEarly ? (estimate.allowance ?? 0) : 0;
+    // The task that follows a slow one may have to wait for a new node.
+    this.allowance = forSlowest && forSlowest + largest(fits, ({ pool }) => pool.spec.startupTime);
+    const task = Math.min(...fits.map((fit) => taskTime(fit, 1)));
+    this.safeFinish = isEarly
+      ? this.lastPromise - this.allowance
+      : aimFor(estimate, task, { start: now, end: this.lastPromise });
     this.spotOffer = spotOfferFor(job, schedule, memory.interruptions);
   }
 
@@ -61,8 +71,8 @@ class Scoring {
     const proposals: Proposal[] = [];
     let tooSoon: Seconds | undefined;
     for (const until of finishTimes(job, range, FINISH_TIMES)) {
-      // Where no plan leaves the whole allowance before the deadline, the first leaves the most.
-      if (proposals.length > 0 && until + this.allowance > this.lastPromise) break;
+      // Where no plan ends safely before the deadline, the first comes nearest.
+      if (proposals.length > 0 && until > this.safeFinish) break;
       const plan = planner.by(until);
       if (plan === undefined) {
         tooSoon = until;
@@ -79,18 +89,6 @@ class Scoring {
       if (!thorough && this.nothingLaterBeats(proposals, until)) break;
     }
     return proposals.sort((a, b) => a.promisedBy - b.promisedBy);
-  }
-
-  private allowanceFor({ fits }: Workload): Seconds {
-    const { job, situation, lastPromise } = this;
-    const { estimate, now } = situation;
-    if (isPromisedEarly(job, situation)) {
-      // The task that follows a slow one may have to wait for a new node.
-      const { allowance = 0 } = estimate;
-      return allowance > 0 ? allowance + largest(fits, ({ pool }) => pool.spec.startupTime) : 0;
-    }
-    const task = Math.min(...fits.map((fit) => taskTime(fit, 1)));
-    return lastPromise - aimFor(estimate, task, { start: now, end: lastPromise });
   }
 
   /** Whether waiting past `until` loses more value than even free capacity would save. */

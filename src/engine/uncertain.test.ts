@@ -47,13 +47,14 @@ describe('with missing and wrong durations, slow tasks, caps and spot', () => {
           scale,
           aim,
           waitsFor,
-          cost: Math.round(world.costOf(id) / ROUNDING),
         };
       }),
     });
     const atRandomPoints = (world: World) => {
       const before = known(world.runUntil(world.now + 1).runUntil(world.now));
+      const costs = [...world.accepted.keys()].map((id) => [id, world.costOf(id)] as const);
       world.restart().engine.repair(world.now);
+      for (const [id, cost] of costs) expect(Math.abs(world.costOf(id) - cost)).toBeLessThan(10);
       expect(known(world)).toEqual(before);
       compared += before.jobs.filter(({ timings }) => timings?.tasks).length;
     };

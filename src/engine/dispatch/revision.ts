@@ -1,6 +1,7 @@
 import { revised, uncertaintyOf, type Unfinished } from '../learning/belief.ts';
 import type { Seconds } from '../model.ts';
 import { shortestTask } from '../planning/pools.ts';
+import { replan } from '../planning/replan.ts';
 import { aimFor } from '../planning/slack.ts';
 import { holdBack } from '../planning/trial.ts';
 import { revisedSize } from '../ranges/revise-ranges.ts';
@@ -20,17 +21,26 @@ const AIM_MOVED = 0.2;
 export function revise(job: ScheduledJob, moment: Moment): void {
   const { schedule, now } = moment;
   if (!job.isActive) return;
+  const before = job.settings;
   if (isWorthALook(job, now)) {
-    job.belief = revised(job.settings.prior, job.timings, runningTasks(job, moment));
+    job.belief = revised(before.prior, job.timings, runningTasks(job, moment));
     const scale = revisedScale(job);
     const tasksPerPod = job.rangeQueue && revisedSize(job, job.rangeQueue, moment);
-    if (scale !== job.settings.scale || tasksPerPod !== job.settings.tasksPerPod) {
+    if (scale !== before.scale || tasksPerPod !== before.tasksPerPod) {
       schedule.rescale(job, { scale, tasksPerPod }, now);
     }
     const aim = revisedAim(job, moment);
-    if (aim !== job.settings.aim) schedule.rescale(job, { aim }, now);
+    if (aim !== before.aim) schedule.editJob(job, { settings: { ...job.settings, aim } });
   }
   holdBack(job, schedule);
+  if (job.settings === before || job.reservations.size === 0) return;
+  // The old plan still holds the tasks, so it stays unless the new one is in time too.
+  const wasLate = job.late.size > 0;
+  schedule.transact(() => {
+    schedule.cancelAll(job);
+    replan(job, moment);
+    return wasLate || !job.isLate;
+  });
 }
 
 /** A look reads every running task, so a wide job gets one only after several have ended. */

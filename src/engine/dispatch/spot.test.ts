@@ -77,7 +77,7 @@ describe('spot nodes', () => {
     world.roomOnArrival = ({ name }) => (name === 'spot' ? { cpu: 0.5 } : undefined);
     world.accept({ ...sweep, deadline: T0 + HOUR });
     expect(poolsUsed(world)).toEqual(['firm']);
-    expect([...world.nodes.values()].filter((node) => node.pool === hourly)).toHaveLength(1);
+    expect([...world.nodes.values()].filter((node) => node.pool === hourly)).toHaveLength(2);
   });
 
   it('lower the price less while they are not to be had, and as before once that is long past', () => {

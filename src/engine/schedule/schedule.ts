@@ -107,14 +107,17 @@ export class Schedule {
     this.jobs.markChanged(job);
   }
 
-  /** The job's pods take another time than was planned, so those that wait are planned anew. */
+  /** The job's pods take another time than was planned. Plans that no longer hold them go. */
   rescale(
     job: ScheduledJob,
-    changes: Partial<Pick<PlanSettings, 'scale' | 'aim' | 'tasksPerPod'>>,
+    changes: Pick<PlanSettings, 'scale' | 'tasksPerPod'>,
     now: Seconds,
   ): void {
-    this.cancelAll(job);
-    if (changes.tasksPerPod !== undefined) job.rangeQueue?.resize(changes.tasksPerPod);
+    const { scale, tasksPerPod } = job.settings;
+    if (changes.scale > scale || changes.tasksPerPod !== tasksPerPod) {
+      this.cancelAll(job);
+      if (changes.tasksPerPod !== undefined) job.rangeQueue?.resize(changes.tasksPerPod);
+    }
     this.editJob(job, { settings: { ...job.settings, ...changes } });
     for (const attempt of job.attempts.values()) {
       const end = Math.max(now, attempt.start + job.taskTime(attempt, this.nodeOf(attempt).spec));

@@ -2,7 +2,7 @@ import { itemTime, mayRunOn, speedOn } from '../cost.ts';
 import { NO_TIMINGS, TELLING_RUN } from '../learning/timings.ts';
 import { slowestOverMean } from '../learning/belief.ts';
 import { largest } from '../lists.ts';
-import type { Belief, Job, Margin, Micros, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
+import type { Belief, Job, Margin, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
 import { staysWherePlanned } from '../placement/topology.ts';
 import type { MeterReading } from '../protocol.ts';
 import { countOf, RangeQueue } from '../ranges/range-queue.ts';
@@ -82,9 +82,12 @@ export class ScheduledJob {
     return this.terms.estimate?.basis === 'none' && this.timings.taken < TELLING_RUN;
   }
 
-  /** Its tasks have taken longer than it was accepted for. */
+  /** Some of its tasks have taken longer than it was accepted for. */
   get provedSlow(): boolean {
-    return this.settings.scale > this.settings.prior.scale;
+    const { prior, scale, margin } = this.settings;
+    const allowed =
+      prior.scale * (1 + margin.share) + margin.perTask / this.queueOf({ cut: 0 }).work;
+    return scale > prior.scale || this.timings.worstRatio > allowed + INSTANT;
   }
 
   get mostPods(): number {

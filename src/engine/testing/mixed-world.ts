@@ -11,10 +11,15 @@ export const MIXED_SEEDS = Array.from(
   (_, n) => 10_000 * Number(process.env.SEED ?? 1) + n,
 );
 
+interface Options {
+  atRandomPoints?: (world: World) => unknown;
+  editPool?: (pool: Pool) => Pool;
+}
+
 /** Plays a generated workload to its end, and calls `atRandomPoints` some times on the way. */
 export function playMixed(
   seed: number,
-  { atRandomPoints = (_: World): unknown => undefined, editPool = (pool: Pool) => pool } = {},
+  { atRandomPoints, editPool = (pool) => pool }: Options = {},
 ) {
   const { market, pools, jobs, realTimes, availability } = mixedScenario(seed);
   const world = new World({ ...market, defaultMaxCost: 10_000 * DOLLAR }, pools.map(editPool));
@@ -30,7 +35,7 @@ export function playMixed(
     while (world.now < time) {
       world.runUntil(Math.min(time, world.now + random.exponential(900)));
       for (const node of world.held) if (!hasNodes(node.pool)) world.loseNode(node.id);
-      if (random.next() < 0.3) atRandomPoints(world);
+      if (random.next() < 0.3) atRandomPoints?.(world);
     }
   };
   const answers = jobs.map((job) => {

@@ -136,6 +136,8 @@ export class Jobs {
   async save(run: Run): Promise<void> {
     const record = this.records.get(run.job.id);
     if (!record) return;
+    // A resumed job runs at once, and the last leader may not have given it its finalizer.
+    if (!hasEnded(record.stored.status)) await record.stored.hold();
     const next = (old: ParallelJobStatus): ParallelJobStatus => {
       if (hasEnded(old)) return old;
       const schedule = this.planOf(run) ?? old.schedule;

@@ -40,7 +40,7 @@ export function rentIfDue(node: ScheduledNode, matcher: Matcher, cycle: Cycle): 
     if (isAboutToHaveRoom(job, node.spec, now)) return false;
     // The task that it waits for may run on, and the node would stand empty.
     const before = job.predecessorOf(reservation);
-    return !before || (!before.hasOverrun && job.sureEnd(before, node.pool) === before.end);
+    return !before || (!before.hasOverrun && !job.mayOverrun);
   };
   for (const reservation of node.reservations.filter(isDue)) {
     if (reservation.after === undefined) matcher.placeTask(reservation);

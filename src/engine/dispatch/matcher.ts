@@ -30,7 +30,8 @@ export class Matcher {
     const { ready } = schedule.jobs;
     const hasRoom = (): boolean => node.calendar.firstFreeAt(now) <= now;
     if (!node.isReady || !node.takesWork || !hasRoom()) return;
-    const plannedHere = groupBy(node.reservations, ({ job }) => job);
+    const fallbacks = schedule.jobs.waiting.size > 0 ? node.reservations : [];
+    const plannedHere = groupBy(fallbacks, ({ job }) => job);
     const passed = new Set<ScheduledJob>();
     const offerTo = (job: ScheduledJob): void => {
       const candidates = [...(plannedHere.get(job.id) ?? []), ...candidatesOf(job)];
@@ -113,10 +114,10 @@ export class Matcher {
 
     const task = { start: now, end };
     const isInPlace = node.id === from.node && mode.isNext;
-    const isAhead = node.reservations.some(
-      (next) => next.job !== job.id && !schedule.jobOf(next).isFallback(next),
-    );
-    const until = isAhead ? job.sureEnd(task, node.pool) : end;
+    const isFirm = (next: Reservation): boolean =>
+      next.job !== job.id && !schedule.jobOf(next).isFallback(next);
+    const until =
+      job.mayOverrun && node.reservations.some(isFirm) ? job.sureEnd(task, node.pool) : end;
     const span = { start: now, end: isInPlace ? Math.min(until, from.start) : until };
     const isSafe =
       schedule.canPlace(job, node, span) &&

@@ -50,9 +50,9 @@ export function findOpenings(
       const planned = isLeftAsPlanned ? paid.from + pool.spec.startupTime : 0;
       const from = Math.max(window.start, node.readyAt(now), planned);
       const spans = filters.openings(job, node, from, window.end);
-      const sureStart = sureStartsOn(node, job);
-      for (const { start: free, end } of spans) {
-        const start = isFallback || free === from ? free : sureStart(free);
+      const sureStart = isFallback ? undefined : sureStartsOn(node, job);
+      for (const { start: free, end } of atMost(width, spans)) {
+        const start = sureStart && free > from ? sureStart(free) : free;
         if (start >= end) continue;
         const freeUntil = Math.min(end, paidUntil(node, paid, start));
         // A node over the cap uses up its paid time, and is not renewed for anything new.
@@ -66,18 +66,24 @@ export function findOpenings(
   );
 }
 
+/** A plan takes no more openings than it has pods at one time, so more of one span add nothing. */
+function atMost(copies: number, spans: readonly Span[]): Span[] {
+  return spans.filter(({ start, end }, position) => {
+    const earlier = position < copies ? undefined : spans[position - copies];
+    return earlier?.start !== start || earlier.end !== end;
+  });
+}
+
 /** When room that other jobs' tasks are to leave at some time can be counted on. */
 function sureStartsOn(node: ScheduledNode, job: Job): (free: Seconds) => Seconds {
-  let doubtful: Span[] | undefined;
-  return (free) => {
-    doubtful ??= [...node.bookings].flatMap(([booking, owner]) => {
-      const { end } = booking;
-      const last = isAttempt(booking) ? booking : { start: end - booking.taskTime, end };
-      const sureEnd = owner.id === job.id ? end : owner.sureEnd(last, node.pool);
-      return sureEnd > end ? [{ start: end, end: sureEnd }] : [];
-    });
-    return largest(doubtful, ({ start, end }) => (start <= free + INSTANT ? end : 0), free);
-  };
+  const doubtful: Span[] = [];
+  for (const [booking, owner] of node.bookings) {
+    if (!owner.mayOverrun || owner.id === job.id) continue;
+    const { end } = booking;
+    const last = isAttempt(booking) ? booking : { start: end - booking.taskTime, end };
+    doubtful.push({ start: end, end: owner.sureEnd(last, node.pool) });
+  }
+  return (free) => largest(doubtful, ({ start, end }) => (start <= free + INSTANT ? end : 0), free);
 }
 
 /** A pool has a fit for each zone that the job tells apart. A node in none goes with the first. */

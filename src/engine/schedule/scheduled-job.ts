@@ -90,6 +90,11 @@ export class ScheduledJob {
     return scale > prior.scale || this.timings.worstRatio > allowed + INSTANT;
   }
 
+  /** Whether its tasks may well run longer than their bookings say. */
+  get mayOverrun(): boolean {
+    return this.settings.waitsFor === 'room' || this.provedSlow;
+  }
+
   get mostPods(): number {
     return this.trial?.width ?? this.spec.maxParallelism ?? Infinity;
   }
@@ -171,7 +176,7 @@ export class ScheduledJob {
    * leaves time to rent a node instead, or where none can be rented, for it to run long.
    */
   sureEnd({ start, end }: Span, { spec, vacancies }: NodePool): Seconds {
-    if (this.settings.waitsFor !== 'room' && !this.provedSlow) return end;
+    if (!this.mayOverrun) return end;
     const overrun = vacancies > 0 ? 1 : Math.min(LONGEST_OVERRUN, slowestOverMean(this.belief));
     const slowEnd = Math.min(start + overrun * (end - start), this.terms.promisedBy);
     return Math.max(end + TIME_TO_NOTICE + spec.startupTime, slowEnd);

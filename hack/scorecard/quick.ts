@@ -58,7 +58,7 @@ const ROWS: readonly Row[] = [
     name: 'No durations, on a busy cluster',
     generate: (seed) => unknownScenario({ ...BUSY_CLUSTER, hours: 1, jobsPerHour: 200 }, seed),
     score: shareOfRentUsed,
-    floor: 0.877,
+    floor: 0.92,
   },
   {
     name: 'No durations, on a quiet grid',

@@ -61,9 +61,10 @@ export class Dispatcher {
         extendOverruns(node, cycle);
         startDueTasks(node, matcher, cycle);
       }
-      // 4. Give out the room that is free.
+      // 4. Give out the room that is free. A firm plan first picks the paid time that fits it best.
+      for (const job of changedJobs) if (!job.settings.waitsFor) matcher.placeJob(job);
       for (const node of changedNodes) matcher.fillNode(node);
-      for (const job of changedJobs) matcher.placeJob(job);
+      for (const job of changedJobs) if (job.settings.waitsFor) matcher.placeJob(job);
       // 5. Rent for the work that still waits, and for reservations that are about to fall due.
       for (const node of this.provisioner.resize(market, changedJobs, cycle))
         matcher.fillNode(node);

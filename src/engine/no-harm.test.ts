@@ -127,6 +127,17 @@ describe('nodes are rented only for tasks that start on them', () => {
     expect(unusedNodes(play(cluster([small], { job: times }), [sweep]))).toEqual([]);
   });
 
+  it('once, where the fallback falls due while a shared node is late', () => {
+    const world = cluster([small], {});
+    world.bootTime = () => 1.9 * MINUTE;
+    for (let minutes = 20; minutes < 60; minutes++) {
+      const arrival = T0 + minutes * 24 * HOUR;
+      const id = `${minutes}`;
+      play(world, [stated(1, 2, minutes / 60, { id, namespace: id, arrival })]);
+    }
+    expect(unusedNodes(world)).toEqual([]);
+  });
+
   it('and the first gets work as soon as it is ready, though the deadlines are near', () => {
     const jobs = [1, 1, 1, 1, 27].map((tasks, n) =>
       unknown(tasks, 0.5, { id: `${n}`, arrival: T0 + 5 * n }),

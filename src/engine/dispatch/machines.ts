@@ -1,6 +1,8 @@
+import { mayRunOn } from '../cost.ts';
+import { sum } from '../lists.ts';
 import type { Pool, Seconds } from '../model.ts';
 import { paidTimeOf } from '../schedule/paid-time.ts';
-import { type Attempt, isAttempt, type Machine, type Reservation } from '../schedule/records.ts';
+import { isAttempt, type Machine, type Reservation } from '../schedule/records.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';
 import { INSTANT } from '../time.ts';
@@ -37,7 +39,7 @@ export function rentIfDue(node: ScheduledNode, matcher: Matcher, cycle: Cycle): 
   const isDue = (reservation: Reservation): boolean => {
     const job = schedule.jobOf(reservation);
     if (!job.isActive || rentAt(reservation, node) > now + INSTANT) return false;
-    if (isAboutToHaveRoom(job, node.spec, now)) return false;
+    if (isAboutToHaveRoom(job, node.spec, cycle)) return false;
     // The task that it waits for may run on, and the node would stand empty.
     const before = job.predecessorOf(reservation);
     return !before || (!before.hasOverrun && !job.mayOverrun);
@@ -65,14 +67,26 @@ export function releaseIfIdle(node: ScheduledNode, cycle: Cycle): Seconds {
   return nextEvent(node, now);
 }
 
-/** Whether the job's own tasks should leave room for all its others before a new node was ready. */
-function isAboutToHaveRoom(job: ScheduledJob, pool: Pool, now: Seconds): boolean {
+/** Whether shared nodes should have room for all of the job's tasks before a new node was ready. */
+function isAboutToHaveRoom(job: ScheduledJob, pool: Pool, { now, schedule }: Cycle): boolean {
+  const { fleet, filters } = schedule;
   const { reserved } = job.queueOf({ cut: 0 });
-  if (job.settings.waitsFor !== 'room' || reserved > job.attempts.size) return false;
+  const oneNode = filters.podsOnNewNode(job.spec, pool);
+  if (job.settings.waitsFor !== 'room' || reserved > job.attempts.size + oneNode) return false;
   const task = job.meanTime({ cut: 0 }, pool);
-  const endsSoon = ({ start }: Attempt): boolean =>
-    start + task > now - pool.startupTime && start + task <= now + pool.startupTime;
-  return [...job.attempts.values()].filter(endsSoon).length >= reserved;
+  // If that room does not come, there must still be time to rent.
+  if (!job.isInTime(now + 2 * (pool.startupTime + task))) return false;
+  const ending = sum(job.attempts.values(), ({ start }) =>
+    Number(Math.abs(start + task - now) <= pool.startupTime),
+  );
+  const coming = sum(fleet.nodes, (node) => {
+    const { machine, spec } = node;
+    const isComing =
+      machine?.state === 'starting' && !machine.isOverdue && node.bookings.size === 0;
+    const isSure = isComing && spec.capacityType !== 'spot' && mayRunOn(job.spec, spec);
+    return isSure && filters.allows(job.spec, node) ? filters.podsOnNewNode(job.spec, spec) : 0;
+  });
+  return ending + coming >= reserved;
 }
 
 function rentAt({ start }: Reservation, node: ScheduledNode): Seconds {

@@ -27,6 +27,8 @@ export interface Recovered {
   readonly running: RunningAttempt[];
   /** Pods that ended while nobody was looking, and whose results the run now holds. */
   readonly ended: Pod[];
+  /** Pods that have not ended, on nodes that no pool has any more. */
+  readonly lost: Pod[];
 }
 
 export interface RecoveryContext {
@@ -50,9 +52,10 @@ export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext)
     const end = takeResult(run, attempt, around);
     return end ? { ...attempt, ...end } : [];
   });
+  const lost = found.filter(({ node, pod }) => !node && !hasEnded(pod)).map(({ pod }) => pod);
   if (around.treatment === 'keepOut') {
     run.close({ at: around.now, fault: 'SchedulingFailed', message: KEPT_OUT });
-    return { running: [], ended: ended.map(({ pod }) => pod) };
+    return { running: [], ended: ended.map(({ pod }) => pod), lost };
   }
   const running: RunningAttempt[] = [];
   for (const { node, ...attempt } of found.toReversed()) {
@@ -72,7 +75,7 @@ export function recover(run: Run, pods: readonly Pod[], around: RecoveryContext)
     ),
   };
   resume(run, progress, around);
-  return { running, ended: ended.map(({ pod }) => pod) };
+  return { running, ended: ended.map(({ pod }) => pod), lost };
 }
 
 /** A job that has ended meanwhile is resumed too: its last pods are still to be paid for and learned from. */

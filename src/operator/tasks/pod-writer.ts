@@ -5,7 +5,7 @@ import {
   isTransient,
   messageOf,
 } from '../../kube/errors.ts';
-import { type Pod, PODS } from '../../kube/kinds.ts';
+import { type Pod, PODS, type Ref } from '../../kube/kinds.ts';
 import { Limiter } from '../../kube/waiting.ts';
 import type { Context } from '../context.ts';
 import type { Run } from '../jobs/run.ts';
@@ -65,31 +65,43 @@ export class PodWriter {
   }
 
   stop(task: Task): void {
-    void this.delete(task, graceOf(task.run.object.spec));
+    void this.deletePodOf(task, graceOf(task.run.object.spec));
   }
 
   /** For a pod whose place is given up at once. The job's next pods wait until it has gone. */
   remove(task: Task): void {
-    const earlier = this.vacating.get(task.run);
-    const deletion = this.delete(task, 0);
+    this.holdBack(task.run, this.deletePodOf(task, 0));
+  }
+
+  /** The same for a pod that an earlier leader left on a lost node, where no kubelet will end it. */
+  removeLost(run: Run, { metadata: { name, namespace, uid } }: Pod): void {
+    this.holdBack(run, this.delete({ name, namespace, uid }, 0));
+  }
+
+  private holdBack(run: Run, deletion: Promise<void>): void {
+    const earlier = this.vacating.get(run);
     this.vacating.set(
-      task.run,
+      run,
       deletion.then(() => earlier),
     );
   }
 
-  private async delete(task: Task, gracePeriodSeconds: number): Promise<void> {
+  private async deletePodOf(task: Task, gracePeriodSeconds: number): Promise<void> {
     if (!task.podUid && !task.request) return;
+    if (!task.podUid) await task.request?.answered;
+    await this.delete(podOf(task), gracePeriodSeconds);
+  }
+
+  private async delete(pod: Ref & { uid?: string }, gracePeriodSeconds: number): Promise<void> {
     const { client, report } = this.context;
-    const send = (): Promise<boolean> => client.delete(PODS, podOf(task), { gracePeriodSeconds });
+    const send = (): Promise<boolean> => client.delete(PODS, pod, { gracePeriodSeconds });
     // The pod runs on while a policy, or an API server that has yet to read the roles, refuses.
     const mayPass = (error: unknown): boolean =>
       isTransient(error) || isForbidden(error) || isInvalid(error);
     try {
-      if (!task.podUid) await task.request?.answered;
       await untilAnswered(() => this.limiter.run(send), this.context, mayPass);
     } catch (error) {
-      report(error, { pod: task.podName });
+      report(error, { pod: pod.name });
     }
   }
 }

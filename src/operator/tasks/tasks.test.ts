@@ -65,6 +65,22 @@ test('a pod is not deleted before the request that makes it is answered', async 
   await vi.waitFor(() => expect(client.delete).toHaveBeenCalledOnce());
 });
 
+test('a pod that the last leader left on a lost node goes before its job gets another', async () => {
+  const { client, tasks, run, startOn } = setUp();
+  const metadata = { name: 'left', namespace: 'default', uid: 'left-uid' };
+  let answer;
+  client.delete.mockReturnValueOnce(new Promise((resolve) => (answer = resolve)));
+
+  tasks.adopt(run, { running: [], ended: [], lost: [{ metadata }] });
+  startOn('next');
+  await new Promise(setImmediate);
+  expect(client.delete.mock.lastCall.slice(1)).toEqual([metadata, { gracePeriodSeconds: 0 }]);
+  expect(client.create).not.toHaveBeenCalled();
+
+  answer(true);
+  await vi.waitFor(() => expect(client.create).toHaveBeenCalledOnce());
+});
+
 test('an attempt that has no pod, and asks for none, goes back in line at no cost in retries', async () => {
   const { client, tell, events, run, startOn, tickAfter } = setUp();
   startOn('node');

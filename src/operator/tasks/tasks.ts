@@ -56,7 +56,8 @@ export class Tasks {
     this.live.close(run, end);
   }
 
-  adopt(run: Run, { running, ended }: Recovered): void {
+  adopt(run: Run, { running, ended, lost }: Recovered): void {
+    for (const pod of lost) this.writer.removeLost(run, pod);
     for (const pod of ended) this.results.add(run, { pod: keyOf(pod.metadata) });
     for (const { pod, ...attempt } of running) {
       const duration = tasksIn(attempt) * run.durationOf(attempt.index, attempt.node.pool);

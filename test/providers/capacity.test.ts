@@ -66,7 +66,8 @@ describe.concurrent('capacity', () => {
     await addPool(admin, 'empty', { pricePerHour: 1200, provider: supply([0, 0]) });
     await addPool(admin, 'stocked');
 
-    await submit(admin, 'moved', { pools: ['empty', 'stocked'] });
+    // With time to spare, it would wait for the cheaper pool.
+    await submit(admin, 'moved', { pools: ['empty', 'stocked'], deadline: '75s' });
     expect(await untilJob(admin, 'moved', 'Succeeded')).toMatchObject(because('PromiseKept'));
 
     const failed = await untilReleased(admin, 'empty');

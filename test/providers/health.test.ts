@@ -42,7 +42,9 @@ const edit = (resource, name, spec) =>
   cluster.kubectl(['patch', resource, name, '--type=merge', `--patch=${JSON.stringify({ spec })}`]);
 
 it('nothing is healthy before an operator has looked at it', async () => {
-  await cluster.apply([marketManifest({ slot: '1s' }), poolManifest(), plainJob()]);
+  // With time to spare, a job would wait for the nodes that the hanging ones hold.
+  const market = marketManifest({ slot: '1s', defaultPromise: 'Earliest' });
+  await cluster.apply([market, poolManifest(), plainJob()]);
   await submit('early');
 
   await untilSeenAs('market', 'default', /^InProgress/);

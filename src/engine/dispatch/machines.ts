@@ -10,6 +10,7 @@ import type { Cycle } from './cycle.ts';
 import { heldUpAt } from './due-tasks.ts';
 import type { Matcher } from './matcher.ts';
 import { overrunsAt } from './overruns.ts';
+import { isSpot } from './pool-choice.ts';
 
 /** A machine is overdue once it is late by its pool's whole start-up time, and by this. */
 const LEAST_OVERDUE: Seconds = 10;
@@ -83,7 +84,7 @@ function isAboutToHaveRoom(job: ScheduledJob, pool: Pool, { now, schedule }: Cyc
     const { machine, spec } = node;
     const isComing =
       machine?.state === 'starting' && !machine.isOverdue && node.bookings.size === 0;
-    const isSure = isComing && spec.capacityType !== 'spot' && mayRunOn(job.spec, spec);
+    const isSure = isComing && !isSpot(node.pool) && mayRunOn(job.spec, spec);
     return isSure && filters.allows(job.spec, node) ? filters.podsOnNewNode(job.spec, spec) : 0;
   });
   return ending + coming >= reserved;

@@ -1,9 +1,9 @@
+import { podShare } from '../cost.ts';
 import { tailOverMean } from '../learning/belief.ts';
 import { largest, least } from '../lists.ts';
 import type { Micros } from '../model.ts';
 import { zonesFor } from '../placement/selectors.ts';
 import { reliablePools } from '../planning/pools.ts';
-import { podsPerNode } from '../resources.ts';
 import type { NodePool } from '../schedule/node-pool.ts';
 import { isAttempt } from '../schedule/records.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
@@ -135,7 +135,7 @@ function loadOf(node: ScheduledNode): { planned: number; all: number } {
   const load = { planned: 0, all: 0 };
   for (const [booking, { spec, settings }] of node.bookings) {
     if (!isAttempt(booking) && (node.isReady || settings.waitsFor)) continue;
-    const share = 1 / Math.max(1, podsPerNode(node.spec.allocatable, spec.requests));
+    const share = podShare(spec, node.spec);
     load.all += share;
     if (!settings.waitsFor) load.planned += share;
   }

@@ -143,6 +143,11 @@ export function taskTime(fit: PoolFit, items: number): Seconds {
   return items * fit.itemTime + fit.taskOverhead;
 }
 
+/** How long a task of one item takes on the fastest pool. */
+export function shortestTaskIn({ fits }: Workload): Seconds {
+  return Math.min(...fits.map((fit) => taskTime(fit, 1)));
+}
+
 /** Decides whether a sequence may be taken out of a budget. */
 export type SequenceRule = (budget: Budget, sequence: Sequence) => boolean;
 

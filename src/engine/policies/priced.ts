@@ -3,7 +3,7 @@ import type { Job, Micros, Seconds } from '../model.ts';
 import { listRent, type Plan } from '../planning/plan.ts';
 import { Planner, shortestRun } from '../planning/planner.ts';
 import { aimFor } from '../planning/slack.ts';
-import { taskTime } from '../planning/workload.ts';
+import { shortestTaskIn } from '../planning/workload.ts';
 import { Prices } from '../pricing/prices.ts';
 import { costOnSpot, type SpotOffer, spotOfferFor } from '../pricing/spot-cost.ts';
 import { roundDown, roundUp } from '../time.ts';
@@ -55,7 +55,7 @@ class Scoring {
     const forSlowest = isEarly ? (estimate.allowance ?? 0) : 0;
     // The task that follows a slow one may have to wait for a new node.
     this.allowance = forSlowest && forSlowest + largest(fits, ({ pool }) => pool.spec.startupTime);
-    const task = Math.min(...fits.map((fit) => taskTime(fit, 1)));
+    const task = shortestTaskIn(this.planner.workload);
     this.safeFinish = isEarly
       ? this.lastPromise - this.allowance
       : aimFor(estimate, task, { start: now, end: this.lastPromise });

@@ -4,7 +4,7 @@ import { staysWherePlanned } from '../placement/topology.ts';
 import { listRent } from '../planning/plan.ts';
 import { Planner } from '../planning/planner.ts';
 import { aimFor } from '../planning/slack.ts';
-import { taskTime } from '../planning/workload.ts';
+import { shortestTaskIn } from '../planning/workload.ts';
 import { costOnSpot, spotOfferFor } from '../pricing/spot-cost.ts';
 import { roundDown } from '../time.ts';
 import { isPromisedEarly, type Policy, type Situation, workloadToPlan } from './policy.ts';
@@ -27,7 +27,7 @@ export const queued: Policy = (job, situation) => {
   const promisedBy = roundDown(job.deadline, market.slot);
   const waits = !staysWherePlanned(job);
   const { from, ...workload } = workloadToPlan(job, situation);
-  const task = Math.min(...workload.fits.map((fit) => taskTime(fit, 1)));
+  const task = shortestTaskIn(workload);
   const aim = aimFor(estimate, task, { start: job.arrival, end: promisedBy });
   const window = { start: waits ? from : now, end: promisedBy };
   const planner = new Planner({ ...workload, isFallback: waits }, now, window);

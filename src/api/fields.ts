@@ -99,3 +99,10 @@ export function mapOf<S extends z.ZodType>(value: S, most: number): z.ZodRecord<
 export const resourceList = mapOf(quantity, MAX_RESOURCES);
 
 export const stringMap = z.record(z.string(), z.string());
+
+export const LONGEST_LABEL_VALUE = 63;
+
+export const labelValue = z
+  .string()
+  .max(LONGEST_LABEL_VALUE)
+  .regex(/^([A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?)?$/, 'must be a label value');

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, duration, mapOf, money, resourceList, speed } from './fields.ts';
+import { count, duration, labelValue, mapOf, money, resourceList, speed } from './fields.ts';
 import { instancePoolStatus } from './instance-pool-status.ts';
 import { AGE, header, type Kind } from './kind.ts';
 import { LIMITS } from './limits.ts';
@@ -20,10 +20,6 @@ const allocatable = withRules(resourceList, {
   holds: (list) => Object.keys(list).length > 0,
   message: 'must name at least one resource, such as cpu',
 });
-
-const LABEL_VALUE = /^([A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?)?$/;
-
-const labelValue = z.string().max(63).regex(LABEL_VALUE, 'must be a label value');
 
 const labels = withRules(mapOf(labelValue, 64), {
   cel: `self.all(key, key != '${NODE_LABELS.hostname}' && !key.startsWith('${GROUP}/'))`,

@@ -1,11 +1,11 @@
 import { taskCount } from '../engine/cuts.ts';
 import type { Seconds } from '../engine/model.ts';
 import { statedTasks } from './completion.ts';
+import { deadlineProblem, parseDeadline } from './deadline.ts';
 import { parseDuration } from './duration.ts';
 import { parseIndexRanges } from './index-ranges.ts';
 import { LIMITS } from './limits.ts';
 import type { ParallelJob, ParallelJobSpec } from './parallel-job.ts';
-import { deadlineOf } from './to-engine.ts';
 
 /** Names a limit that the job passes, among those that a CRD's rules cannot check. */
 export function exceededLimit(job: ParallelJob, arrival: Seconds): string | undefined {
@@ -14,11 +14,16 @@ export function exceededLimit(job: ParallelJob, arrival: Seconds): string | unde
   if (bytes > LIMITS.templateBytes) {
     return `spec.template takes ${bytes} bytes; the limit is ${LIMITS.templateBytes}.`;
   }
-  if (deadlineOf(spec, arrival) > arrival + parseDuration(LIMITS.deadline)) {
-    return `spec.deadline is more than ${LIMITS.deadline} away.`;
-  }
-  const tooLarge = oversizedList(spec) ?? oversizedJob(job);
+  const tooLarge = flawedDeadline(spec, arrival) ?? oversizedList(spec) ?? oversizedJob(job);
   return tooLarge ?? flawedIndexes(spec) ?? flawedCuts(spec) ?? flawedHostname(job);
+}
+
+/** The API server may know a time zone that we do not. */
+function flawedDeadline({ deadline }: ParallelJobSpec, arrival: Seconds): string | undefined {
+  const problem = deadlineProblem(deadline);
+  if (problem) return `spec.deadline ${problem}.`;
+  const isFar = parseDeadline(deadline, arrival) > arrival + parseDuration(LIMITS.deadline);
+  return isFar ? `spec.deadline is more than ${LIMITS.deadline} away.` : undefined;
 }
 
 /** As the API server writes it to etcd: Go's JSON takes six bytes for each of these characters. */

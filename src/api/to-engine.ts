@@ -1,7 +1,8 @@
 import type { Job, Margin, Market, Seconds } from '../engine/model.ts';
 import { toCheckpoint } from './checkpoint.ts';
 import { statedTasks } from './completion.ts';
-import { isDuration, optionalDuration, parseDuration } from './duration.ts';
+import { deadlineProblem, parseDeadline } from './deadline.ts';
+import { optionalDuration, parseDuration } from './duration.ts';
 import { countIndexes, parseIndexRanges } from './index-ranges.ts';
 import { defaultMarket, type MarketObject } from './market.ts';
 import { familyOf } from './family.ts';
@@ -66,8 +67,9 @@ function arrivalOf({ name, creationTimestamp }: ParallelJob['metadata']): Second
   return parseTimestamp(creationTimestamp);
 }
 
+/** A stored job may name a time zone that only the API server knows. It then has no time at all. */
 export function deadlineOf({ deadline }: { deadline: string }, arrival: Seconds): Seconds {
-  return isDuration(deadline) ? arrival + parseDuration(deadline) : parseTimestamp(deadline);
+  return deadlineProblem(deadline) ? arrival : parseDeadline(deadline, arrival);
 }
 
 /** How long a task gets to stop, once it has been told to. */

@@ -1,4 +1,5 @@
 import { isDuration, parseDuration } from '../api/duration.ts';
+import { isLocalTime } from '../api/local-time.ts';
 import { toTimestamp } from '../api/timestamp.ts';
 import type { Seconds } from '../engine/model.ts';
 import { type DateOrder, dateOrderOf, parseDate } from './dates.ts';
@@ -52,9 +53,9 @@ export class CellReader {
   }
 
   durationOrTime(text: string): string {
-    return this.length(text) === undefined && /\d{4}/.test(text)
-      ? this.time(text)
-      : this.duration(text);
+    if (this.length(text) !== undefined) return this.duration(text);
+    if (isLocalTime(text)) return text;
+    return /\d{4}/.test(text) ? this.time(text) : this.duration(text);
   }
 
   private length(text: string): Seconds | undefined {

@@ -1,12 +1,12 @@
 // What a replay needs of the Jobs and pods that kubectl prints. The rest is dropped at once.
 import { z } from 'zod';
-import { isDuration } from '../api/duration.ts';
+import { annotatedDeadline, deadlineProblem, SCHEDULED_TIME } from '../api/deadline.ts';
 import { count, resourceList, stringMap } from '../api/fields.ts';
 import { LIMITS } from '../api/limits.ts';
+import { isLocalTime } from '../api/local-time.ts';
 import { parseMoney } from '../api/money.ts';
 import { ANNOTATIONS } from '../api/names.ts';
 import { podRequests, toResources } from '../api/pod-requests.ts';
-import { isTimestamp } from '../api/timestamp.ts';
 import { largest } from '../engine/lists.ts';
 import type { Resources, Seconds } from '../engine/model.ts';
 import type { Placement } from '../engine/placement/rules.ts';
@@ -48,10 +48,14 @@ function needsOf(spec: z.output<typeof podSpec>): Needs {
 
 const deadline = z
   .string()
-  .refine((text) => isDuration(text) || isTimestamp(text), 'is neither a duration nor a time');
+  .refine(
+    (text) => isLocalTime(text) || !deadlineProblem(text),
+    'is neither a duration nor a time',
+  );
 
 const annotations = z.object({
   [ANNOTATIONS.deadline]: deadline.optional(),
+  [SCHEDULED_TIME]: z.string().optional(),
   [ANNOTATIONS.value]: readAs(parseMoney).optional(),
 });
 
@@ -75,6 +79,7 @@ export const exportedJob = z
     const failure = status.conditions.find(
       (each) => each.type === 'Failed' && each.status === 'True',
     );
+    const asked = annotatedDeadline(annotations, creationTimestamp ?? status.startTime ?? 0);
     return {
       ...identity,
       created: creationTimestamp,
@@ -84,7 +89,8 @@ export const exportedJob = z
       endedPods: status.succeeded + status.failed,
       parallelism: spec.parallelism,
       needs: needsOf(spec.template.spec),
-      deadline: annotations[ANNOTATIONS.deadline],
+      // A local time whose zone was its CronJob's is of no use without that CronJob.
+      deadline: asked && !deadlineProblem(asked) ? asked : undefined,
       value: annotations[ANNOTATIONS.value],
     };
   });

@@ -34,7 +34,7 @@ export function editCommand(): Command {
     )
     .option(
       '--deadline <when>',
-      'a duration from now such as 2h, or an RFC 3339 time',
+      'such as 2h from now, "06:00 Europe/Berlin", or an RFC 3339 time',
       parsedBy((text) => deadlineFrom(text, Date.now() / 1000)),
     )
     .option('--max-cost <amount>', 'stop the job once its node time has cost this much', amount)

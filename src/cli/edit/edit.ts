@@ -1,6 +1,6 @@
-import { isDuration, parseDuration } from '../../api/duration.ts';
+import { parseDeadline } from '../../api/deadline.ts';
 import { ANNOTATIONS } from '../../api/names.ts';
-import { isTimestamp, parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
+import { toTimestamp } from '../../api/timestamp.ts';
 import type { OnTimeout } from '../../api/waiting-policy.ts';
 import type { Seconds } from '../../engine/model.ts';
 
@@ -15,12 +15,9 @@ export interface Edit {
   readonly cancel?: true;
 }
 
-/** In a spec a duration counts from the job's creation, but someone who types one means from now. */
+/** In a spec a deadline counts from the job's creation, but someone who types one means from now. */
 export function deadlineFrom(text: string, now: Seconds): string {
-  if (!isDuration(text) && !isTimestamp(text)) {
-    throw new Error(`"${text}" is not a deadline such as 90m or 2030-01-31T18:00:00Z.`);
-  }
-  const deadline = isDuration(text) ? now + parseDuration(text) : parseTimestamp(text);
+  const deadline = parseDeadline(text, now);
   if (deadline <= now) throw new Error(`The deadline ${text} is not in the future.`);
   return toTimestamp(Math.ceil(deadline));
 }

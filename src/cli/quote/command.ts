@@ -1,6 +1,7 @@
 import { Command } from 'commander';
+import { deadlineProblem } from '../../api/deadline.ts';
 import { isDuration, parseDuration } from '../../api/duration.ts';
-import { isTimestamp, parseTimestamp } from '../../api/timestamp.ts';
+import { parseTimestamp } from '../../api/timestamp.ts';
 import {
   collect,
   examples,
@@ -70,8 +71,11 @@ export function quoteCommand(): Command {
 function deadlineList(text: string): string[] {
   return text.split(',').map((item) => {
     const deadline = item.trim();
-    if (isTimestamp(deadline) || (isDuration(deadline) && parseDuration(deadline) > 0))
-      return deadline;
-    throw new Error(`"${deadline}" is not a deadline such as 90m or 2030-01-31T18:00:00Z.`);
+    const isZero = isDuration(deadline) && parseDuration(deadline) === 0;
+    const problem = isZero
+      ? 'is not a deadline, since it leaves no time'
+      : deadlineProblem(deadline);
+    if (problem) throw new Error(`"${deadline}" ${problem}.`);
+    return deadline;
   });
 }

@@ -1,8 +1,9 @@
 import { Command } from 'commander';
+import { inTimeZone } from '../../api/local-time.ts';
 import { ANNOTATIONS } from '../../api/names.ts';
 import type { Client } from '../../kube/client.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
-import { earlierDeadline } from '../../operator/plain-jobs/deadline.ts';
+import { CRON_TIME_ZONE, earlierDeadline } from '../../operator/plain-jobs/deadline.ts';
 import { belongsTo } from '../../operator/plain-jobs/mirror.ts';
 import { onCluster } from '../cluster.ts';
 import { findJob, JOB_ARGUMENT, visiblePlainJob } from '../find-job.ts';
@@ -55,14 +56,14 @@ async function retry(name: string, options: RetryChanges & SubmitOptions): Promi
   await submitAndReport(rest, options);
 }
 
-/** A Job's ParallelJob has its deadline as a time, and a duration is to count afresh. */
+/** A Job's ParallelJob has its deadline as a time, and a duration or a local time is to count afresh. */
 async function deadlineOfOwner(client: Client, job: ServedJob): Promise<string | undefined> {
   const owner = await visiblePlainJob(client, job.metadata);
   if (!owner || !belongsTo(job, owner)) return undefined;
-  const { annotations = {} } = owner.metadata;
+  const asked = owner.metadata.annotations?.[ANNOTATIONS.deadline];
   return earlierDeadline(
     { ...owner, status: {} },
-    annotations[ANNOTATIONS.deadline],
+    asked && inTimeZone(asked, job.metadata.annotations?.[CRON_TIME_ZONE]),
     Date.now() / 1000,
   );
 }

@@ -59,7 +59,10 @@ export function withJobFlags(command: Command): Command {
     new Option(flags, description).conflicts(['tasks', 'each', 'tasksPerPod', 'taskDuration']);
   return command
     .requiredOption('--image <image>', 'the container image')
-    .requiredOption('--deadline <when>', 'a duration from now such as 2h, or an RFC 3339 time')
+    .requiredOption(
+      '--deadline <when>',
+      'such as 2h from now, "06:00 Europe/Berlin", or an RFC 3339 time',
+    )
     .addOption(promiseOption("what to be promised, in place of the Market's default"))
     .addOption(ifLateOption())
     .addOption(onTimeoutOption())

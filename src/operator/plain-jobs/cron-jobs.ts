@@ -11,17 +11,23 @@ export const CRON_JOBS: Kind<Stored<V1CronJob>> = {
   namespaced: true,
 };
 
-/** Whether the Job comes from a CronJob that stops its last run to make way for the next. */
-export async function replacesLastRun(client: Client, { metadata }: PlainJob): Promise<boolean> {
+/** The spec of the CronJob that made the Job, if one did. */
+export async function cronJobOf(
+  client: Client,
+  { metadata }: PlainJob,
+): Promise<V1CronJob['spec']> {
   const { namespace, ownerReferences } = metadata;
   const name = ownerReferences?.find(({ kind }) => kind === CRON_JOBS.kind)?.name;
-  if (name === undefined) return false;
+  if (name === undefined) return undefined;
   try {
-    const cronJob = await client.find(CRON_JOBS, { name, namespace });
-    return cronJob?.spec?.concurrencyPolicy === 'Replace';
+    return (await client.find(CRON_JOBS, { name, namespace }))?.spec;
   } catch (error) {
     // A role from an earlier chart lacks the right, and its Jobs must still run.
-    if (isForbidden(error)) return false;
+    if (isForbidden(error)) return undefined;
     throw error;
   }
+}
+
+export async function replacesLastRun(client: Client, job: PlainJob): Promise<boolean> {
+  return (await cronJobOf(client, job))?.concurrencyPolicy === 'Replace';
 }

@@ -1,15 +1,26 @@
-import { isDuration } from '../../api/duration.ts';
-import { ANNOTATIONS } from '../../api/names.ts';
-import { isTimestamp, toTimestamp } from '../../api/timestamp.ts';
-import { deadlineOf } from '../../api/to-engine.ts';
+import { annotatedDeadline, deadlineProblem, parseDeadline } from '../../api/deadline.ts';
+import { ANNOTATIONS, GROUP } from '../../api/names.ts';
+import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
-import { activeUntil, type JobManifest } from './job.ts';
+import { activeUntil, type JobManifest, type PlainJob } from './job.ts';
+
+/** On the ParallelJob that runs a CronJob's Job: that CronJob's `timeZone`. */
+export const CRON_TIME_ZONE = `${GROUP}/time-zone`;
+
+/** The Job, with a deadline in local time replaced by the time that it stands for. */
+export function withPlainDeadline(job: PlainJob, zone: string | undefined): PlainJob {
+  const { annotations = {}, creationTimestamp } = job.metadata;
+  const deadline = annotatedDeadline(annotations, parseTimestamp(creationTimestamp), zone);
+  if (deadline === undefined) return job;
+  const plain = { ...annotations, [ANNOTATIONS.deadline]: deadline };
+  return { ...job, metadata: { ...job.metadata, annotations: plain } };
+}
 
 /** The deadline of a ParallelJob made at `createdAt`, for a Job whose own counts from `from`. */
 export function deadlineFor(job: JobManifest, from: Seconds, createdAt: Seconds): string {
   const deadline = job.metadata.annotations?.[ANNOTATIONS.deadline];
-  const asked = deadline && toTimestamp(deadlineOf({ deadline }, from));
+  const asked = deadline && toTimestamp(parseDeadline(deadline, from));
   return earlierDeadline(job, asked, createdAt) ?? '';
 }
 
@@ -23,9 +34,7 @@ export function earlierDeadline(
   if (limit === undefined) return asked;
   const hasStarted = activeUntil(job) < Infinity;
   const until = hasStarted ? activeUntil(job) : createdAt + limit;
-  if (asked !== undefined) {
-    const isReadable = isDuration(asked) || isTimestamp(asked);
-    if (!isReadable || deadlineOf({ deadline: asked }, createdAt) <= until) return asked;
-  }
+  if (asked !== undefined && (deadlineProblem(asked) || parseDeadline(asked, createdAt) <= until))
+    return asked;
   return hasStarted ? toTimestamp(until) : formatDuration(limit);
 }

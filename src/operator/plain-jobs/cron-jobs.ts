@@ -15,7 +15,7 @@ export const CRON_JOBS: Kind<Stored<V1CronJob>> = {
 export async function cronJobOf(
   client: Client,
   { metadata }: PlainJob,
-): Promise<V1CronJob['spec']> {
+): Promise<Stored<V1CronJob>['spec']> {
   const { namespace, ownerReferences } = metadata;
   const name = ownerReferences?.find(({ kind }) => kind === CRON_JOBS.kind)?.name;
   if (name === undefined) return undefined;

@@ -135,6 +135,15 @@ export interface Checkpoint {
   readonly restoreTime: Seconds;
 }
 
+/** Where a job stands in a pipeline. Names count within its namespace. */
+export interface Step {
+  readonly run: string;
+  /** Nothing is learned from a run without one. */
+  readonly pipeline?: string;
+  /** The same in each run of the pipeline. */
+  readonly name: string;
+}
+
 export interface Job {
   /** Never reused: on a cluster, the object's UID. */
   readonly id: string;
@@ -154,6 +163,7 @@ export interface Job {
   readonly hasNoDuration?: boolean;
   /** Jobs of one family in one namespace are expected to take alike. */
   readonly family?: string;
+  readonly step?: Step;
   /** What one task takes of a node. */
   readonly requests: Resources;
   readonly checkpoint?: Checkpoint;
@@ -203,12 +213,50 @@ export interface Terms {
   readonly margin?: Margin;
   /** The seller's, as they were at acceptance. */
   readonly seller?: SellerTerms;
+  readonly run?: RunTerms;
+}
+
+/** What a step was told of its run. */
+export interface RunTerms {
+  /** Those of the run's first job. */
+  readonly arrival: Seconds;
+  readonly deadline: Seconds;
+  /** The step is planned to end by then, which leaves time for those that follow. It is no promise. */
+  readonly dueBy: Seconds;
 }
 
 /** How a running job is now expected to end. */
 export interface Forecast {
   readonly finish: Seconds;
   readonly cost: Micros;
+}
+
+/** How a run stands, and how it is expected to end. */
+export interface RunView {
+  readonly name: string;
+  readonly pipeline?: string;
+  readonly arrival: Seconds;
+  readonly deadline: Seconds;
+  /** How many earlier runs the forecast rests on. With none, it covers only the steps so far. */
+  readonly earlierRuns: number;
+  readonly forecast: Forecast;
+  /** What its pods have cost so far. */
+  readonly cost: Micros;
+  readonly atRisk: boolean;
+  /** Set once no further step is expected. One that comes after all opens the run again. */
+  readonly finishedAt?: Seconds;
+  /** Those that have arrived, in that order, and then those that are expected. */
+  readonly steps: readonly StepView[];
+}
+
+export interface StepView {
+  readonly name: string;
+  readonly state: 'expected' | 'active' | 'finished' | 'failed';
+  /** Both are forecasts until they have come. */
+  readonly arrival: Seconds;
+  readonly end: Seconds;
+  /** It lies on the chain of steps that decides when the run ends. */
+  readonly isCritical: boolean;
 }
 
 /**

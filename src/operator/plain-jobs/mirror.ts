@@ -10,7 +10,7 @@ import type { OnTimeout } from '../../api/waiting-policy.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Draft, KubeObject } from '../../kube/kinds.ts';
 import type { ServedJob } from '../kinds.ts';
-import { deadlineFor } from './deadline.ts';
+import { CRON_TIME_ZONE, deadlineFor, withPlainDeadline } from './deadline.ts';
 import { PLAIN_JOBS, type PlainJob, tasksOf } from './job.ts';
 import { remainingIndexes } from './remaining.ts';
 import { retryLimitsOf, type Share } from './retry-limits.ts';
@@ -30,10 +30,13 @@ export interface Circumstances {
   readonly defaultOnTimeout: OnTimeout;
   /** Its CronJob stops the last run for it. */
   readonly replacesLastRun?: boolean;
+  /** Its CronJob's. */
+  readonly timeZone?: string;
 }
 
-export function mirrorOf(job: PlainJob, circumstances: Circumstances): Draft<Mirror> {
-  const { now, defaultOnTimeout, replacesLastRun } = circumstances;
+export function mirrorOf(stored: PlainJob, circumstances: Circumstances): Draft<Mirror> {
+  const { now, defaultOnTimeout, replacesLastRun, timeZone } = circumstances;
+  const job = withPlainDeadline(stored, timeZone);
   const { name, namespace, uid, creationTimestamp } = job.metadata;
   const { conditions, startTime, completedIndexes, failed: earlierFailures = 0 } = job.status ?? {};
   // A Job has progress already if it was suspended under an earlier release, or gets a new answer.
@@ -52,6 +55,7 @@ export function mirrorOf(job: PlainJob, circumstances: Circumstances): Draft<Mir
       labels: labelsOf(job),
       annotations: {
         [ANNOTATIONS.deadlineFrom]: toTimestamp(from),
+        ...(timeZone && { [CRON_TIME_ZONE]: timeZone }),
         ...(earlierFailures > 0 && { [ANNOTATIONS.earlierFailures]: String(earlierFailures) }),
       },
       ownerReferences: [

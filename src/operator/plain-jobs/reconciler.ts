@@ -8,7 +8,7 @@ import { isAlreadyExists, isForbidden, isInvalid, messageOf } from '../../kube/e
 import { keyOf, type Pod } from '../../kube/kinds.ts';
 import type { Index } from '../../kube/store.ts';
 import { JOBS as MIRRORS } from '../kinds.ts';
-import { replacesLastRun } from './cron-jobs.ts';
+import { cronJobOf } from './cron-jobs.ts';
 import { editsOf, type MirrorPatch } from './edits.ts';
 import { activeUntil, isFinished, isOurs, PLAIN_JOBS, type PlainJob } from './job.ts';
 import { belongsTo, hasHadMirror, isAtRest, isGone, type Mirror, mirrorOf } from './mirror.ts';
@@ -132,8 +132,10 @@ export class PlainJobReconciler {
 
   private async createMirror(job: PlainJob): Promise<void> {
     const { client, mirrors, events, defaultOnTimeout, now } = this.parts;
+    const cronJob = await cronJobOf(client, job);
     const circumstances = {
-      replacesLastRun: await replacesLastRun(client, job),
+      replacesLastRun: cronJob?.concurrencyPolicy === 'Replace',
+      timeZone: cronJob?.timeZone,
       defaultOnTimeout: defaultOnTimeout(),
       now: now(),
     };

@@ -124,6 +124,22 @@ spec:
                 - rule: "!has(oldSelf.cancel) || !oldSelf.cancel || (has(self.cancel) && self.cancel)"
                   message: cannot be undone; `pjob retry` runs the rest as a new job
                   fieldPath: .cancel
+                - rule: "!has(self.adopted) || (has(self.tasks) ? has(oldSelf.tasks) && self.tasks == oldSelf.tasks :
+                    !has(oldSelf.tasks))"
+                  message: cannot be changed, since the pods are a workflow tool's
+                  fieldPath: .tasks
+                - rule: "!has(self.adopted) || (has(self.maxCost) ? has(oldSelf.maxCost) && self.maxCost ==
+                    oldSelf.maxCost : !has(oldSelf.maxCost))"
+                  message: cannot be changed, since the pods are a workflow tool's
+                  fieldPath: .maxCost
+                - rule: "!has(self.adopted) || (has(self.suspend) ? has(oldSelf.suspend) && self.suspend ==
+                    oldSelf.suspend : !has(oldSelf.suspend))"
+                  message: cannot be changed, since the pods are a workflow tool's
+                  fieldPath: .suspend
+                - rule: "!has(self.adopted) || (has(self.cancel) ? has(oldSelf.cancel) && self.cancel ==
+                    oldSelf.cancel : !has(oldSelf.cancel))"
+                  message: cannot be changed, since the pods are a workflow tool's
+                  fieldPath: .cancel
                 - rule: "!(has(self.tasks) && has(oldSelf.tasks) && has(self.indexes)) || self.tasks == oldSelf.tasks"
                   message: cannot be changed in a job with indexes
                   fieldPath: .tasks
@@ -197,6 +213,10 @@ spec:
                     oldSelf.indexedHostnames : !has(oldSelf.indexedHostnames)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .indexedHostnames
+                - rule: "has(self.adopted) ? has(oldSelf.adopted) && self.adopted == oldSelf.adopted :
+                    !has(oldSelf.adopted)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .adopted
                 - rule: "has(self.template) ? has(oldSelf.template) && self.template == oldSelf.template :
                     !has(oldSelf.template)"
                   message: cannot be changed, since the answer rests on it
@@ -590,6 +610,46 @@ spec:
                 indexedHostnames:
                   description: Gives each pod the host name NAME-INDEX, as an Indexed Job's pods have.
                   type: boolean
+                adopted:
+                  description: Set by the operator on a job whose tasks are the gated pods of a workflow tool. It
+                    makes no pods, and `status.tasks` follows those that the tool makes.
+                  type: object
+                  properties:
+                    tool:
+                      description: The tool that makes the pods, if it is known.
+                      type: string
+                      maxLength: 63
+                    maxWait:
+                      title: duration
+                      description: The longest that a pod stays gated, unless a spending limit holds it.
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <=
+                            31622400"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 0s to 366d
+                    keepNode:
+                      title: duration
+                      description: How long a node is kept after a pod has ended, for the tool to read its results.
+                      default: 30s
+                      type: string
+                      maxLength: 40
+                      x-kubernetes-validations:
+                        - rule: "self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9]+([.][0-9]*)?|[.\
+                            ][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
+                            int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
+                            self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 3600"
+                          message: must be a duration such as 90s, 1h30m or 2d, from 0s to 1h
+                    maxCostPerPod:
+                      title: money
+                      description: A pod is evicted once its node time has cost this much. Unset means the Market's
+                        `defaultMaxCost`.
+                      type: number
+                      minimum: 0
+                      maximum: 1000000000
                 ttlSecondsAfterFinished:
                   description: Deletes the job this long after it ends or is rejected. Unset keeps it.
                   type: integer

@@ -1,4 +1,4 @@
-import type { Rule } from './rules.ts';
+import { frozen, type Rule } from './rules.ts';
 
 /** The fields of a ParallelJob's spec that can change after its creation. */
 export const EDITABLE: readonly string[] = [
@@ -25,6 +25,13 @@ export const EDIT_RULES: readonly Rule<unknown>[] = [
     message: 'cannot be undone; `pjob retry` runs the rest as a new job',
     field: 'cancel',
   },
+  ...['tasks', 'maxCost', 'suspend', 'cancel'].map((field) => {
+    const { cel, ...rule } = frozen(
+      field,
+      "cannot be changed, since the pods are a workflow tool's",
+    );
+    return { ...rule, cel: `!has(self.adopted) || (${cel})` };
+  }),
   ...['indexes', 'cuts'].map((other) => ({
     cel: `!(${HAS_TASKS} && has(self.${other})) || self.tasks == oldSelf.tasks`,
     message: `cannot be changed in a job with ${other}`,

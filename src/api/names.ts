@@ -23,6 +23,12 @@ export const FINALIZER = `${GROUP}/finalizer`;
 /** Keeps other work off rented nodes. Its value is the pool's name. */
 export const POOL_TAINT = `${GROUP}/pool`;
 
+/** The scheduling gate of pods that others make, and that the operator plans. */
+export const GATE = `${GROUP}/planned`;
+
+/** With a pod's UID, the label of a node on which that adopted pod may run. */
+export const POD_LABEL_PREFIX = `pod.${GROUP}/`;
+
 /** It does nothing, runs as a user that is not root, and is on most nodes already. */
 export const PAUSE_IMAGE = 'registry.k8s.io/pause:3.10';
 
@@ -45,6 +51,13 @@ export const LABELS = {
   plainJob: `${GROUP}/plain-job`,
   /** On jobs: those with one value are expected to take alike. */
   family: `${GROUP}/family`,
+  /** On jobs: the run of a pipeline that they are steps of, and that pipeline. */
+  run: `${GROUP}/run`,
+  pipeline: `${GROUP}/pipeline`,
+  /** `true` on a namespace has its pods gated. `false`, there or on a pod, keeps them out. */
+  adopt: `${GROUP}/adopt`,
+  /** On adopted pods once they are placed, and on their jobs: the same for all that are alike. */
+  step: `${GROUP}/step`,
   completionIndex: COMPLETION_INDEX,
 } as const;
 
@@ -95,6 +108,15 @@ export const ANNOTATIONS = {
   earlierFailures: `${GROUP}/earlier-failures`,
   /** On such a ParallelJob: the time from which the Job's relative deadline counts. */
   deadlineFrom: `${GROUP}/deadline-from`,
+  /** On such a ParallelJob: the `timeZone` of the Job's CronJob. */
+  timeZone: `${GROUP}/time-zone`,
+  /** On a gated pod, its Job or its namespace: these stand for the fields of `spec.adopted`. */
+  maxWait: `${GROUP}/max-wait`,
+  keepNode: `${GROUP}/keep-node`,
+  /** On a pod that was gated for its namespace's label, and so is freed when that goes. */
+  gatedBy: `${GROUP}/gated-by`,
+  /** On an adopted pod: when it was given its node. */
+  placedAt: `${GROUP}/placed-at`,
   /** On a batch/v1 Job that has ended: how, since a backup may be restored without its status. */
   jobEnd: `${GROUP}/job-end`,
 } as const;

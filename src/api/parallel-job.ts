@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { adopted } from './adoption.ts';
 import { checkpoint } from './checkpoint.ts';
 import { DURATION_PATTERN, parseDuration } from './duration.ts';
 import { EDIT_RULES, EDITABLE } from './edits.ts';
@@ -214,6 +215,12 @@ const fields = z.strictObject({
     .boolean()
     .optional()
     .describe("Gives each pod the host name NAME-INDEX, as an Indexed Job's pods have."),
+  adopted: adopted
+    .optional()
+    .describe(
+      'Set by the operator on a job whose tasks are the gated pods of a workflow tool. It makes ' +
+        'no pods, and `status.tasks` follows those that the tool makes.',
+    ),
   ttlSecondsAfterFinished: count
     .optional()
     .describe('Deletes the job this long after it ends or is rejected. Unset keeps it.'),

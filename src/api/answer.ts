@@ -13,6 +13,7 @@ import { markedUp, withoutMarkup } from '../engine/seller-terms.ts';
 import { formatDuration } from '../engine/wording.ts';
 import { fromMicros, optionalFromMicros, optionalToMicros, toMicros } from './money.ts';
 import type { ParallelJobStatus } from './parallel-job-status.ts';
+import { storedRunTerms } from './run-status.ts';
 import { parseTimestamp, toTimestamp } from './timestamp.ts';
 
 /** The fields of a job's status that record the engine's answer. None shows a seller's cost. */
@@ -127,7 +128,7 @@ export function storedTerms(
   status: ParallelJobStatus | undefined,
   seller?: SellerTerms,
 ): Terms | undefined {
-  const { promisedBy, price, cuts, estimate, maxCost, schedule } = status ?? {};
+  const { promisedBy, price, cuts, estimate, maxCost, schedule, run } = status ?? {};
   if (promisedBy === undefined || cuts === undefined) return undefined;
   const atCost = (amount?: number): Micros | undefined =>
     amount === undefined ? undefined : withoutMarkup(toMicros(amount), seller);
@@ -139,5 +140,6 @@ export function storedTerms(
     maxCost: atCost(maxCost),
     margin: schedule && { perTask: schedule.marginSeconds, share: schedule.marginShare },
     seller,
+    run: run && storedRunTerms(run),
   };
 }

@@ -3,20 +3,30 @@ import { formatDuration } from '../engine/wording.ts';
 import { type Condition, setCondition } from './conditions.ts';
 import { optionalFromMicros } from './money.ts';
 import type { ParallelJobStatus } from './parallel-job-status.ts';
+import { runStatus } from './run-status.ts';
 import { toTimestamp } from './timestamp.ts';
 
-/** The deadline and limits in force, and the conditions with `Late` among them if the promise is after it. */
+/**
+ * The deadline, run and limits in force, and the conditions with `Late` among them if the promise
+ * is after the deadline that counts: for a step, its run's.
+ */
 export function deadlineStatus(
-  { deadline, maxCost, maxParallelism }: Pick<Job, 'deadline' | 'maxCost' | 'maxParallelism'>,
-  { promisedBy }: Pick<Terms, 'promisedBy'>,
+  job: Pick<Job, 'deadline' | 'maxCost' | 'maxParallelism' | 'step'>,
+  { promisedBy, run }: Pick<Terms, 'promisedBy' | 'run'>,
   conditions: readonly Condition[] | undefined,
   now: Seconds,
-): Pick<ParallelJobStatus, 'deadline' | 'ownLimits' | 'conditions'> {
+): Pick<ParallelJobStatus, 'deadline' | 'run' | 'ownLimits' | 'conditions'> {
+  const { maxCost, maxParallelism, step } = job;
+  const { deadline } = run ?? job;
   const hasLimits = (maxCost ?? maxParallelism) !== undefined;
   const ownLimits = hasLimits
     ? { maxCost: optionalFromMicros(maxCost), maxParallelism }
     : undefined;
-  const inForce = { deadline: toTimestamp(deadline), ownLimits };
+  const inForce = {
+    deadline: toTimestamp(job.deadline),
+    run: step && run && runStatus(step, run),
+    ownLimits,
+  };
   const isLate = promisedBy > deadline;
   if (!isLate) {
     return { ...inForce, conditions: conditions?.filter(({ type }) => type !== 'Late') };

@@ -25,6 +25,6 @@ export function familyName({ labels, ownerReferences }: Metadata): string | unde
 }
 
 /** Without its tag or digest, so that a new build keeps its history. */
-function repositoryOf(image: string): string {
+export function repositoryOf(image: string): string {
   return image.replace(/@.*$/, '').replace(/:[^/]*$/, '');
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { conditions } from './conditions.ts';
 import { balance, count, timestamp } from './fields.ts';
+import { run } from './run-status.ts';
 import { schedule } from './stored-plan.ts';
 
 const phase = z.enum([
@@ -123,7 +124,7 @@ export const parallelJobStatus = z
     observedGeneration: z.int().describe('The generation that was last read, or -1 for none.'),
     phase: phase.describe('Where the job stands. Rejected, Succeeded and Failed are final.'),
     conditions: conditions.describe(
-      'Accepted, Late, AtRisk, HeldUp, NearMaxCost, EditRefused, Suspended, Complete and Failed; for kstatus, also Reconciling and Stalled.',
+      'Accepted, Late, AtRisk, RunAtRisk, HeldUp, NearMaxCost, EditRefused, Suspended, Complete and Failed; for kstatus, also Reconciling and Stalled.',
     ),
 
     decidedAt: timestamp.describe('When the answer was given.'),
@@ -198,6 +199,7 @@ export const parallelJobStatus = z
       'The seconds since the answer, by what the job did. A second is shared among its pods.',
     ),
     delay: delay.describe('Why the job is at risk, or why it ended late.'),
+    run: run.describe('The run that the job is a step of. It stays as it was when the job ended.'),
     completionTime: timestamp.describe('When the job ended.'),
     cost: balance.describe('The worth of the node time used, running pods included.'),
     costByPool: z.record(z.string(), balance).describe('`cost`, by pool.'),

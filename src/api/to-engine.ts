@@ -9,6 +9,7 @@ import { familyOf } from './family.ts';
 import { optionalToMicros, toMicros } from './money.ts';
 import type { ParallelJob, ParallelJobSpec } from './parallel-job.ts';
 import { podRequests } from './pod-requests.ts';
+import { stepOf } from './run.ts';
 import { toEngineTerms } from './seller-terms.ts';
 import { runsRanges } from './tasks-per-pod.ts';
 import { parseTimestamp } from './timestamp.ts';
@@ -45,6 +46,7 @@ export function toEngineJob(object: ParallelJob, facts: JobFacts = {}): Job {
     hasNoDuration: (spec.taskDuration ?? spec.divisible?.work) === undefined,
     namespace: metadata.namespace ?? 'default',
     family: familyOf(object),
+    step: stepOf(object),
     requests: facts.requests ?? podRequests(spec.template.spec),
     checkpoint: spec.checkpoint && toCheckpoint(spec.checkpoint),
     gracePeriod: gracePeriodOf(spec),

@@ -70,9 +70,11 @@ export function withTerms(
   now: Seconds,
 ): ParallelJobStatus {
   const { job, terms, lastEdit } = execution;
+  const inForce = deadlineStatus(job, terms, stored.conditions, now);
   const status = {
     ...stored,
-    ...deadlineStatus(job, terms, stored.conditions, now),
+    ...inForce,
+    run: inForce.run && { ...stored.run, ...inForce.run },
     cuts: terms.cuts.map(({ tasks, items }) => ({ tasks, items })),
     tasks: execution.tasks,
   };

@@ -8,7 +8,7 @@ export interface JobLine {
   readonly uid: string;
   readonly namespace: string;
   readonly name: string;
-  /** Those that the Market's `bookedLabels` listed. */
+  /** Those that the Market's `bookedLabels` listed, and those that name its run and pipeline. */
   readonly labels?: Readonly<Record<string, string>>;
   readonly phase: 'Rejected' | 'Succeeded' | 'Failed';
   /** Why it was rejected, or how it ended. */

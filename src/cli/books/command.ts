@@ -16,7 +16,7 @@ import { bookedPrice, focusRows, paymentItem, rentItem, type FocusItem } from '.
 import { jobsIn } from './line-rows.ts';
 import { notesOn } from './notes.ts';
 import { printReport } from './print.ts';
-import { parseGrouping, type Grouping, type Question } from './question.ts';
+import { goesByLabel, parseGrouping, type Grouping, type Question } from './question.ts';
 import { readBooks, type Books } from './read.ts';
 import { reportOn, requireSeller } from './report.ts';
 import { dividePeriods } from './rows.ts';
@@ -32,7 +32,8 @@ interface BooksOptions extends NamespaceOptions {
 }
 
 export function booksCommand(): Command {
-  const by = 'one row for each period, namespace, pool, job, reason for rejection, or label=KEY';
+  const by =
+    'one row for each period, namespace, pool, pipeline, job, reason for rejection, or label=KEY';
   const command = new Command('books')
     .summary('show income, rent and promises kept')
     .description(
@@ -63,6 +64,7 @@ export function booksCommand(): Command {
       examples(
         'pjob books',
         'pjob books --by pool --since 7d',
+        'pjob books --by pipeline --since 30d',
         'pjob books --by job -n acme --since 2030-01-01 --until 2030-02-01 -o csv > acme.csv',
         'pjob books --by label=team --share-idle --since 2030-01-01 --until 2030-02-01',
         'pjob books --since 2030-01-01 --until 2030-02-01 -o focus > january-focus.csv',
@@ -92,15 +94,16 @@ function conflictIn(options: BooksOptions): string | undefined {
   const isFocus = output === 'focus';
   if (since && until && since.at > until.at) return '--since is later than --until';
   if (account !== undefined && !isFocus) return '--account needs -o focus';
-  if (isFocus && (by === 'label' || by === 'reason')) return `-o focus does not go with --by ${by}`;
+  if (isFocus && (goesByLabel({ by }) || by === 'reason'))
+    return `-o focus does not go with --by ${by}`;
   if (by === 'pool' && namespace !== undefined && !isFocus)
     return '--by pool does not go with --namespace, since nodes are shared';
   const hasUsers =
     namespace === undefined
-      ? by === 'namespace' || by === 'label'
+      ? by === 'namespace' || goesByLabel({ by })
       : by === 'namespace' || by === 'period';
   if (shareIdle && !hasUsers && (!isFocus || by === 'job'))
-    return '--share-idle needs --by namespace, --by label=KEY without --namespace, or -o focus';
+    return '--share-idle needs --by namespace, --by pipeline or label=KEY without --namespace, or -o focus';
   return undefined;
 }
 

@@ -74,18 +74,20 @@ export function reasonRows(jobs: readonly BookedJob[]): Row[] {
   return totalRows('reason', entries);
 }
 
-/** Jobs without the label share a row with no name. */
-export function labelRows(jobs: readonly BookedJob[], key: string): Row[] {
+/** The row that a job counts towards. Jobs that belong to none share a row with no name. */
+export type GroupOf = (job: JobLine) => string;
+
+export function groupRows(jobs: readonly BookedJob[], groupOf: GroupOf): Row[] {
   const entries = jobs.map((job) => ({
-    name: labelOf(job, key),
+    name: groupOf(job),
     currency: job.currency,
     totals: totalsOf(job),
   }));
-  return totalRows('label', entries);
+  return totalRows('group', entries);
 }
 
-/** Puts the values of a label in the place of namespaces. What has no line has no label. */
-export function usersByLabel(pages: readonly Page[], key: string): UsersOf {
+/** Puts groups of jobs in the place of namespaces. What has no line is in no group. */
+export function usersByGroup(pages: readonly Page[], groupOf: GroupOf): UsersOf {
   const byPeriod = groupBy(pages, ({ period }) => period.name);
   return (period) => {
     const own = byPeriod.get(period.metadata.name);
@@ -97,7 +99,7 @@ export function usersByLabel(pages: readonly Page[], key: string): UsersOf {
     const jobs = own?.flatMap((page) => page.jobs) ?? [];
     return [
       ...withoutLines.map(([, totals]) => ['', totals] as const),
-      ...jobs.map((job) => [labelOf(job, key), { ...totalsOf(job), ...job.seller }] as const),
+      ...jobs.map((job) => [groupOf(job), { ...totalsOf(job), ...job.seller }] as const),
     ];
   };
 }

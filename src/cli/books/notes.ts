@@ -2,7 +2,7 @@ import type { AccountingPeriod } from '../../api/accounting-period.ts';
 import { sum } from '../../engine/lists.ts';
 import { OTHER_NAMESPACES } from '../../operator/books/ledger.ts';
 import { labelOf } from './line-rows.ts';
-import { needsLines, type Question } from './question.ts';
+import { goesByLabel, needsLines, type Question } from './question.ts';
 import type { Books } from './read.ts';
 import type { Span } from './span.ts';
 
@@ -11,7 +11,7 @@ export function notesOn(books: Books, question: Question): string[] {
   const { span } = question;
   const periods = books.periods?.map(({ spec }) => spec) ?? books.pages.map(({ period }) => period);
   const countsPeriods =
-    !needsLines(question) || (question.by === 'label' && books.namespace === undefined);
+    !needsLines(question) || (goesByLabel(question) && books.namespace === undefined);
   return [
     countsPeriods &&
       periods.some((period) => span.cuts(period)) &&

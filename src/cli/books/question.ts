@@ -1,6 +1,6 @@
 import type { Span } from './span.ts';
 
-const PLAIN_GROUPINGS = ['period', 'namespace', 'pool', 'job', 'reason'] as const;
+const PLAIN_GROUPINGS = ['period', 'namespace', 'pool', 'pipeline', 'job', 'reason'] as const;
 
 export type Grouping =
   | { readonly by: (typeof PLAIN_GROUPINGS)[number] }
@@ -17,5 +17,10 @@ export function parseGrouping(text: string): Grouping {
 }
 
 export function needsLines({ by }: Grouping): boolean {
-  return by === 'job' || by === 'label' || by === 'reason';
+  return by === 'job' || by === 'reason' || goesByLabel({ by });
+}
+
+/** A job's pipeline is booked as a label. */
+export function goesByLabel({ by }: Pick<Grouping, 'by'>): boolean {
+  return by === 'label' || by === 'pipeline';
 }

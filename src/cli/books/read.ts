@@ -6,7 +6,7 @@ import type { Connection } from '../../kube/connect.ts';
 import { isForbidden } from '../../kube/errors.ts';
 import { BUDGETS, LEDGER_PAGES, PERIODS, STATEMENTS } from '../../operator/kinds.ts';
 import { type Page, pageOf } from './line-rows.ts';
-import { needsLines, type Question } from './question.ts';
+import { goesByLabel, needsLines, type Question } from './question.ts';
 
 /** As much of the books as the user may read. */
 export interface Books {
@@ -32,7 +32,7 @@ export async function readBooks(
   const budget = namespace === undefined ? undefined : await budgetOf(client, namespace);
   const pages: Page[] = [];
   if (periods && !needsLines(question)) return { periods, pages, namespace, budget };
-  const dividesRent = question.by === 'label' && namespace === undefined;
+  const dividesRent = goesByLabel(question) && namespace === undefined;
   const { labelSelector } = question.span.startingEarlier(dividesRent ? LONGEST_CARRY : 0);
   // The seller's own pages outlive a customer's namespace.
   const batches = periods

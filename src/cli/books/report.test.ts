@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { LABELS } from '../../api/names.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import { groupBy } from '../../engine/lists.ts';
 import { Ledger } from '../../operator/books/ledger.ts';
@@ -25,12 +26,13 @@ const job = (changes) => ({
   ...changes,
 });
 
-function lineOf({ namespace, team, pool, cost, paid, rejected, value, after = 0.5 }, day, i) {
+function lineOf(given, day, i) {
+  const { namespace, team, pool, cost, paid, rejected, value, after = 0.5 } = given;
   const ending = rejected
     ? { phase: 'Rejected', reason: rejected, paid: 0, seller: { cost: 0, bestRevenue: 0 } }
     : { paid, seller: { cost, costByPool: { [pool]: cost }, bestRevenue: 0 } };
   const decidedAt = toTimestamp(timeOf(day + after));
-  const labels = team && { team };
+  const labels = given.labels ?? (team && { team });
   return jobLine({ namespace, name: `job-${i}`, labels, value, decidedAt, ...ending });
 }
 
@@ -160,6 +162,27 @@ it("gives a job's node time after midnight to its own team, and not to the next 
   ]);
   expect(notesOn(books, { by: 'label', key: 'constructor', span: ALL })).toEqual([
     expect.stringContaining('bookedLabels'),
+  ]);
+});
+
+it("counts each namespace's pipelines apart, and jobs that were booked with none", () => {
+  const step = (run, changes) =>
+    job({ labels: { [LABELS.run]: run, [LABELS.pipeline]: 'nightly' }, ...changes });
+  const given = [
+    [{ p: 8 }, [step('mon', { cost: 1, paid: 2 }), step('mon', { cost: 2, paid: 3 })]],
+    [{ p: 20 }, [step('tue', { cost: 4, paid: 5 }), step('tue', { namespace: 'lab', cost: 7 })]],
+    [{ p: 9 }, [job({ team: undefined, cost: 6, paid: 8 })]],
+  ];
+  const columns = ['namespace', 'pipeline', 'runs', 'submitted'];
+
+  expect(cells(view(asSeller(given), ALL, 'pipeline'), ...columns, 'rent')).toEqual([
+    ['', '', 0, 1, 6],
+    ['film', 'nightly', 2, 3, 7],
+    ['lab', 'nightly', 1, 1, 7],
+  ]);
+  expect(cells(view(asSeller(given, 'film'), ALL, 'pipeline'), ...columns, 'paid')).toEqual([
+    ['', '', 0, 1, 8],
+    ['film', 'nightly', 2, 3, 10],
   ]);
 });
 

@@ -1,7 +1,17 @@
 // Which rows and columns answer a question.
 import type { AccountingPeriod } from '../../api/accounting-period.ts';
 import type { UsersOf } from './charges.ts';
-import { jobRow, jobsIn, labelRows, ownRows, reasonRows, usersByLabel } from './line-rows.ts';
+import {
+  type GroupOf,
+  groupRows,
+  jobRow,
+  jobsIn,
+  labelOf,
+  ownRows,
+  reasonRows,
+  usersByGroup,
+} from './line-rows.ts';
+import { pipelineOf, pipelineRows } from './pipelines.ts';
 import type { Question } from './question.ts';
 import type { Books } from './read.ts';
 import { type DividedPeriods, dividePeriods, namespaceRows, periodRows, poolRows } from './rows.ts';
@@ -33,6 +43,14 @@ function answer(books: Books, question: Question): [string[], Row[]] {
     dividePeriods(requireSeller(books), span, { sharesIdle, usersOf });
   // One namespace's lines are a statement for its customer, whoever prints them.
   const isStatement = namespace !== undefined;
+  const groupTotals = isStatement ? CUSTOMERS_TOTALS : totals;
+  const grouped = (groupOf: GroupOf): Row[] =>
+    isStatement
+      ? groupRows(jobsIn(pages, span), groupOf)
+      : namespaceRows(divided(usersByGroup(pages, groupOf))).map((row) => ({
+          ...row,
+          group: row.namespace,
+        }));
 
   switch (by) {
     case 'job': {
@@ -42,10 +60,12 @@ function answer(books: Books, question: Question): [string[], Row[]] {
     case 'reason':
       return [[by, 'rejected', 'value', 'currency'], reasonRows(jobsIn(pages, span))];
     case 'label': {
-      const { key } = question;
-      if (isStatement) return [[by, ...CUSTOMERS_TOTALS], labelRows(jobsIn(pages, span), key)];
-      const rows = namespaceRows(divided(usersByLabel(pages, key)));
-      return [[by, ...totals], rows.map((row) => ({ ...row, label: row.namespace }))];
+      const rows = grouped((job) => labelOf(job, question.key));
+      return [[by, ...groupTotals], rows.map((row) => ({ ...row, label: row.group }))];
+    }
+    case 'pipeline': {
+      const rows = pipelineRows(grouped(pipelineOf), jobsIn(pages, span));
+      return [['namespace', by, 'runs', ...groupTotals], rows];
     }
     case 'pool':
       return [[by, 'rent', 'currency', 'used', 'idle'], poolRows(divided())];

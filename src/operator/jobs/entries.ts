@@ -1,6 +1,7 @@
 import { findCondition } from '../../api/conditions.ts';
 import type { JobLine } from '../../api/ledger-lines.ts';
 import { fromMicros, optionalToMicros, toMicros } from '../../api/money.ts';
+import { LABELS } from '../../api/names.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
@@ -69,9 +70,9 @@ export function commitmentOf(
 
 /** What an ended job adds to the books. Its figures rest on the stored status alone. */
 export function entryOf(object: ServedJob, status: ParallelJobStatus, settings: Settings): Entry {
-  const { uid, name, namespace = '', labels = {}, creationTimestamp } = object.metadata;
+  const { uid, name, namespace = '', creationTimestamp } = object.metadata;
   const { period = '', decidedAt = creationTimestamp } = status;
-  const booked = Object.entries(labels).filter(([key]) => settings.bookedLabels.includes(key));
+  const booked = bookedLabels(object, status, settings);
   const { cost = 0, costByPool, existingRent, bestRevenue = 0 } = atCost(object, status, settings);
   const line: JobLine = {
     type: 'job',
@@ -85,6 +86,19 @@ export function entryOf(object: ServedJob, status: ParallelJobStatus, settings: 
     seller: { cost, costByPool, existingRent, bestRevenue },
   };
   return { period, line };
+}
+
+/** Those that the Market lists, and always the job's run and pipeline. */
+function bookedLabels(
+  { metadata }: ServedJob,
+  { run }: ParallelJobStatus,
+  settings: Settings,
+): [string, string][] {
+  const ofRun = { [LABELS.run]: run?.name, [LABELS.pipeline]: run?.pipeline };
+  const keys = new Set([...settings.bookedLabels, ...Object.keys(ofRun)]);
+  const labels = Object.entries(metadata.labels ?? {}).filter(([key]) => keys.has(key));
+  const known = Object.entries(ofRun).filter((entry): entry is [string, string] => !!entry[1]);
+  return [...labels, ...known];
 }
 
 type Outcome = Omit<JobLine, 'type' | 'uid' | 'namespace' | 'name' | 'decidedAt'>;
@@ -126,7 +140,7 @@ export function promiseOutcomeOf(object: ServedJob, status: ParallelJobStatus): 
 }
 
 function metDeadline({ metadata, spec }: ServedJob, status: ParallelJobStatus): boolean {
-  const deadline = status.deadline ?? spec.deadline;
+  const deadline = status.run?.deadline ?? status.deadline ?? spec.deadline;
   const arrival = parseTimestamp(metadata.creationTimestamp);
   return parseTimestamp(status.completionTime ?? '') <= deadlineOf({ deadline }, arrival);
 }

@@ -1,4 +1,5 @@
 import { completionOf, indexesIn, statedTasks } from '../../api/completion.ts';
+import { unlessEmpty } from '../../api/from-text.ts';
 import {
   commonIndexes,
   countIndexes,
@@ -34,14 +35,15 @@ export function retryOf(job: ParallelJob, changes: RetryChanges, now: Seconds): 
   const unfinished = unfinishedPart(job);
   const rest = changes.memory ? withMemory(unfinished, changes.memory) : unfinished;
   const { maxCost = rest.maxCost, ifLate = rest.ifLate, onTimeout = rest.onTimeout } = changes;
-  const family = labels?.[LABELS.family];
+  // It leaves its run, since its deadline counts afresh.
+  const { [LABELS.family]: family, [LABELS.pipeline]: pipeline } = labels ?? {};
   return parseObject(PARALLEL_JOB, {
     apiVersion: API_VERSION,
     kind: PARALLEL_JOB.kind,
     metadata: {
       name: changes.name ?? nextName(name),
       namespace,
-      labels: family && { [LABELS.family]: family },
+      labels: unlessEmpty({ [LABELS.family]: family, [LABELS.pipeline]: pipeline }),
     },
     spec: { ...rest, deadline, maxCost, ifLate, onTimeout, suspend: undefined, cancel: undefined },
   });

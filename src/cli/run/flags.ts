@@ -1,8 +1,10 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { parseDuration } from '../../api/duration.ts';
+import { labelValue } from '../../api/fields.ts';
 import { numberIn, unlessEmpty } from '../../api/from-text.ts';
 import { oversizedList } from '../../api/job-limits.ts';
-import { API_VERSION } from '../../api/names.ts';
+import { toLabelValue } from '../../api/label-value.ts';
+import { API_VERSION, LABELS } from '../../api/names.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
 import { parseQuantity } from '../../api/quantity.ts';
 import { InvalidObjectError, parseObject } from '../../api/validate.ts';
@@ -51,6 +53,9 @@ export interface JobFlags {
   readonly onOutOfMemoryMax?: string;
   readonly spot: boolean;
   readonly ttl?: number;
+  readonly run?: string;
+  readonly pipeline?: string;
+  readonly family?: string;
 }
 
 /** The flags that describe the job itself. */
@@ -114,7 +119,21 @@ export function withJobFlags(command: Command): Command {
       'by how much its memory grows each time, in place of 2',
     )
     .option('--no-spot', 'keep off spot pools')
-    .option('--ttl <duration>', 'delete the job this long after it ends', parsedBy(parseDuration));
+    .option('--ttl <duration>', 'delete the job this long after it ends', parsedBy(parseDuration))
+    .option(
+      '--run <name>',
+      "the run that it is a step of; the run's first job sets the deadline",
+      label,
+    )
+    .option('--pipeline <name>', 'the pipeline, from whose earlier runs that run is planned', label)
+    .option('--family <name>', 'the name of its step, or of the jobs that take alike', label);
+}
+
+function label(text: string): string {
+  if (text !== '' && labelValue.safeParse(text).success) return text;
+  throw new InvalidArgumentError(
+    `It must be a label's value, such as ${toLabelValue(text) || 'nightly'}.`,
+  );
 }
 
 export function quantity(text: string): string {
@@ -143,7 +162,8 @@ export function jobFromFlags(
   const tooLong = oversizedList({ each, template });
   if (tooLong) throw new InvalidArgumentError(`--each: ${tooLong}`);
   const spec = { ...workOf(flags, each), ...termsOf(flags), template };
-  const manifest = { apiVersion: API_VERSION, kind: PARALLEL_JOB.kind, metadata: ref, spec };
+  const metadata = { ...ref, labels: labelsOf(flags) };
+  const manifest = { apiVersion: API_VERSION, kind: PARALLEL_JOB.kind, metadata, spec };
   try {
     return parseObject(PARALLEL_JOB, manifest);
   } catch (error) {
@@ -158,6 +178,10 @@ function blameFlag(problem: string): string {
     /^spec\.(?:divisible\.)?([\w.]+):/,
     (_, field: string) => `--${field.replace(/\.|(?=[A-Z])/g, '-').toLowerCase()}`,
   );
+}
+
+function labelsOf({ run, pipeline, family }: JobFlags): object | undefined {
+  return unlessEmpty({ [LABELS.run]: run, [LABELS.pipeline]: pipeline, [LABELS.family]: family });
 }
 
 function workOf(flags: JobFlags, each: string[] | undefined): object {

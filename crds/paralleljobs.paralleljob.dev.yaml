@@ -702,8 +702,8 @@ spec:
                     - Succeeded
                     - Failed
                 conditions:
-                  description: Accepted, Late, AtRisk, HeldUp, NearMaxCost, EditRefused, Suspended, Complete and
-                    Failed; for kstatus, also Reconciling and Stalled.
+                  description: Accepted, Late, AtRisk, RunAtRisk, HeldUp, NearMaxCost, EditRefused, Suspended,
+                    Complete and Failed; for kstatus, also Reconciling and Stalled.
                   type: array
                   x-kubernetes-list-type: map
                   x-kubernetes-list-map-keys:
@@ -1280,6 +1280,116 @@ spec:
                     message:
                       description: That cause in words, with its evidence.
                       type: string
+                run:
+                  description: The run that the job is a step of. It stays as it was when the job ended.
+                  type: object
+                  required:
+                    - name
+                    - step
+                    - startTime
+                    - deadline
+                    - dueBy
+                  properties:
+                    name:
+                      description: The run's name.
+                      type: string
+                    pipeline:
+                      description: Its pipeline's name.
+                      type: string
+                    step:
+                      description: The step that this job belongs to.
+                      type: string
+                    startTime:
+                      title: time
+                      description: When the run's first job was created.
+                      type: string
+                      format: date-time
+                    deadline:
+                      title: time
+                      description: The run's deadline, which is that of its first job.
+                      type: string
+                      format: date-time
+                    dueBy:
+                      title: time
+                      description: When this job should end, to leave time for the steps after it. It is no promise.
+                      type: string
+                      format: date-time
+                    updatedAt:
+                      title: time
+                      description: When the fields after this one were written. Of a run's jobs, the latest knows best.
+                      type: string
+                      format: date-time
+                    earlierRuns:
+                      description: How many runs of the pipeline have been learned from.
+                      type: integer
+                      minimum: 0
+                    forecast:
+                      description: How the whole run is expected to end. A pipeline's first run has none.
+                      type: object
+                      required:
+                        - finish
+                        - cost
+                      properties:
+                        finish:
+                          title: time
+                          description: When its last step is expected to end.
+                          type: string
+                          format: date-time
+                        cost:
+                          title: money
+                          description: What `cost` is expected to be by then.
+                          type: number
+                    cost:
+                      title: money
+                      description: The worth of the node time that all its steps have used.
+                      type: number
+                    atRisk:
+                      description: Whether the run is expected to miss its deadline.
+                      type: boolean
+                    completionTime:
+                      title: time
+                      description: When it ended, if no further step is expected.
+                      type: string
+                      format: date-time
+                    steps:
+                      description: Those that have come, and then those that are expected.
+                      type: array
+                      items:
+                        type: object
+                        required:
+                          - name
+                          - state
+                          - startTime
+                          - endTime
+                        properties:
+                          name:
+                            description: Its family. A name repeats if the step ran again later.
+                            type: string
+                          state:
+                            description: An `Expected` step has come in earlier runs, and not yet in this one.
+                            type: string
+                            enum:
+                              - Expected
+                              - Active
+                              - Finished
+                              - Failed
+                          startTime:
+                            title: time
+                            description: When its first job came, or is expected to.
+                            type: string
+                            format: date-time
+                          endTime:
+                            title: time
+                            description: When its last job ended, or is expected to.
+                            type: string
+                            format: date-time
+                          critical:
+                            description: Set if it lies on the chain of steps that decides when the run ends.
+                            type: boolean
+                    moreSteps:
+                      description: How many steps the list leaves out. It holds 100.
+                      type: integer
+                      minimum: 0
                 completionTime:
                   title: time
                   description: When the job ended.

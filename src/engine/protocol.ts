@@ -196,6 +196,8 @@ export type NodeEvent = { readonly node: string } & (
   | { readonly type: 'nodeReady' }
   /** What it really has left for our tasks, and what its labels are. */
   | { readonly type: 'nodeChanged'; readonly facts: NodeFacts }
+  /** It is not released before then, even if it is idle. */
+  | { readonly type: 'nodeNeeded'; readonly until: Seconds }
   /** A cordoned node takes no more work. Its tasks run on, and it is released once they have ended. */
   | { readonly type: 'nodeCordoned' | 'nodeUncordoned' }
   /** The cloud is about to take it back: at `goneBy`, if the warning says when. */

@@ -63,7 +63,7 @@ export function releaseIfIdle(node: ScheduledNode, cycle: Cycle): Seconds {
   const { now } = cycle;
   const machine = node.liveMachine;
   if (machine === undefined || !isIdle(node, machine)) return nextEvent(node, now);
-  const releaseAt = keptUntil(node, machine, cycle);
+  const releaseAt = Math.max(keptUntil(node, machine, cycle), machine.neededUntil ?? now);
   if (releaseAt > now + INSTANT) return Math.min(releaseAt, nextEvent(node, now));
   cycle.release(node);
   return nextEvent(node, now);

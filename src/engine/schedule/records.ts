@@ -15,6 +15,8 @@ export interface Machine {
   readonly isCordoned?: boolean;
   /** Set once the cloud has warned that it takes the machine back. */
   readonly goneBy?: Seconds;
+  /** It is not released before this. */
+  readonly neededUntil?: Seconds;
   readonly state: 'starting' | 'ready' | 'releasing';
   /** While it is starting or being released: when that should be over. */
   readonly settlesAt: Seconds;

@@ -3,24 +3,23 @@ import { existsSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
 import { isIP } from 'node:net';
-import type { Duplex } from 'node:stream';
 import tls from 'node:tls';
 import { addressOf } from './address.ts';
 import { type Cluster, readConfigured, readPem } from './kubeconfig.ts';
-import { ProxyTunnels } from './proxy.ts';
+import { ProxyAgent } from './proxy.ts';
 
 /** Idle connections are closed before the server or a load balancer would do it under us. */
 const KEEP_ALIVE = { keepAlive: true, timeout: 30_000 };
 
 /** One pool of kept-alive connections to the cluster. */
 export function agentFor(cluster: Cluster): http.Agent {
-  const server = new URL(cluster.server);
-  const agent =
-    server.protocol === 'https:'
-      ? new https.Agent({ ...KEEP_ALIVE, ...tlsOptionsFor(cluster) })
-      : new http.Agent(KEEP_ALIVE);
-  if (!cluster.proxyUrl) return agent;
-  return throughProxy(agent, new ProxyTunnels(cluster.proxyUrl, server, proxyTrustFor(cluster)));
+  const server = tlsOptionsFor(cluster);
+  if (cluster.proxyUrl) {
+    return new ProxyAgent(cluster.proxyUrl, { server, proxy: proxyTrustFor(cluster) }, KEEP_ALIVE);
+  }
+  return new URL(cluster.server).protocol === 'https:'
+    ? new https.Agent({ ...KEEP_ALIVE, ...server })
+    : new http.Agent(KEEP_ALIVE);
 }
 
 function tlsOptionsFor(cluster: Cluster): tls.ConnectionOptions {
@@ -51,25 +50,4 @@ function proxyTrustFor({ caData, caFile, skipTLSVerify }: Cluster): tls.Connecti
 function checkIdentity(name: string, certificate: tls.PeerCertificate): Error | undefined {
   if (isIP(name) && new X509Certificate(certificate.raw).checkIP(name)) return undefined;
   return tls.checkServerIdentity(name, certificate);
-}
-
-function throughProxy(agent: http.Agent, tunnels: ProxyTunnels): http.Agent {
-  const destroyOpen = agent.destroy.bind(agent);
-  return Object.assign(agent, {
-    createConnection(
-      options: tls.ConnectionOptions,
-      done: (error: unknown, socket?: Duplex) => void,
-    ): void {
-      tunnels
-        .open()
-        .then((socket) =>
-          agent instanceof https.Agent ? tls.connect({ ...options, socket }) : socket,
-        )
-        .then((socket) => done(null, socket), done);
-    },
-    destroy(): void {
-      tunnels.close();
-      destroyOpen();
-    },
-  });
 }

@@ -1,24 +1,30 @@
-import { once } from 'node:events';
-import http from 'node:http';
-import net from 'node:net';
-import tls from 'node:tls';
+import type { ClientRequest } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { ConnectionOptions } from 'node:tls';
+import { Agent, type AgentConnectOpts } from 'agent-base';
+import { HttpsProxyAgent } from 'https-proxy-agent';
+import { SocksProxyAgent } from 'socks-proxy-agent';
 import { addressOf } from './address.ts';
 import { ConfigError, messageOf } from './errors.ts';
 
 const PROTOCOLS = ['http:', 'https:', 'socks5:', 'socks5h:'];
-const HANDSHAKE_TIMEOUT = 30_000;
 
-/** Opens tunnels to one API server through an HTTP, HTTPS or SOCKS5 proxy. */
-export class ProxyTunnels {
+interface Trust {
+  readonly server: ConnectionOptions;
+  /** For the connection to an HTTPS proxy. */
+  readonly proxy: ConnectionOptions;
+}
+
+/** Reaches one API server through an HTTP, HTTPS or SOCKS5 proxy, and names the proxy if that fails. */
+export class ProxyAgent extends Agent {
   private readonly proxy: URL;
-  private readonly opening = new Set<net.Socket>();
 
   constructor(
     proxyUrl: string,
-    private readonly server: URL,
-    /** For the connection to an HTTPS proxy. */
-    private readonly trust: tls.ConnectionOptions,
+    private readonly trust: Trust,
+    options: ConstructorParameters<typeof Agent>[0],
   ) {
+    super(options);
     if (!URL.canParse(proxyUrl) || !PROTOCOLS.includes(new URL(proxyUrl).protocol)) {
       // The address is left out, because it may hold a password.
       throw new ConfigError('proxy-url or HTTPS_PROXY must be an http, https or socks5 address');
@@ -26,67 +32,42 @@ export class ProxyTunnels {
     this.proxy = new URL(proxyUrl);
   }
 
-  async open(): Promise<net.Socket> {
-    const { protocol, host } = this.proxy;
-    const socket = this.connectToProxy();
-    const giveUp = (): unknown => socket.destroy(new Error('timed out'));
-    const timer = setTimeout(giveUp, HANDSHAKE_TIMEOUT);
-    this.opening.add(socket);
+  async connect(request: ClientRequest, options: AgentConnectOpts): Promise<Duplex> {
+    const server = { ...options, ...this.trust.server } as AgentConnectOpts;
     try {
-      const handshake = protocol.startsWith('socks') ? socksConnect : httpConnect;
-      await Promise.race([failureOf(socket), handshake(socket, this.proxy, this.server)]);
-      return socket;
+      return this.proxy.protocol.startsWith('socks')
+        ? await this.overSocks(request, server)
+        : await this.overHttp(request, server);
     } catch (cause) {
-      socket.destroy();
-      throw new Error(`proxy ${host}: ${messageOf(cause) || 'cannot connect'}`, { cause });
-    } finally {
-      clearTimeout(timer);
-      this.opening.delete(socket);
+      const reason = messageOf(cause) || 'cannot connect';
+      throw new Error(`proxy ${this.proxy.host}: ${reason}`, { cause });
     }
   }
 
-  /** Breaks off the tunnels that are not open yet. The others belong to their agent. */
-  close(): void {
-    for (const socket of this.opening) socket.destroy(new Error('closed'));
+  private overSocks(request: ClientRequest, server: AgentConnectOpts): Promise<Duplex> {
+    // With socks5h the proxy resolves the server's name, as it does for kubectl.
+    const agent = new SocksProxyAgent(this.proxy.href.replace(/^socks5:/, 'socks5h:'));
+    agent.proxy.host = addressOf(this.proxy).host;
+    return agent.connect(request, server);
   }
 
-  private connectToProxy(): net.Socket {
-    const address = addressOf(this.proxy);
-    if (this.proxy.protocol !== 'https:') return net.connect({ ...address, noDelay: true });
-    const servername = net.isIP(address.host) ? undefined : address.host;
-    return tls.connect({ ...address, ...this.trust, servername }).setNoDelay();
+  private async overHttp(request: ClientRequest, server: AgentConnectOpts): Promise<Duplex> {
+    const handshake = new AbortController();
+    const giveUp = (): void => handshake.abort();
+    request.once('error', giveUp);
+    const agent = new HttpsProxyAgent(this.proxy, {
+      ...this.trust.proxy,
+      keepAlive: true,
+      signal: handshake.signal,
+    });
+    // The library would pass a refusal on as if the API server had sent it.
+    let refusal: string | undefined;
+    request.once('proxyConnect', (answer: { statusCode: number; statusText: string }) => {
+      if (answer.statusCode !== 200) refusal = `${answer.statusCode} ${answer.statusText}`;
+    });
+    const socket = await agent.connect(request, server);
+    request.off('error', giveUp);
+    if (refusal) throw new Error(`refused with ${refusal}`);
+    return socket.setNoDelay();
   }
-}
-
-function failureOf(socket: net.Socket): Promise<never> {
-  return new Promise((_, reject) => socket.on('error', reject));
-}
-
-async function httpConnect(socket: net.Socket, proxy: URL, server: URL): Promise<void> {
-  const destination = `${server.hostname}:${addressOf(server).port}`;
-  const headers: http.OutgoingHttpHeaders = { Host: destination, Connection: 'keep-alive' };
-  const { userId, password } = loginOf(proxy);
-  if (userId || password) {
-    const login = Buffer.from(`${userId}:${password}`).toString('base64');
-    headers['Proxy-Authorization'] = `Basic ${login}`;
-  }
-  const options = { method: 'CONNECT', path: destination, headers, createConnection: () => socket };
-  const [answer] = (await once(http.request(options).end(), 'connect')) as [http.IncomingMessage];
-  if (answer.statusCode === 200) return;
-  throw new Error(`refused with ${answer.statusCode} ${answer.statusMessage}`);
-}
-
-/** The proxy resolves the server's name, as it does for kubectl. */
-async function socksConnect(socket: net.Socket, proxy: URL, server: URL): Promise<void> {
-  const [{ SocksClient }] = await Promise.all([import('socks'), once(socket, 'connect')]);
-  await SocksClient.createConnection({
-    command: 'connect',
-    existing_socket: socket,
-    proxy: { type: 5, ...addressOf(proxy), ...loginOf(proxy) },
-    destination: addressOf(server),
-  });
-}
-
-function loginOf({ username, password }: URL): { userId: string; password: string } {
-  return { userId: decodeURIComponent(username), password: decodeURIComponent(password) };
 }

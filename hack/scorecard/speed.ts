@@ -5,6 +5,7 @@ import { Random } from '../../src/simulator/random.ts';
 import { range } from '../../src/simulator/range.ts';
 import { type Scenario } from '../../src/simulator/scenario.ts';
 import { simulate } from '../../src/simulator/simulate.ts';
+import { BUSY_CLUSTER, unknownScenario } from '../../src/simulator/workloads/unknown.ts';
 import { named, type Scored } from './scenarios.ts';
 
 const CROWDING = 10;
@@ -14,6 +15,7 @@ export function speed(all: readonly Scored[]): string[][] {
   const { scenario } = named(all, 'google-hourly');
   const usual = timed(scenario);
   const crowded = timed(multiplied(scenario));
+  const [unknown, moreUnknown] = [timed(withNoDurations(1)), timed(withNoDurations(CROWDING))];
   const ms = (time: number): string => `${time.toFixed(2)} ms`;
   const times = (ratio: number): string => `${ratio.toFixed(1)} times`;
   return [
@@ -25,6 +27,7 @@ export function speed(all: readonly Scored[]): string[][] {
       times(sum(crowded.decisions, Number) / sum(usual.decisions, Number)),
     ],
     ['Ten times the jobs: the whole run', times(crowded.whole / usual.whole)],
+    ['The same for generated jobs with no duration', times(moreUnknown.whole / unknown.whole)],
     ['100,000 tasks, 1,000 at a time', ms(hugeDecision(scenario, 1000))],
     ['100,000 tasks, no bound on parallelism', ms(hugeDecision(scenario, undefined))],
   ];
@@ -35,6 +38,10 @@ function timed(scenario: Scenario): { decisions: number[]; whole: number } {
   const began = performance.now();
   simulate(scenario, { onDecision: (_job, _verdict, time) => decisions.push(time) });
   return { decisions, whole: performance.now() - began };
+}
+
+function withNoDurations(crowding: number): Scenario {
+  return unknownScenario({ ...BUSY_CLUSTER, jobsPerHour: crowding * BUSY_CLUSTER.jobsPerHour }, 1);
 }
 
 /** Ten copies of each job, each up to ten minutes later, and ten times the caps. */

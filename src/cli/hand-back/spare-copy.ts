@@ -64,7 +64,7 @@ export function successorOf(source: PlainJob, record: Original): Draft<PlainJob>
   });
 }
 
-function suspendedClone(
+export function suspendedClone(
   { metadata: { namespace, labels }, spec }: PlainJob,
   managedBy: string | undefined,
   metadata: Draft<PlainJob>['metadata'],

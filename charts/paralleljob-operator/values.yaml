@@ -38,6 +38,10 @@ plainJobs:
   # Run `batch/v1` Jobs that opt in with `spec.managedBy`.
   enabled: true
 
+adoption:
+  # Gate new batch pods in namespaces labelled `paralleljob.dev/adopt=true`, if the cluster has MutatingAdmissionPolicy. Free all gated pods after an uninstall.
+  enabled: true
+
 crds:
   # Let Helm 4 upgrade outdated CRDs, and Helm 3 refuse to go on with them.
   upgrade: true

@@ -3,6 +3,11 @@
 paralleljob-operator
 {{- end }}
 
+{{/* The operator, as admission sees it. */}}
+{{- define "pjob.user" -}}
+system:serviceaccount:{{ .Release.Namespace }}:{{ include "pjob.name" . }}
+{{- end }}
+
 {{- define "pjob.selector" -}}
 app.kubernetes.io/name: {{ include "pjob.name" . }}
 app.kubernetes.io/instance: {{ .Release.Name }}
@@ -19,6 +24,30 @@ helm.sh/chart: {{ printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_" }}
 {{- with .Values.image -}}
 {{ .repository }}:{{ .tag | default $.Chart.AppVersion }}{{ with .digest }}@{{ . }}{{ end }}
 {{- end -}}
+{{- end }}
+
+{{- define "pjob.podSettings" -}}
+priorityClassName: {{ quote .Values.priorityClassName }}
+imagePullSecrets: {{- toYaml .Values.imagePullSecrets | nindent 2 }}
+nodeSelector: {{- toYaml .Values.nodeSelector | nindent 2 }}
+tolerations: {{- toYaml .Values.tolerations | nindent 2 }}
+affinity: {{- toYaml .Values.affinity | nindent 2 }}
+securityContext:
+  runAsNonRoot: true
+  seccompProfile:
+    type: RuntimeDefault
+{{- end }}
+
+{{- define "pjob.containerSettings" -}}
+image: {{ include "pjob.image" . | quote }}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
+resources: {{- toYaml .Values.resources | nindent 2 }}
+terminationMessagePolicy: FallbackToLogsOnError
+securityContext:
+  allowPrivilegeEscalation: false
+  readOnlyRootFilesystem: true
+  capabilities:
+    drop: [ALL]
 {{- end }}
 
 {{/*

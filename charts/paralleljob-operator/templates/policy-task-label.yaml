@@ -20,7 +20,7 @@ spec:
         operations: [CREATE, UPDATE]
   matchConditions:
     - name: not-the-operator
-      expression: request.userInfo.username != "system:serviceaccount:{{ .Release.Namespace }}:{{ include "pjob.name" . }}"
+      expression: request.userInfo.username != {{ include "pjob.user" . | quote }}
   validations:
     - expression: >-
         request.dryRun || (oldObject != null &&

@@ -13,7 +13,7 @@ metadata:
 rules:
   - apiGroups: [paralleljob.dev]
     resources: [paralleljobs]
-    verbs: [get, list, watch, patch, delete]
+    verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [paralleljob.dev]
     resources: [instancepools]
     verbs: [get, list, watch, patch]
@@ -41,6 +41,14 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [get, list, watch, create, delete]
+  # To place an adopted pod and lift its gate. An admission policy allows no other change.
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [patch]
+  # An adopted pod's terms may be on its Job.
+  - apiGroups: [batch]
+    resources: [jobs]
+    verbs: [get]
   # Patched to label a node that has arrived, and to cordon it before its release.
   - apiGroups: [""]
     resources: [nodes]
@@ -101,7 +109,7 @@ rules:
   {{- if .Values.plainJobs.enabled }}
   - apiGroups: [batch]
     resources: [jobs]
-    verbs: [get, list, watch]
+    verbs: [list, watch]
   - apiGroups: [batch]
     resources: [jobs/status]
     verbs: [update, patch]
@@ -112,9 +120,6 @@ rules:
   - apiGroups: [batch]
     resources: [cronjobs]
     verbs: [get]
-  - apiGroups: [paralleljob.dev]
-    resources: [paralleljobs]
-    verbs: [create]
   {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1

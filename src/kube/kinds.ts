@@ -61,6 +61,7 @@ export type Event = Stored<CoreV1Event>;
 
 export const PODS: Kind<Pod> = coreKind('Pod', 'pods');
 export const NODES: Kind<Node> = { ...coreKind('Node', 'nodes'), namespaced: false };
+export const NAMESPACES: Kind = { ...coreKind('Namespace', 'namespaces'), namespaced: false };
 export const SECRETS: Kind<Secret> = coreKind('Secret', 'secrets');
 export const EVENTS: Kind<Event> = coreKind('Event', 'events');
 export const LEASES: Kind<Lease> = {

@@ -6,6 +6,7 @@ import type { Connection } from '../../kube/connect.ts';
 import { isForbidden, isNotFound } from '../../kube/errors.ts';
 import { MARKETS, POOLS } from '../../operator/kinds.ts';
 import { settingsOf } from '../../operator/settings.ts';
+import { checkGatedPods, checkGating } from './checks/adoption.ts';
 import type { Check, Finding } from './checks/check.ts';
 import { checkCrds } from './checks/crds.ts';
 import { checkJobs, checkNamespaces } from './checks/hold-ups.ts';
@@ -41,6 +42,8 @@ const OPERATION: Checks = {
   Namespaces: checkNamespaces,
   'Accepted jobs': checkJobs,
   'Plain Jobs': checkPlainJobs,
+  Adoption: checkGating,
+  'Gated pods': checkGatedPods,
 };
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;

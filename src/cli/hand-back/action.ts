@@ -11,6 +11,7 @@ import { Transfer } from './transfer.ts';
 export interface Choices {
   readonly dryRun?: boolean;
   readonly rerun?: boolean;
+  readonly onlyPods?: boolean;
 }
 
 /**

@@ -1,11 +1,12 @@
 import { countIndexes, parseIndexRanges } from '../../api/index-ranges.ts';
 import { ENV, LABELS } from '../../api/names.ts';
+import { NAMESPACES } from '../../kube/kinds.ts';
 import { isIndexed, type PlainJob, tasksOf } from '../../operator/plain-jobs/job.ts';
 import { counted } from '../../ui/wording.ts';
 import { indented } from '../output.ts';
 import type { Original } from './spare-copy.ts';
 
-/** What `hand-back -o json` prints for each Job and CronJob. */
+/** What `hand-back -o json` prints for each Job, CronJob and Namespace. */
 export interface Outcome {
   readonly kind: string;
   readonly namespace: string;
@@ -18,6 +19,9 @@ export interface Outcome {
   /** How many start again from nothing, and for an Indexed Job which. */
   readonly runAgain?: number;
   readonly runAgainIndexes?: string;
+  /** How many of a Namespace's pods lose their gate, and whether it loses its label. */
+  readonly pods?: number;
+  readonly unlabelled?: boolean;
   readonly warnings?: readonly string[];
 }
 
@@ -48,12 +52,19 @@ export function warningsAbout(template: { spec?: object } | undefined): string[]
 
 export function outcomeLines(outcome: Outcome, isDryRun: boolean): string[] {
   const { kind, namespace, name, error, warnings = [] } = outcome;
-  const subject = `${kind} ${namespace}/${name}`;
+  const isNamespace = kind === NAMESPACES.kind;
+  const subject = `${kind} ${isNamespace ? name : `${namespace}/${name}`}`;
   if (error !== undefined) return [`${subject} cannot be handed back: ${error}`];
+  const details = isNamespace ? podLines : taskLines;
   return [
     `${subject} ${isDryRun ? 'would be' : 'is'} handed back.`,
-    ...indented([...taskLines(outcome, isDryRun ? 'would' : 'will'), ...warnings]),
+    ...indented([...details(outcome, isDryRun ? 'would' : 'will'), ...warnings]),
   ];
+}
+
+function podLines({ pods = 0, unlabelled }: Outcome, will: string): string[] {
+  const label = unlabelled ? ` Without the label ${LABELS.adopt}, so ${will} new ones.` : '';
+  return [`${counted(pods, 'gated pod')} ${will} go to the scheduler.${label}`];
 }
 
 function taskLines(outcome: Outcome, will: string): string[] {

@@ -1,9 +1,14 @@
 import { OPERATOR_NAME } from '../../../api/names.ts';
 import type { Client } from '../../../kube/client.ts';
 import type { Connection } from '../../../kube/connect.ts';
+import { isForbidden } from '../../../kube/errors.ts';
 import { LEASES, type Lease } from '../../../kube/kinds.ts';
+import type { Seconds } from '../../../engine/model.ts';
 import { formatDuration } from '../../../engine/wording.ts';
 import { INSTALL, ok, problem, type Finding } from './check.ts';
+
+/** A leader takes a Job or a gated pod up within a second. */
+export const GRACE: Seconds = 15;
 
 /** The operator may be installed in any namespace; its Lease gives that away. */
 export function findLeases(client: Client): Promise<Lease[]> {
@@ -12,6 +17,16 @@ export function findLeases(client: Client): Promise<Lease[]> {
 
 export async function checkLeader({ client }: Connection): Promise<Finding[]> {
   return [judgeLeases(await findLeases(client), Date.now() / 1000)];
+}
+
+/** False also for a user who may not see the Lease. */
+export async function hasNoLeader(client: Client): Promise<boolean> {
+  try {
+    return !(await findLeases(client)).some((lease) => isHeld(lease, Date.now() / 1000));
+  } catch (error) {
+    if (isForbidden(error)) return false;
+    throw error;
+  }
 }
 
 export function isHeld(lease: Lease, now: number): boolean {

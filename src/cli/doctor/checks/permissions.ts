@@ -26,12 +26,12 @@ function to(verbs: string[], kinds: Kind[], subresource?: string): Permission[] 
 /** What every operator needs. A provider's needs show in the status of its pools. */
 const OPERATOR_NEEDS = [
   ...to(['list', 'watch'], [JOBS, POOLS, MARKETS, RENTALS, PERIODS, PODS, NODES, QUOTAS]),
-  ...to(['create', 'delete'], [RENTALS, PERIODS, PODS]),
+  ...to(['create', 'delete'], [JOBS, RENTALS, PERIODS, PODS]),
   ...to(
     ['get', 'list', 'create', 'update', 'delete'],
     [LEDGER_PAGES, STATEMENTS, BUDGETS, MEMORIES],
   ),
-  ...to(['patch'], [JOBS, POOLS, NODES]),
+  ...to(['patch'], [JOBS, POOLS, NODES, PODS]),
   ...to(['update'], [JOBS, POOLS, MARKETS, RENTALS, PERIODS], 'status'),
 ];
 

@@ -3,17 +3,14 @@ import { parseTimestamp } from '../../../api/timestamp.ts';
 import type { Seconds } from '../../../engine/model.ts';
 import type { Client } from '../../../kube/client.ts';
 import type { Connection } from '../../../kube/connect.ts';
-import { isForbidden, isNotFound } from '../../../kube/errors.ts';
+import { isNotFound } from '../../../kube/errors.ts';
 import { JOBS } from '../../../operator/kinds.ts';
 import { PLAIN_JOBS, type PlainJob } from '../../../operator/plain-jobs/job.ts';
 import { type Holdings, listHoldings } from '../../hand-back/holdings.ts';
 import { originalOf } from '../../hand-back/spare-copy.ts';
 import { ok, problem, type Finding } from './check.ts';
-import { findLeases, isHeld } from './leader.ts';
-import { inScope, namesOf, widestScope } from './scope.ts';
-
-/** An operator takes a Job up within a second. */
-const GRACE: Seconds = 15;
+import { GRACE, hasNoLeader } from './leader.ts';
+import { handBackAll, inScope, namesOf, widestScope } from './scope.ts';
 
 export interface Situation extends Holdings {
   /** Unset for the whole cluster. */
@@ -37,7 +34,7 @@ export async function checkPlainJobs(connection: Connection): Promise<Finding[]>
 
 export function judgePlainJobs(situation: Situation): Finding[] {
   const { jobs, cronJobs, spareCopies, namespace, isOperatorDown } = situation;
-  const handBack = `pjob hand-back --all ${namespace === undefined ? '-A' : `-n ${namespace}`}`;
+  const handBack = handBackAll(namespace);
   const stranded = {
     jobs: jobs.filter((job) => isOperatorDown || isIgnored(job, situation)),
     cronJobs: isOperatorDown ? cronJobs : [],
@@ -91,16 +88,6 @@ async function takenUpJobs(client: Client, namespace?: string): Promise<Situatio
   } catch (error) {
     // Jobs outlast the CRDs.
     if (isNotFound(error)) return new Set();
-    throw error;
-  }
-}
-
-/** False also for a user who may not see the Lease. */
-async function hasNoLeader(client: Client): Promise<boolean> {
-  try {
-    return !(await findLeases(client)).some((lease) => isHeld(lease, Date.now() / 1000));
-  } catch (error) {
-    if (isForbidden(error)) return false;
     throw error;
   }
 }

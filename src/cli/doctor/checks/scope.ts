@@ -15,6 +15,10 @@ export function inScope(namespace: string | undefined): string {
   return namespace === undefined ? '' : ` in ${namespace}`;
 }
 
+export function handBackAll(namespace: string | undefined): string {
+  return `pjob hand-back --all ${namespace === undefined ? '-A' : `-n ${namespace}`}`;
+}
+
 export function namesOf(objects: readonly { metadata: Ref }[]): string {
   const named = objects.slice(0, MOST_NAMED).map(({ metadata }) => keyOf(metadata));
   const others = objects.length - named.length;

@@ -6,7 +6,7 @@ import { IN_OPERATOR_NAMESPACE, RELEASE } from '../../hack/cluster/operator.ts';
 import { versionOf } from '../../hack/tools/catalog.ts';
 import { CHART } from '../../hack/tools/paths.ts';
 import { eventually, OPERATOR_NAMESPACE, useCluster } from '../support/index.ts';
-import { nextChart, shortNamesOfPools } from '../support/release.ts';
+import { nextChart, Release, shortNamesOfPools } from '../support/release.ts';
 
 const cluster = useCluster({ crds: false });
 
@@ -217,8 +217,8 @@ describe('once installed on an empty cluster that is as strict as OpenShift', ()
   });
 
   it('leaves the CRDs when it is uninstalled', async () => {
+    await new Release(cluster).uninstall();
     await cluster.kubectl(['delete', '--filename=-'], OPENSHIFT_POLICY);
-    await cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE]);
 
     expect(await cluster.list('crds')).toHaveLength(9);
     expect(await cluster.list('instancepools')).toEqual([]);

@@ -7,6 +7,7 @@ import {
   IN_OPERATOR_NAMESPACE,
   OPERATOR_NAMESPACE,
   operatorKubeconfig,
+  pjobCommand,
   RELEASE,
   startOperator,
 } from '../../hack/cluster/operator.ts';
@@ -32,8 +33,29 @@ export class Release {
     await this.startOperator();
   }
 
-  uninstall(...flags) {
-    return this.cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE, ...flags]);
+  async uninstall(...flags) {
+    const over = new AbortController();
+    const helm = this.cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE, ...flags]);
+    await Promise.all([helm.finally(() => over.abort()), this.runHookPod(over.signal)]);
+  }
+
+  /** Does what a kubelet would with the pod of a hook Job: runs its arguments under its account. */
+  private async runHookPod(over) {
+    const selection = [IN_OPERATOR_NAMESPACE, '--selector=job-name'];
+    const pod = await eventually(async () => {
+      const pods = await this.cluster.list('pods', ...selection);
+      const waiting = pods.find(({ status }) => status.phase !== 'Succeeded');
+      expect(waiting !== undefined || over.aborted).toBe(true);
+      return waiting;
+    });
+    if (!pod) return;
+    const kubeconfig = await operatorKubeconfig(this.cluster, pod.spec.serviceAccountName);
+    const { args } = pod.spec.containers[0];
+    await this.cluster.run([...pjobCommand(), ...args, `--kubeconfig=${kubeconfig}`]);
+    await this.cluster.kubectl([
+      ...['patch', 'pod', pod.metadata.name, IN_OPERATOR_NAMESPACE, '--subresource=status'],
+      '--patch={"status": {"phase": "Succeeded"}}',
+    ]);
   }
 
   /** As the release's service account, so it loses its rights with the release. */

@@ -15,15 +15,36 @@ function degraded(where: string): string {
   return `max by (pool, reason) (${METRIC_PREFIX}pool_degraded{${where}})`;
 }
 
+const NO_LEADER = `absent(${METRIC_PREFIX}leader == 1)`;
+
+/**
+ * With no leader, only the scheduler and kube-state-metrics know of gated pods, though not whose
+ * gate holds them. Where neither reports that, the last leader's count has to do.
+ */
+const GATED_PODS =
+  'max(scheduler_pending_pods{queue="gated"} or kube_pod_status_reason{reason="SchedulingGated"}) ' +
+  `or last_over_time(max(${METRIC_PREFIX}gated_pods)[1h:1m])`;
+
 export const ALERTS: Alert[] = [
   {
     alert: 'ParallelJobNoLeader',
-    expr: `absent(${METRIC_PREFIX}leader == 1)`,
+    expr: NO_LEADER,
     for: '3m',
     labels: { severity: 'critical' },
     annotations: {
       summary: 'No operator is at work.',
       description: 'Jobs get no answer, and rented nodes bill on. Run pjob doctor.',
+    },
+  },
+  {
+    alert: 'ParallelJobGateUnattended',
+    expr: `(${GATED_PODS}) > 0 and ${NO_LEADER}`,
+    // Some workflow tools give up on a pod after two minutes.
+    for: '1m',
+    labels: { severity: 'critical' },
+    annotations: {
+      summary: 'Pods wait at a scheduling gate, and no operator is at work to lift ours.',
+      description: 'Run pjob doctor, or free them with pjob hand-back --all -A.',
     },
   },
   {

@@ -26,6 +26,12 @@ const HEALTHY = {
   nodes_overdue: '0x180',
 };
 
+const GONE = { 'leader{pod="a"}': '1x170 stale', 'leader{pod="b"}': '0x170 stale' };
+/** These two are not ours, and so have no prefix. */
+const SCHEDULER = 'scheduler_pending_pods{queue="gated"}';
+const STATE_METRICS = 'kube_pod_status_reason{reason="SchedulingGated"}';
+const UNATTENDED = ['NoLeader', 'GateUnattended'];
+
 const CASES = [
   ['all is well', {}, []],
   ['no replica leads', { 'leader{pod="a"}': '1x170 0x9' }, ['NoLeader']],
@@ -38,6 +44,24 @@ const CASES = [
     'the standby takes over',
     { 'leader{pod="a"}': '1x177 stale', 'leader{pod="b"}': '0x179 1' },
     [],
+  ],
+  ['the leader holds pods', { gated_pods: '5x180', [SCHEDULER]: '5x180' }, []],
+  ['the last leader left pods gated', { ...GONE, gated_pods: '0x160 5x9 stale' }, UNATTENDED],
+  [
+    'only an earlier leader had gated pods',
+    { ...GONE, 'gated_pods{pod="b"}': '5x150 stale', 'gated_pods{pod="a"}': '_x152 0x18 stale' },
+    ['NoLeader'],
+  ],
+  [
+    'the scheduler sees pods gated after every replica has gone',
+    { ...GONE, gated_pods: '0x170 stale', [SCHEDULER]: '0x175 5x4' },
+    UNATTENDED,
+  ],
+  ['kube-state-metrics sees them', { ...GONE, [STATE_METRICS]: '0x175 1x4' }, UNATTENDED],
+  [
+    'they have been handed back',
+    { ...GONE, gated_pods: '5x170 stale', [SCHEDULER]: '5x175 0x4' },
+    ['NoLeader'],
   ],
   ['a job is late', { 'promises_total{outcome="late"}': '0x170 1x9' }, ['PromisesBroken']],
   ['a deadline is missed', { 'promises_total{outcome="missed"}': '0x170 1x9' }, ['PromisesBroken']],
@@ -92,7 +116,7 @@ const CASES = [
 
 function promtoolTest(series, firing) {
   const input_series = Object.entries(series).map(([name, values]) => ({
-    series: `paralleljob_${name}`,
+    series: [SCHEDULER, STATE_METRICS].includes(name) ? name : `paralleljob_${name}`,
     values,
   }));
   const expectation = {

@@ -10,6 +10,14 @@ groups:
         annotations:
           summary: No operator is at work.
           description: Jobs get no answer, and rented nodes bill on. Run pjob doctor.
+      - alert: ParallelJobGateUnattended
+        expr: (max(scheduler_pending_pods{queue="gated"} or kube_pod_status_reason{reason="SchedulingGated"}) or last_over_time(max(paralleljob_gated_pods)[1h:1m])) > 0 and absent(paralleljob_leader == 1)
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: Pods wait at a scheduling gate, and no operator is at work to lift ours.
+          description: Run pjob doctor, or free them with pjob hand-back --all -A.
       - alert: ParallelJobPromisesBroken
         expr: sum(increase(paralleljob_promises_total{outcome=~"late|missed"}[30m])) > 0
         labels:

@@ -170,6 +170,8 @@ export interface Job {
   /** The longest that one of its pods takes to end, once it is told to stop. */
   readonly gracePeriod?: Seconds;
   readonly maxParallelism?: number;
+  /** Its first `maxParallelism` tasks start as soon as they can. Only the rest may wait. */
+  readonly startsAtOnce?: boolean;
   /** Without one, the job gets the cheapest plan and pays for the node time that it uses. */
   readonly value?: Micros;
   readonly maxCost?: Micros;

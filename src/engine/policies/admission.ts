@@ -1,5 +1,7 @@
 import type { Answer, Job, Quote, Rejection } from '../model.ts';
+import { dueAtOnce } from '../planning/due-at-once.ts';
 import { makeRoom } from '../planning/make-room.ts';
+import { repair } from '../planning/repair.ts';
 import { reservePlan, splitOf } from '../planning/reserve.ts';
 import { holdBack } from '../planning/trial.ts';
 import { sellerTermsFor } from '../seller-terms.ts';
@@ -81,7 +83,8 @@ function reserve(stated: Job, { job, situation, best, rejection }: Verdict): Ans
     tasksPerPod,
   };
   const scheduled = schedule.addJob(stated, acceptance.terms, settings);
-  reservePlan(best.plan, scheduled, schedule, cutOf);
+  if (dueAtOnce(scheduled) > 0) repair(scheduled, situation);
+  else reservePlan(best.plan, scheduled, schedule, cutOf);
   holdBack(scheduled, schedule);
   // The driver stores this first plan with the answer.
   schedule.jobs.moved.delete(scheduled);

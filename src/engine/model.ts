@@ -158,6 +158,13 @@ export interface Job {
   readonly onTimeout?: 'Fail' | 'Wait';
   /** It holds no reservations, and starts nothing. */
   readonly isSuspended?: boolean;
+  /**
+   * Its pods are another's. Its tasks come and go by `amend`, none is evicted or runs twice, and it
+   * lasts until it is withdrawn.
+   */
+  readonly isAdopted?: boolean;
+  /** When its waiting tasks should have started, however far off its deadline is. */
+  readonly startBy?: Seconds;
   readonly work: FixedWork | DivisibleWork;
   /** It states no duration. The one in `work` is then only a unit to measure its tasks in. */
   readonly hasNoDuration?: boolean;

@@ -65,6 +65,9 @@ export class Events {
       case 'nodeChanged':
         this.nodeChanged(node, event.facts);
         break;
+      case 'nodeNeeded':
+        this.nodeChanged(node, { neededUntil: event.until });
+        break;
       case 'nodeCordoned':
         this.nodeChanged(node, { isCordoned: true });
         break;

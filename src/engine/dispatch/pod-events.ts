@@ -139,8 +139,9 @@ export class PodEvents {
       const taken = timeInOnePod(job.spec, attempt, pool, life);
       job.timings = withStopped(job.timings, job.statedTime(attempt, pool), taken);
     }
-    const hasPlace = carryOver(attempt, how, { schedule, now });
-    if (hasPlace || job.fallbacks.has(attempt.index)) {
+    if (job.spec.isAdopted) {
+      schedule.dropFallback(attempt);
+    } else if (carryOver(attempt, how, { schedule, now }) || job.fallbacks.has(attempt.index)) {
       schedule.requeue(job, attempt);
     } else if (job.isActive) {
       this.dispatcher.retry(attempt, retryAt);

@@ -27,7 +27,3 @@ export async function cronJobOf(
     throw error;
   }
 }
-
-export async function replacesLastRun(client: Client, job: PlainJob): Promise<boolean> {
-  return (await cronJobOf(client, job))?.concurrencyPolicy === 'Replace';
-}

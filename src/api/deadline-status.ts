@@ -8,7 +8,7 @@ import { toTimestamp } from './timestamp.ts';
 
 /**
  * The deadline, run and limits in force, and the conditions with `Late` among them if the promise
- * is after the deadline that counts: for a step, its run's.
+ * is after the job's deadline or its run's.
  */
 export function deadlineStatus(
   job: Pick<Job, 'deadline' | 'maxCost' | 'maxParallelism' | 'step'>,
@@ -17,7 +17,7 @@ export function deadlineStatus(
   now: Seconds,
 ): Pick<ParallelJobStatus, 'deadline' | 'run' | 'ownLimits' | 'conditions'> {
   const { maxCost, maxParallelism, step } = job;
-  const { deadline } = run ?? job;
+  const deadline = Math.min(job.deadline, run?.deadline ?? Infinity);
   const hasLimits = (maxCost ?? maxParallelism) !== undefined;
   const ownLimits = hasLimits
     ? { maxCost: optionalFromMicros(maxCost), maxParallelism }

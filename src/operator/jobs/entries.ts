@@ -140,7 +140,8 @@ export function promiseOutcomeOf(object: ServedJob, status: ParallelJobStatus): 
 }
 
 function metDeadline({ metadata, spec }: ServedJob, status: ParallelJobStatus): boolean {
-  const deadline = status.run?.deadline ?? status.deadline ?? spec.deadline;
+  const deadlines = [status.deadline ?? spec.deadline, status.run?.deadline ?? []].flat();
   const arrival = parseTimestamp(metadata.creationTimestamp);
-  return parseTimestamp(status.completionTime ?? '') <= deadlineOf({ deadline }, arrival);
+  const end = parseTimestamp(status.completionTime ?? '');
+  return deadlines.every((deadline) => end <= deadlineOf({ deadline }, arrival));
 }

@@ -42,6 +42,7 @@ export function toEngineJob(object: ParallelJob, facts: JobFacts = {}): Job {
     ifLate: spec.ifLate,
     onTimeout: spec.onTimeout,
     isSuspended: spec.suspend,
+    isAdopted: spec.adopted && true,
     work: workOf(spec),
     hasNoDuration: (spec.taskDuration ?? spec.divisible?.work) === undefined,
     namespace: metadata.namespace ?? 'default',

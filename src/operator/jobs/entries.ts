@@ -40,11 +40,18 @@ export function countedAmount(
   status: ParallelJobStatus,
   cost: Micros,
 ): Micros {
+  // An adopted job grows, so what it was accepted for says little.
+  if (object.spec.adopted) return Math.max(cost, expectedCost(status));
   const amount = acceptedAmount(object, status);
   if (status.estimate?.basis !== 'none') return Math.max(amount, cost);
   if (hasEnded(status)) return cost;
   const forecast = status.succeeded ? optionalToMicros(status.forecast?.cost) : undefined;
   return Math.max(cost, Math.min(amount, forecast ?? amount));
+}
+
+/** What a live job is expected to cost in all. It is 0 with nothing to go on. */
+export function expectedCost({ estimate, forecast, succeeded }: ParallelJobStatus): Micros {
+  return estimate?.basis === 'none' && !succeeded ? 0 : toMicros(forecast?.cost ?? 0);
 }
 
 /** What a live job counts for, once its node time has cost `cost` with no markup. */

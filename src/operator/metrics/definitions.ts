@@ -49,6 +49,7 @@ export const METRICS = {
     help: 'Attempts that ended: succeeded, failed or disrupted.',
   },
   tasks_active: { type: 'gauge', help: 'Tasks that have a pod now.' },
+  gated_pods: { type: 'gauge', help: "Pods that wait at the operator's scheduling gate." },
 
   namespace_jobs_at_risk: {
     type: 'gauge',

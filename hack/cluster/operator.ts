@@ -51,6 +51,7 @@ export async function installOperatorRbac(cluster: LocalCluster, values = {}): P
       ...render,
       '--set=providers.simulated.enabled=true',
       '--show-only=templates/rbac-operator.yaml',
+      '--show-only=templates/policy-others-pods.yaml',
     ],
     JSON.stringify(values),
   );
@@ -61,8 +62,11 @@ export async function installOperatorRbac(cluster: LocalCluster, values = {}): P
 }
 
 /** For a service account that exists already. */
-export async function operatorKubeconfig(cluster: LocalCluster): Promise<string> {
-  const request = ['create', 'token', RELEASE, IN_OPERATOR_NAMESPACE, '--duration=8760h'];
+export async function operatorKubeconfig(
+  cluster: LocalCluster,
+  account = RELEASE,
+): Promise<string> {
+  const request = ['create', 'token', account, IN_OPERATOR_NAMESPACE, '--duration=8760h'];
   const token = await cluster.kubectl(request);
   const kubeconfig = join(cluster.files.state, `operator-${randomUUID()}.kubeconfig`);
   writeKubeconfig(kubeconfig, {

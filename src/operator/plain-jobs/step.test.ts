@@ -95,6 +95,11 @@ describe('a Job that must fail', () => {
     expect(reasonOf(stopped, 'Failed')).toBe(reason);
   });
 
+  it('counts a failure though it has had no pod, since tools watch only that count', () => {
+    const job = jobWith({ activeDeadlineSeconds: NOW }, { startTime: '1970-01-01T00:00:00Z' });
+    expect(stepOf(job, mirrorWith(job, {}), NOW).status.failed).toBe(1);
+  });
+
   it('goes on while it is only at its limit', () => {
     const job = jobWith({ ...INDEXED, backoffLimit: 2 });
     expect(stepOf(job, mirrorWith(job, { failed: 2 }), NOW).mirror).toBeUndefined();

@@ -49,8 +49,7 @@ export function nextStep({ job: stored, mirror, pods }: JobAndMirror, now: Secon
 
   const failure = failureOf(job, mirror, now);
   if (failure) {
-    const stopped = withStoppedPods(answered, mirror);
-    const counted = failure.reason === 'DeadlineExceeded' ? stopped : withAFailure(stopped);
+    const counted = withAFailure(withStoppedPods(answered, mirror));
     if (isStill) return { status: failed(counted, failure, now) };
     return { status: failing(counted, failure, now), mirror: cancel };
   }

@@ -1,9 +1,9 @@
 import { type Document, isMap, isNode, isScalar, LineCounter, parseAllDocuments } from 'yaml';
 import { z } from 'zod';
+import { KUBECTL_YAML, letMergesOverride } from '../api/kubectl-yaml.ts';
 import { plainMessage } from '../api/validate.ts';
 import { causeOf, InputError, orFault } from './error.ts';
 import { CutShortError, JsonStream } from './json-stream.ts';
-import { withKubectlScalars } from './kubectl-yaml.ts';
 import { isTooDeep, TOO_DEEP } from './nesting.ts';
 import { ENCODING_ADVICE, type Source } from './source.ts';
 
@@ -25,12 +25,7 @@ interface Chunk extends Source {
 const JSON_START = /^\s*[[{][\s[{]*"/;
 const BETWEEN_JSON_VALUES = /(?<=\})(?=[ \t]*\n\s*\{|\{\s*"\w)/;
 
-const YAML_OPTIONS = {
-  merge: true,
-  customTags: withKubectlScalars,
-  prettyErrors: false,
-  logLevel: 'error',
-} as const;
+const YAML_OPTIONS = { ...KUBECTL_YAML, prettyErrors: false, logLevel: 'error' } as const;
 
 /** The YAML parser takes some forty times the text's memory, so longer JSON is never given to it. */
 const MOST_JSON_AS_YAML = 2 * 2 ** 20;
@@ -132,6 +127,7 @@ function parseYaml({ name, text, firstLine, isGuessed }: Chunk): Parsed[] {
       document.errors.find(({ code }) => code === 'RESOURCE_EXHAUSTION') ?? document.errors[0];
     if (fault) throw errorAt(fault.pos[0], `not valid YAML or JSON: ${fault.message}${hint}`);
     const error: ErrorAt = (cause, path = []) => errorAt(offsetOf(document, path), cause);
+    if (text.includes('<<')) letMergesOverride(document);
     // By way of JSON, as Kubernetes reads it: an alias that holds itself is refused.
     const value = orError(offsetOf(document, []), (): unknown =>
       JSON.parse(JSON.stringify(document.toJS())),

@@ -3,9 +3,13 @@ export class InputError extends Error {
   /** For a note that names the file already. */
   readonly withoutFile: string;
 
-  constructor(file: string, line: number | undefined, cause: string) {
-    super(`${file}${line === undefined ? '' : `:${line}`}: ${cause}`);
-    this.withoutFile = line === undefined ? cause : `line ${line} (${cause})`;
+  constructor(
+    file: string,
+    readonly line: number | undefined,
+    readonly fault: string,
+  ) {
+    super(`${file}${line === undefined ? '' : `:${line}`}: ${fault}`);
+    this.withoutFile = line === undefined ? fault : `line ${line} (${fault})`;
   }
 }
 

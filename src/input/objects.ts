@@ -60,7 +60,7 @@ export function checked<T>(kind: Kind<T>, manifest: Manifest): T {
     return parseObject(kind, withPlainTimes(manifest.value));
   } catch (error) {
     if (!(error instanceof InvalidObjectError)) throw error;
-    throw manifest.error(error.message, pathOf(error.problems[0] ?? ''));
+    throw manifest.error(error.message, pathOf(error.problems[0]));
   }
 }
 
@@ -76,8 +76,11 @@ function requireAscii(manifest: Manifest, value: unknown, path: FieldPath): void
   }
 }
 
-function pathOf(problem: string): FieldPath {
+/** The field with which one of an InvalidObjectError's problems starts. */
+export function pathOf(problem = ''): FieldPath {
   const [field = ''] = problem.split(': ');
+  const [, annotation] = field.split('annotation ');
+  if (annotation) return ['metadata', 'annotations', annotation];
   const steps = field.match(/(?<=\[")[^"]*|[^.[\]"]+/g) ?? [];
   return steps.map((step) => (/^\d+$/.test(step) ? Number(step) : step));
 }

@@ -84,6 +84,16 @@ export class Client {
     });
   }
 
+  /** A client whose writes are refused for a misspelt field, which is otherwise dropped in silence. */
+  strict(): Client {
+    const { transport } = this;
+    return new Client({
+      send: (request) =>
+        transport.send({ ...request, query: { ...request.query, fieldValidation: 'Strict' } }),
+      watch: transport.watch.bind(transport),
+    });
+  }
+
   replace<T extends KubeObject>(kind: Kind<T>, object: T): Promise<T> {
     const path = objectPath(kind, object.metadata);
     return this.send({ method: 'PUT', path, body: typed(kind, object) });

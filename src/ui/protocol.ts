@@ -176,9 +176,14 @@ export interface Draft {
   readonly namespace: string;
 }
 
+export interface Problem {
+  /** It starts with the path of its field, where it has one. */
+  readonly text: string;
+  readonly line?: number;
+}
+
 export interface Check {
-  /** Each starts with the path of its field, where it has one. */
-  readonly problems: readonly string[];
+  readonly problems: readonly Problem[];
 }
 
 export interface CurvePoint {

@@ -80,18 +80,18 @@ export const ANSWER_REASONS = {
   DeadlineTooSoon: {
     occasion: 'rejected',
     meaning: 'The deadline would be missed even with every pool empty.',
-    remedy: 'Take the deadline in `status.counterOffer`, or raise `maxParallelism`.',
+    remedy: 'Set a later deadline, or raise `maxParallelism`.',
   },
   NoCapacity: {
     occasion: 'rejected',
     meaning: 'Earlier promises hold the room that the job needs.',
-    remedy: "Take the deadline in `status.counterOffer`, or raise a pool's `maxNodes`.",
+    remedy: "Set a later deadline, or raise a pool's `maxNodes`.",
   },
   ValueTooLow: {
     occasion: 'rejected',
     meaning:
       "The job is worth less than the capacity that it would take, or than a seller's terms ask.",
-    remedy: 'Offer the value in `status.counterOffer`, or leave `value` out to pay at cost.',
+    remedy: 'Raise `value`, or leave `value` out to pay at cost.',
   },
   TemplateInvalid: {
     occasion: 'rejected',

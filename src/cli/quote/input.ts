@@ -7,7 +7,7 @@ import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
 import { InvalidObjectError } from '../../api/validate.ts';
 import { InputError } from '../../input/error.ts';
 import { readManifests, type Manifest } from '../../input/manifests.ts';
-import { checked, ofKind } from '../../input/objects.ts';
+import { checked, ofKind, pathOf } from '../../input/objects.ts';
 import {
   isOurs,
   PLAIN_JOBS,
@@ -57,12 +57,16 @@ export async function readQuotable(path: string): Promise<ParallelJob[]> {
 export function fromBatch(manifest: Manifest): ParallelJob {
   const plainJob = checked(batchKindOf(manifest), manifest);
   if (!isOurs(plainJob)) {
-    throw manifest.error(`this ${manifest.kind} does not opt in: set managedBy to ${MANAGED_BY}`);
+    throw manifest.error(`this ${manifest.kind} does not opt in: set managedBy to ${MANAGED_BY}`, [
+      'spec',
+      'managedBy',
+    ]);
   }
   try {
     return toParallelJob(plainJob);
   } catch (error) {
-    throw error instanceof InvalidObjectError ? manifest.error(error.message) : error;
+    if (!(error instanceof InvalidObjectError)) throw error;
+    throw manifest.error(error.message, pathOf(error.problems[0]));
   }
 }
 

@@ -6,8 +6,9 @@ import { explainReason } from '../../api/reasons.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { deadlineOf } from '../../api/to-engine.ts';
 import { InvalidObjectError, parseObject } from '../../api/validate.ts';
-import { InputError } from '../../input/error.ts';
+import { InputError, orFault } from '../../input/error.ts';
 import { type Manifest, parseManifests } from '../../input/manifests.ts';
+import { pathOf } from '../../input/objects.ts';
 import { decode } from '../../input/source.ts';
 import { withPlainTimes } from '../../input/times.ts';
 import type { Client } from '../../kube/client.ts';
@@ -15,7 +16,7 @@ import { ApiError, isAlreadyExists, isTransient, messageOf } from '../../kube/er
 import type { Draft as NewObject, Kind, KubeObject, Ref } from '../../kube/kinds.ts';
 import { JOBS } from '../../operator/kinds.ts';
 import { PLAIN_JOBS } from '../../operator/plain-jobs/job.ts';
-import type { Check, CurvePoint, Draft, Quote, Submitted } from '../../ui/protocol.ts';
+import type { Check, CurvePoint, Draft, Problem, Quote, Submitted } from '../../ui/protocol.ts';
 import { nameProblemOf } from '../object-names.ts';
 import { pointAt, type Quotable, quotableOnCluster } from '../quote/curve.ts';
 import { fromBatch } from '../quote/input.ts';
@@ -48,24 +49,43 @@ interface Submission {
 
 /** What stands in the way of submitting a manifest. The API server is asked in a dry run. */
 export async function check(client: Client, draft: Draft): Promise<Check> {
+  const manifest = orFault(() => manifestIn(draft));
+  if (manifest instanceof InputError) return { problems: [problemOf(manifest)] };
   try {
-    const { kind, object, job } = read(draft);
-    await client.create(kind, object, { dryRun: true });
-    return { problems: (await isTakenByOtherKind(client, kind, job.metadata)) ? [NAME_TAKEN] : [] };
+    const { kind, object, job } = submissionOf(manifest, draft.namespace);
+    await client.strict().create(kind, object, { dryRun: true });
+    if (!(await isTakenByOtherKind(client, kind, job.metadata))) return { problems: [] };
+    throw new InvalidObjectError(kind.kind, [NAME_TAKEN]);
   } catch (error) {
-    if (error instanceof InvalidObjectError) return { problems: error.problems };
-    if (isAlreadyExists(error)) return { problems: [NAME_TAKEN] };
-    const isRefusal = error instanceof ApiError && !isTransient(error);
-    if (isRefusal || error instanceof InputError) return { problems: [error.message] };
-    throw error;
+    if (error instanceof InputError) return { problems: [problemOf(error)] };
+    const atItsField = (text: string): Problem => problemOf(manifest.error(text, pathOf(text)));
+    return { problems: faultsIn(error).map(atItsField) };
   }
 }
 
+function problemOf({ fault, line }: InputError): Problem {
+  return { text: fault, line };
+}
+
+/** Throws the error again if the manifest is not to blame for it. */
+function faultsIn(error: unknown): readonly string[] {
+  if (error instanceof InvalidObjectError) return error.problems;
+  if (isAlreadyExists(error)) return [NAME_TAKEN];
+  if (!(error instanceof ApiError) || isTransient(error)) throw error;
+  const { causes = [] } = error.details;
+  const unknown = [...error.message.matchAll(/unknown field "([^"]+)"/g)];
+  const byField = [
+    ...causes.flatMap(({ field, message = '' }) => (field ? `${field}: ${message}` : [])),
+    ...unknown.map(([, field = '']) => `${field}: unknown field`),
+  ];
+  return byField.length > 0 ? byField : [error.message];
+}
+
 export async function submit(client: Client, draft: Draft): Promise<Submitted> {
-  const { kind, object, job } = read(draft);
+  const { kind, object, job } = submissionOf(manifestIn(draft), draft.namespace);
   if (await isTakenByOtherKind(client, kind, job.metadata)) throw new Refusal(409, NAME_TAKEN);
   try {
-    const { name, namespace = '' } = (await client.create(kind, object)).metadata;
+    const { name, namespace = '' } = (await client.strict().create(kind, object)).metadata;
     return { name, namespace };
   } catch (error) {
     if (!isTransient(error)) throw error;
@@ -82,7 +102,7 @@ async function isTakenByOtherKind(client: Client, kind: Kind, ref: Ref): Promise
 }
 
 export async function quote(client: Client, draft: Draft): Promise<Quote> {
-  const { job } = read(draft);
+  const { job } = submissionOf(manifestIn(draft), draft.namespace);
   const now = Date.now() / 1000;
   const quotable = await quotableOnCluster(client, job);
   const { deadline, value } = job.spec;
@@ -143,10 +163,14 @@ function secondsUntil(timestamp: string | undefined, now: number): number | unde
   return timestamp === undefined ? undefined : parseTimestamp(timestamp) - now;
 }
 
-function read({ text, namespace: usual }: Draft): Submission {
+function manifestIn({ text }: Draft): Manifest {
   const [manifest, second] = parseManifests(decode(SOURCE, Buffer.from(text)));
   if (!manifest) throw new InputError(SOURCE, undefined, 'is empty; paste a ParallelJob or a Job');
   if (second) throw second.error('this is a second object, and the page submits one at a time');
+  return manifest;
+}
+
+function submissionOf(manifest: Manifest, usual: string): Submission {
   const kind = kindOf(manifest);
   const written = withPlainTimes(manifest.value) as NewObject<KubeObject>;
   const job = kind === JOBS ? parseObject(PARALLEL_JOB, written) : fromBatch(manifest);

@@ -30,20 +30,22 @@ import { WorkLog } from './work-log.ts';
 const PATIENCE = 5;
 
 const name = z.string().min(1);
-const page = z.coerce.number().int().min(0).default(0);
-const seconds = z.coerce.number().positive();
+
+// A view's settings come from its address, which may be mistyped. It then shows its default.
+const page = z.coerce.number().int().min(0).catch(0);
+const seconds = z.coerce.number().positive().optional().catch(undefined);
 
 const jobQuery = z.object({ namespace: name, name });
 const listQuery = z.object({
   search: z.string().default(''),
   namespace: name.optional(),
-  state: z.enum(JOB_STATES).optional(),
+  state: z.enum(JOB_STATES).optional().catch(undefined),
   page,
 });
-const nodesQuery = z.object({ reach: seconds.optional(), page });
+const nodesQuery = z.object({ reach: seconds, page });
 const booksQuery = z.object({
-  last: seconds.optional(),
-  idle: z.literal('shared').optional(),
+  last: seconds,
+  idle: z.literal('shared').optional().catch(undefined),
   page,
 });
 const editRequest = jobQuery.extend({

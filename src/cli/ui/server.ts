@@ -79,7 +79,7 @@ export async function listen(site: Site, wantedPort: number): Promise<Listening>
 
   server.on('request', (request, response) => {
     void replyTo(request)
-      .catch(failure)
+      .catch((error: unknown) => failure(error, request))
       .then(({ status, headers, body }) =>
         response.writeHead(status, { ...HEADERS, ...headers }).end(body),
       );
@@ -131,8 +131,10 @@ async function bodyOf(request: IncomingMessage): Promise<unknown> {
   }
 }
 
-function failure(error: unknown): Reply {
+function failure(error: unknown, { headers }: IncomingMessage): Reply {
   const { status, message } = asRefusal(error);
+  const isForPerson = headers.accept?.includes('text/html');
+  if (isForPerson) return { status, headers: contentType('text/plain'), body: message };
   return json(status, { message, forbidden: status === 403 } satisfies Failure);
 }
 

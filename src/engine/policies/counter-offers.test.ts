@@ -34,6 +34,12 @@ describe('an offered deadline', () => {
     const answer = new World(market(), [pool()]).submit(hasty);
     expect(answer.reason).toBe('DeadlineTooSoon');
     expect(answer.counterOffer).toBeUndefined();
+    expect(answer.explanation).toContain('Its maxCost of 0.10 USD is too low as well');
+  });
+
+  it('is made to a job whose own has passed, which is told so', () => {
+    const answer = new World(market(), [pool()]).submit(job({ deadline: T0 - HOUR }));
+    expect(answer.explanation).toMatch(/^Its deadline is in the past\. It would be accepted with/);
   });
 });
 

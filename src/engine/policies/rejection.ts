@@ -1,6 +1,6 @@
 import { mayRunOn } from '../cost.ts';
 import { largest } from '../lists.ts';
-import type { Appraisal, Job, Pool, Rejection, RejectionReason } from '../model.ts';
+import type { Appraisal, CounterOffer, Job, Pool, Rejection, RejectionReason } from '../model.ts';
 import { shortestRun } from '../planning/planner.ts';
 import { hasNodeFor } from '../planning/pools.ts';
 import { timeToStart, type Workload } from '../planning/workload.ts';
@@ -114,6 +114,9 @@ export function rejectAsTooLate(job: Job, situation: Situation): Rejection {
   const needed = shortestRun(workload) + Math.min(...waits);
   const within = `${formatDuration(Math.floor(left))} that are left until the last slot boundary before its deadline`;
   const hint = suggestKeptPool(job, situation);
+  if (job.deadline <= job.arrival) {
+    return reject('DeadlineTooSoon', 'Its deadline is in the past.', job, situation);
+  }
   if (needed > left + INSTANT && needed < Infinity) {
     const cause = `With start-up and margin it needs ${formatDuration(Math.ceil(needed))}, more than the ${within}.`;
     return reject('DeadlineTooSoon', [cause, ...hint].join(' '), job, situation);
@@ -133,9 +136,17 @@ function shortagesIn({ fits }: Workload): string[] {
 
 function reject(reason: RejectionReason, cause: string, job: Job, situation: Situation): Rejection {
   const isOnTime = reason === 'ValueTooLow' || reason === 'ValueRequired';
-  const counterOffer =
-    (isOnTime ? valueOffer(job, situation) : undefined) ?? laterOffer(job, situation);
-  if (counterOffer === undefined) return { accepted: false, reason, explanation: cause };
+  const offerTo = (each: Job): CounterOffer | undefined =>
+    (isOnTime ? valueOffer(each, situation) : undefined) ?? laterOffer(each, situation);
+  const counterOffer = offerTo(job);
+  if (counterOffer === undefined) {
+    const { maxCost, ...unlimited } = job;
+    if (maxCost === undefined || !offerTo(unlimited))
+      return { accepted: false, reason, explanation: cause };
+    const limit = formatMoney(maxCost, situation.market.currency);
+    const explanation = `${cause} Its maxCost of ${limit} is too low as well, so there is no counter-offer.`;
+    return { accepted: false, reason, explanation };
+  }
   const { value, deadline } = counterOffer;
   const changes = [
     deadline === undefined ? [] : `a deadline of ${formatDuration(deadline)}`,

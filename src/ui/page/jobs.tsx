@@ -32,7 +32,9 @@ export function JobsView({ query }: Pick<Place, 'query'>): VNode {
         />
         {!onlyNamespace && <NamespaceFilter namespaces={namespaces} chosen={query.namespace} />}
       </Heading>
-      <Loaded result={result}>{(list) => <Jobs list={list} state={query.state} />}</Loaded>
+      <Loaded result={result}>
+        {(list) => <Jobs list={list} state={JOB_STATES.find((each) => each === query.state)} />}
+      </Loaded>
     </>
   );
 }

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import type { Problem } from '../../protocol.ts';
 import { type Form, PATHS } from './manifest.ts';
 
 interface Field {
@@ -21,7 +22,7 @@ const FIELDS: readonly Field[] = [
     isWide: true,
   },
   { name: 'tasks', label: 'Tasks' },
-  { name: 'deadline', label: 'Deadline', hint: 'Such as 90m or 2d, or an RFC 3339 time.' },
+  { name: 'deadline', label: 'Deadline', hint: 'Such as 90m, or 06:00 Europe/Berlin.' },
   { name: 'taskDuration', label: 'Time for one task', hint: 'Optional. A guess gets you a price.' },
   { name: 'maxCost', label: 'Cost limit', hint: 'Optional. The job is stopped at this cost.' },
   { name: 'cpu', label: 'CPU for one task' },
@@ -44,7 +45,7 @@ const FIELDS: readonly Field[] = [
 interface FormProps {
   readonly form: Form;
   readonly usualNamespace?: string;
-  readonly problems: readonly string[];
+  readonly problems: readonly Problem[];
   readonly onChange: (form: Form) => void;
 }
 
@@ -52,7 +53,7 @@ export function JobForm({ form, usualNamespace, problems, onChange }: FormProps)
   return (
     <div class="fields">
       {FIELDS.map(({ name, label, hint, isWide, choices }) => {
-        const problem = problems.find((each) => each.startsWith(PATHS[name]));
+        const problem = problems.find(({ text }) => isAbout(PATHS[name], text))?.text;
         const control = {
           id: name,
           value: form[name],
@@ -86,4 +87,9 @@ export function JobForm({ form, usualNamespace, problems, onChange }: FormProps)
       })}
     </div>
   );
+}
+
+/** `metadata.namespace` starts with `metadata.name`, and is another field. */
+function isAbout(path: string, problem: string): boolean {
+  return problem.startsWith(path) && !/\w/.test(problem.charAt(path.length));
 }

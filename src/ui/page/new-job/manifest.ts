@@ -1,5 +1,6 @@
-import { parseDocument, stringify } from 'yaml';
+import { parseDocument } from 'yaml';
 import { isDuration, parseDuration } from '../../../api/duration.ts';
+import { KUBECTL_YAML, toKubectlYaml } from '../../../api/kubectl-yaml.ts';
 import { ANNOTATIONS, API_VERSION } from '../../../api/names.ts';
 import type { CounterOffer } from '../../protocol.ts';
 
@@ -52,8 +53,7 @@ export function manifestOf(form: Form): string {
       template: { spec: { containers: [container] } },
     },
   };
-  // kubectl reads YAML 1.1, in which a bare `no` is not text.
-  return stringify(manifest, { version: '1.1', lineWidth: 0 });
+  return toKubectlYaml(manifest);
 }
 
 function text(typed: string): string | undefined {
@@ -66,7 +66,7 @@ function amount(typed: string): number | string | undefined {
 
 /** Changes the terms of a ParallelJob or a Job, and keeps its comments. */
 export function withOffer(manifest: string, { deadline, value }: CounterOffer): string {
-  const document = parseDocument(manifest, { version: '1.1' });
+  const document = parseDocument(manifest, KUBECTL_YAML);
   if (document.errors.length > 0) return manifest;
   const isPlainJob = document.get('kind') === 'Job';
   const set = (field: 'deadline' | 'value', to: string | number): void => {

@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Check, Draft, Quote } from '../../protocol.ts';
+import type { Check, Draft, Problem, Quote } from '../../protocol.ts';
 import { post, type Result } from '../server.ts';
 
 const TYPING_PAUSE = 300;
@@ -8,7 +8,7 @@ const TYPING_PAUSE = 300;
 const REFRESH = 30_000;
 
 interface Review {
-  readonly problems: readonly string[];
+  readonly problems: readonly Problem[];
   readonly quote: Result<Quote>;
 }
 

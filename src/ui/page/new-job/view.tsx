@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Submitted } from '../../protocol.ts';
+import type { Problem, Submitted } from '../../protocol.ts';
 import { linkToJob } from '../location.ts';
 import { Choice } from '../parts/choice.tsx';
 import { Card, Heading } from '../parts/layout.tsx';
@@ -9,6 +9,7 @@ import { type Editor, taking, textOf } from './editor.ts';
 import { JobForm } from './form.tsx';
 import { QuotePanel } from './quote.tsx';
 import { useReview } from './use-review.ts';
+import { YamlEditor } from './yaml-editor.tsx';
 
 const MODES = [
   ['form', 'Form'],
@@ -69,12 +70,10 @@ export function NewJobView({ editor, onChange, usualNamespace }: NewJobProps): V
           ) : (
             <>
               <label for="yaml">A ParallelJob, or a Job that opts in</label>
-              <textarea
-                id="yaml"
-                rows={26}
-                spellcheck={false}
-                value={text}
-                onInput={({ currentTarget }) => onChange({ ...editor, yaml: currentTarget.value })}
+              <YamlEditor
+                text={text}
+                problems={isStale ? [] : problems}
+                onChange={(yaml) => onChange({ ...editor, yaml })}
               />
               {editor.yaml !== undefined && (
                 <div class="spread">
@@ -90,7 +89,7 @@ export function NewJobView({ editor, onChange, usualNamespace }: NewJobProps): V
         <Card title="Quote">
           <div aria-busy={isStale}>
             {problems.length > 0 ? (
-              <Problems problems={problems} />
+              <Problems problems={problems} showsLines={editor.mode === 'yaml'} />
             ) : (
               <QuotePanel result={quote} onTake={(offer) => onChange(taking(editor, offer))} />
             )}
@@ -107,13 +106,14 @@ export function NewJobView({ editor, onChange, usualNamespace }: NewJobProps): V
   );
 }
 
-function Problems({ problems }: { problems: readonly string[] }): VNode {
+function Problems(props: { problems: readonly Problem[]; showsLines: boolean }): VNode {
+  const { problems, showsLines } = props;
   return (
     <div role="status">
       <p class="lead">This job cannot be submitted as it is.</p>
       <ul class="problem">
-        {problems.map((problem) => (
-          <li>{problem}</li>
+        {problems.map(({ text, line }) => (
+          <li>{showsLines && line !== undefined ? `Line ${line}: ${text}` : text}</li>
         ))}
       </ul>
     </div>

@@ -40,7 +40,6 @@ export interface JobRow {
   readonly tasks?: number;
   readonly succeeded: number;
   readonly created: number;
-  readonly deadline: number;
   readonly promisedBy?: number;
   /** When the job ended, or is now expected to. */
   readonly finish?: number;
@@ -82,14 +81,23 @@ export interface FailedTask {
   readonly failures: number;
   /** Set if it will not run again. */
   readonly final?: boolean;
+  readonly pod: string;
   readonly message: string;
   readonly log?: string;
+}
+
+export interface Failures {
+  readonly listed: readonly FailedTask[];
+  /** How many more unfinished tasks have failed. The status keeps the causes of only some. */
+  readonly unlisted: number;
 }
 
 /** Tasks as ranges of numbers, such as `0-11,14`. The others have yet to start. */
 export interface TaskRanges {
   readonly succeeded: string;
   readonly running: string;
+  /** Their pods have been made, and do not run yet. */
+  readonly starting: string;
   readonly retrying: string;
   readonly failed: string;
 }
@@ -121,20 +129,26 @@ export interface OrderedNode {
 
 /** How a job is going, and why. `pjob describe` prints the same. */
 export interface Account {
+  /** One sentence on what the job is waiting for, or on how it ended. */
+  readonly summary: string;
   readonly notices: readonly Notice[];
+  /** What to do about how it stands, where no notice says so. */
+  readonly remedy?: string;
   readonly time: readonly TimeShare[];
   /** Why it is, or was, late. */
   readonly delay?: string;
   readonly orderedNodes: readonly OrderedNode[];
+  readonly failures: Failures;
+  /** Its namespace's, unless the job has run and ended. */
+  readonly budget?: BudgetStanding;
 }
 
 export interface JobDetail extends JobRow {
-  /** One sentence on what the job is waiting for, or on how it ended. */
-  readonly summary: string;
   readonly account: Account;
+  /** Set once the job has been accepted. */
+  readonly deadline?: number;
   /** What an accepted job was told with its promise, any warning included. */
   readonly terms?: string;
-  readonly remedy?: string;
   readonly counterOffer?: CounterOffer;
   /** A manifest in which the counter-offer can be taken. */
   readonly copy?: string;
@@ -149,7 +163,6 @@ export interface JobDetail extends JobRow {
   readonly seesPods: boolean;
   /** The indexes that the tasks stand for, where the job runs only some. */
   readonly indexes?: string;
-  readonly failures: readonly FailedTask[];
 }
 
 /** Changes of a job, with each text as the user typed it. */
@@ -222,18 +235,28 @@ export interface Span {
   readonly until: number;
   /** As `namespace/name`. */
   readonly jobs: readonly string[];
+  /** How much of a rented node its running tasks take, from 0 to 1. */
+  readonly load?: number;
 }
 
 export interface NodeRow {
+  readonly id: string;
   /** Unset for a node that is only planned. */
   readonly name?: string;
   readonly pool: string;
   readonly state: 'Planned' | 'Starting' | 'Ready' | 'Releasing' | 'Released' | 'Existing';
   readonly spans: readonly Span[];
-  /** The jobs for which it was rented, as `namespace/name`. */
+  /** What runs there now. */
+  readonly running?: Pick<Span, 'jobs' | 'load'>;
+  /** The jobs for which it was rented or is planned, as `namespace/name`. */
   readonly orderedFor?: readonly string[];
   readonly rent?: number;
-  readonly idleSeconds: number;
+}
+
+export interface BookedRent {
+  readonly rent: number;
+  /** The part that no job has used. A job's use counts once the job has ended. */
+  readonly unused: number;
 }
 
 export interface NodeList {
@@ -244,8 +267,8 @@ export interface NodeList {
   readonly held: number;
   readonly planned: number;
   readonly rentPerHour: number;
-  readonly idleSeconds: number;
-  readonly idleRent: number;
+  /** Of the open period, for a user who may read the books. */
+  readonly booked?: BookedRent;
   readonly matching: number;
   readonly page: number;
   readonly rows: readonly NodeRow[];
@@ -270,9 +293,11 @@ export interface BookRow {
   readonly idle?: number;
 }
 
-export type SellersBooks = Readonly<
+export interface SellersBooks extends Readonly<
   Record<'period' | 'namespace' | 'pool' | 'reason', readonly BookRow[]>
->;
+> {
+  readonly budgets: readonly BudgetStanding[];
+}
 
 export interface BookedJobRow {
   readonly name: string;
@@ -285,6 +310,7 @@ export interface BookedJobRow {
 }
 
 export interface BudgetStanding {
+  readonly namespace: string;
   readonly limit: number;
   readonly spent: number;
   readonly left: number;
@@ -294,7 +320,7 @@ export interface BudgetStanding {
   readonly end: number;
 }
 
-/** For someone who may read only one namespace's Statements. */
+/** One namespace's, from its Statements. */
 export interface OwnBooks extends Pick<SellersBooks, 'period' | 'reason'> {
   readonly onlyNamespace: string;
   readonly budget?: BudgetStanding;

@@ -1,12 +1,16 @@
 import { Command } from 'commander';
+import { BUDGET_NAME } from '../../api/budget.ts';
+import { LABELS } from '../../api/names.ts';
 import type { Client } from '../../kube/client.ts';
 import { isForbidden, isNotFound } from '../../kube/errors.ts';
-import { RENTALS, type ServedRental } from '../../operator/kinds.ts';
+import { PODS } from '../../kube/kinds.ts';
+import { BUDGETS, RENTALS, type ServedJob } from '../../operator/kinds.ts';
 import { onCluster } from '../cluster.ts';
 import { findJob, JOB_ARGUMENT } from '../find-job.ts';
-import { describeJob } from '../views/job.ts';
 import { examples, outputOption, withNamespaceOptions, type NamespaceOptions } from '../options.ts';
 import { print, printData, type DataFormat } from '../output.ts';
+import { describeJob } from '../views/job.ts';
+import type { Surroundings } from '../views/surroundings.ts';
 
 interface DescribeOptions extends NamespaceOptions {
   readonly output?: DataFormat;
@@ -30,16 +34,26 @@ async function describe(name: string, options: DescribeOptions): Promise<void> {
     const job = await findJob(connection, name);
     job.metadata.managedFields = undefined;
     if (options.output) printData(job, options.output);
-    else print(describeJob(job, Date.now() / 1000, await visibleRentals(connection.client)));
+    else print(describeJob(job, Date.now() / 1000, await surroundingsOf(connection.client, job)));
   });
 }
 
-/** A user of one namespace may not list them, and gets the rest of the description. */
-async function visibleRentals(client: Client): Promise<ServedRental[]> {
+async function surroundingsOf(client: Client, { metadata }: ServedJob): Promise<Surroundings> {
+  const { namespace, uid } = metadata;
+  const [pods, rentals, budget] = await Promise.all([
+    ifVisible(client.list(PODS, { namespace, labelSelector: `${LABELS.jobUid}=${uid}` })),
+    ifVisible(client.list(RENTALS)),
+    ifVisible(client.find(BUDGETS, { namespace, name: BUDGET_NAME })),
+  ]);
+  return { pods, rentals, budget };
+}
+
+/** A user who may read only the job gets the rest of the description. */
+async function ifVisible<T>(reading: Promise<T>): Promise<T | undefined> {
   try {
-    return await client.list(RENTALS);
+    return await reading;
   } catch (error) {
-    if (isForbidden(error) || isNotFound(error)) return [];
+    if (isForbidden(error) || isNotFound(error)) return undefined;
     throw error;
   }
 }

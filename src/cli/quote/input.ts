@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { Kind } from '../../api/kind.ts';
+import { inTimeZone } from '../../api/local-time.ts';
 import { objectMeta } from '../../api/metadata.ts';
-import { MANAGED_BY } from '../../api/names.ts';
+import { ANNOTATIONS, MANAGED_BY } from '../../api/names.ts';
 import { nearest } from '../../api/nearest.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
 import { InvalidObjectError } from '../../api/validate.ts';
@@ -26,11 +27,16 @@ const job = z.object({ metadata: objectMeta, spec: jobSpec });
 const jobTemplate = z.object({ metadata: objectMeta.partial().optional(), spec: jobSpec });
 
 const jobOfCronJob = z
-  .object({ metadata: objectMeta, spec: z.object({ jobTemplate }) })
-  .transform(({ metadata, spec: { jobTemplate } }) => ({
-    metadata: { ...metadata, annotations: jobTemplate.metadata?.annotations },
-    spec: jobTemplate.spec,
-  }));
+  .object({
+    metadata: objectMeta,
+    spec: z.object({ jobTemplate, timeZone: z.string().optional() }),
+  })
+  .transform(({ metadata, spec: { jobTemplate, timeZone } }) => {
+    const annotations = { ...jobTemplate.metadata?.annotations };
+    const deadline = annotations[ANNOTATIONS.deadline];
+    if (deadline) annotations[ANNOTATIONS.deadline] = inTimeZone(deadline, timeZone);
+    return { metadata: { ...metadata, annotations }, spec: jobTemplate.spec };
+  });
 
 const BATCH_KINDS: readonly Kind<JobManifest>[] = [
   { ...PLAIN_JOBS, schema: job, columns: [] },

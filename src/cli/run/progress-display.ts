@@ -3,7 +3,7 @@ import { findCondition } from '../../api/conditions.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import { showMoney } from '../output.ts';
-import { noticesOf } from '../views/account.ts';
+import { noticesOf } from '../views/standing.ts';
 import { progressLine } from '../views/job.ts';
 
 const ERASE_LINE = '\r\x1b[K';

@@ -9,10 +9,10 @@ import { type NamespaceOptions, outputOption, parsedBy } from '../options.ts';
 import { facts, indented, print, printData, type DataFormat } from '../output.ts';
 import { ProgressDisplay } from './progress-display.ts';
 import { submitAndFollow } from './submission.ts';
-import { noticesOf } from '../views/account.ts';
 import { answerFacts, storedAnswer } from '../views/answer.ts';
-import { failedTaskLines } from '../views/failed-tasks.ts';
+import { failedTaskLines, failuresOf } from '../views/failed-tasks.ts';
 import { progressFacts } from '../views/job.ts';
+import { noticesOf } from '../views/standing.ts';
 
 export interface SubmitOptions extends NamespaceOptions {
   readonly wait?: boolean;
@@ -87,7 +87,7 @@ function printEnding(name: string, job: ServedJob | undefined): void {
   const { phase = '' } = job?.status ?? {};
   if (job === undefined || !hasEnded(job.status)) print([`${name} was deleted.`]);
   else if (phase !== 'Rejected') {
-    const failures = phase === 'Failed' ? failedTaskLines(job.status?.failedTasks) : [];
+    const failures = phase === 'Failed' ? failedTaskLines(failuresOf(job)) : [];
     const result = facts(progressFacts(job, Date.now() / 1000));
     print([`${name} ${phase.toLowerCase()}.`, ...indented([...result, ...failures])]);
   }

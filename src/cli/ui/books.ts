@@ -2,7 +2,15 @@ import type { AccountingPeriod } from '../../api/accounting-period.ts';
 import type { Budget } from '../../api/budget.ts';
 import type { Statement } from '../../api/ledger-page.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
-import { type BookRow, type OwnBooks, PAGE_SIZE, type SellersBooks } from '../../ui/protocol.ts';
+import { sum } from '../../engine/lists.ts';
+import type { Seconds } from '../../engine/model.ts';
+import {
+  type BookedRent,
+  type BookRow,
+  type OwnBooks,
+  PAGE_SIZE,
+  type SellersBooks,
+} from '../../ui/protocol.ts';
 import { jobsIn, ownRows, type Page, pageOf, reasonRows } from '../books/line-rows.ts';
 import {
   dividePeriods,
@@ -13,13 +21,14 @@ import {
 } from '../books/rows.ts';
 import { Span } from '../books/span.ts';
 import type { Row } from '../books/totals.ts';
+import { standingOf } from '../views/account.ts';
 
 /** The page asks every second, and few Statements change. */
 const unpacked = new WeakMap<Statement, Page>();
 
 /** The rows of `pjob books`. */
 export function sellersBooks(
-  periods: readonly AccountingPeriod[],
+  { periods, budgets }: { periods: readonly AccountingPeriod[]; budgets: readonly Budget[] },
   span: Span,
   sharesIdle = false,
 ): SellersBooks {
@@ -29,7 +38,15 @@ export function sellersBooks(
     namespace: named('namespace', namespaceRows(divided)),
     pool: named('pool', poolRows(divided)),
     reason: named('reason', rejectionRows(divided)),
+    budgets: budgets.map(standingOf).sort((a, b) => a.left - b.left),
   };
+}
+
+/** The open period's rent by the books, which alone know what each pod's share of a node cost. */
+export function bookedRent(periods: readonly AccountingPeriod[], now: Seconds): BookedRent {
+  const open = dividePeriods(periods, new Span({ at: now, isRelative: true }));
+  const pools = named('pool', poolRows(open));
+  return { rent: sum(pools, ({ rent }) => rent), unused: sum(pools, ({ idle = 0 }) => idle) };
 }
 
 /** The same for a tenant, with one page of its jobs, the newest first. */
@@ -43,7 +60,7 @@ export function ownBooks(
   const jobs = jobsIn(pages, new Span()).reverse();
   return {
     onlyNamespace: namespace,
-    budget: budget && { ...budget.spec, end: parseTimestamp(budget.spec.end) },
+    budget: budget && standingOf(budget),
     period: named('period', ownRows(pages, span, 'period', namespace)),
     reason: named('reason', reasonRows(jobs)),
     jobs: jobs.slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE).map((job) => {

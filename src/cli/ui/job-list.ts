@@ -5,7 +5,7 @@ import { groupBy } from '../../engine/lists.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
 import type { JobList, JobRow, JobState } from '../../ui/protocol.ts';
-import { deadlineInForce, expectedEnd, isSuspended, leadingCondition } from '../views/account.ts';
+import { expectedEnd, isSuspended, leadingCondition } from '../views/standing.ts';
 import { pageOf } from './paging.ts';
 
 export interface JobQuery {
@@ -82,7 +82,6 @@ export function jobRow(job: ServedJob, now: Seconds): JobRow {
     tasks: status.tasks ?? spec.tasks,
     succeeded: status.succeeded ?? 0,
     created,
-    deadline: deadlineInForce(job),
     promisedBy: optionalTime(status.promisedBy),
     finish: optionalTime(status.completionTime ?? expectedEnd(status, now)),
     hasEnded: hasEnded(status),

@@ -1,9 +1,11 @@
+import { parseDuration } from '../../api/duration.ts';
 import { fromMicros } from '../../api/money.ts';
 import { hasEnded } from '../../api/parallel-job-status.ts';
 import { toStoredPlan } from '../../api/stored-plan.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { groupBy, largest, sum } from '../../engine/lists.ts';
-import type { Seconds } from '../../engine/model.ts';
+import type { Resources, Seconds } from '../../engine/model.ts';
+import { podsPerNode } from '../../engine/resources.ts';
 import { HOUR } from '../../engine/time.ts';
 import { keyOf } from '../../kube/kinds.ts';
 import type { ServedJob, ServedRental } from '../../operator/kinds.ts';
@@ -12,7 +14,7 @@ import type { NodeList, NodeRow, Span } from '../../ui/protocol.ts';
 import { optionalTime } from './job-list.ts';
 import { pageOf } from './paging.ts';
 import { flatten } from './spans.ts';
-import { LONGEST_REACH, SHORTEST_GAP, type Stretch, type Work } from './work-log.ts';
+import { LONGEST_REACH, type Stretch, type Work } from './work-log.ts';
 
 /** Unless the user says otherwise, the view reaches this far at most, and is at least this wide. */
 const USUAL_REACH: Seconds = 6 * HOUR;
@@ -36,7 +38,7 @@ export interface Sources {
 }
 
 /** A node whose spans may still overlap. */
-interface Lane extends Omit<NodeRow, 'idleSeconds'> {
+interface Lane extends NodeRow {
   readonly pricePerHour: number;
 }
 
@@ -54,8 +56,8 @@ export function nodeList(sources: Sources, query: { reach?: Seconds; page: numbe
   const lanes = lanesOf(sources, window.from)
     .map((lane) => {
       const spans = flatten(lane.spans, window);
-      const idleSeconds = sum(spans, ({ use, from, until }) => (use === 'idle' ? until - from : 0));
-      return { ...lane, spans, idleSeconds };
+      const running = spans.find(({ use, until }) => use === 'running' && until === now);
+      return { ...lane, spans, running };
     })
     .filter(({ spans }) => spans.length > 0)
     .sort(byStateAndStart);
@@ -71,8 +73,6 @@ export function nodeList(sources: Sources, query: { reach?: Seconds; page: numbe
     held: held.length,
     planned: lanes.filter(({ state }) => state === 'Planned').length,
     rentPerHour: sum(held, ({ pricePerHour }) => pricePerHour),
-    idleSeconds: sum(lanes, ({ idleSeconds }) => idleSeconds),
-    idleRent: sum(lanes, ({ idleSeconds, pricePerHour }) => (idleSeconds * pricePerHour) / HOUR),
     ...pageOf(lanes, query.page),
   };
 }
@@ -91,8 +91,8 @@ function lanesOf(sources: Sources, since: Seconds): Lane[] {
     ({ pool, node }) => `${pool}/${node}`,
   );
   const stretches = groupBy(work.stretches, ({ node }) => node);
-  const workOn = (node = ''): Span[] =>
-    take(stretches, node).flatMap((stretch) => spansOf(stretch, now));
+  const workOn = (node = '', room?: Resources): Span[] =>
+    take(stretches, node).flatMap((stretch) => spansOf(stretch, room, now));
 
   // Live rentals go first, since a released one may have had the same node's name.
   const rented = rentals
@@ -103,23 +103,22 @@ function lanesOf(sources: Sources, since: Seconds): Lane[] {
       const planned = isLeaving(rental)
         ? []
         : take(plans, `${spec.pool}/${spec.plannedNode ?? ''}`);
-      return rentedLane(rental, [...workOn(status?.node), ...planned], sources);
+      return rentedLane(rental, [...workOn(status?.node, spec.allocatable), ...planned], sources);
     });
-  const unrented = [...plans.values()].map((planned): Lane => {
+  const unrented = [...plans].map(([id, planned]): Lane => {
     const { pool = '', node = '' } = planned[0] ?? {};
-    if (/^\d+$/.test(node)) return { pool, state: 'Planned', pricePerHour: 0, spans: planned };
-    return {
-      name: node,
-      pool,
-      state: 'Existing',
-      pricePerHour: 0,
-      spans: [...workOn(node), ...planned],
-    };
+    const lane = { id, pool, pricePerHour: 0 };
+    if (!/^\d+$/.test(node)) {
+      return { ...lane, name: node, state: 'Existing', spans: [...workOn(node), ...planned] };
+    }
+    const orderedFor = [...new Set(planned.flatMap(({ jobs }) => jobs))];
+    return { ...lane, state: 'Planned', orderedFor, spans: planned };
   });
   const rentedNames = new Set(rentals.map(({ status }) => status?.node));
   const others = [...stretches.keys()]
     .filter((name) => !rentedNames.has(name))
     .map((name): Lane => ({
+      id: name,
       name,
       pool: '',
       state: 'Existing',
@@ -129,15 +128,20 @@ function lanesOf(sources: Sources, since: Seconds): Lane[] {
   return [...rented, ...unrented, ...others];
 }
 
-function spansOf({ job, from, until, expectedUntil }: Stretch, now: Seconds): Span[] {
+/** `room` is known only of a rented node. */
+function spansOf(stretch: Stretch, room: Resources | undefined, now: Seconds): Span[] {
+  const { job, use, pods, requests, from, until, expectedUntil = now } = stretch;
   const jobs = [job];
-  if (until !== undefined) {
-    return [{ use: 'running', from, until: Math.min(until + SHORTEST_GAP, now), jobs }];
-  }
-  return [
-    { use: 'running', from, until: now, jobs },
-    { use: 'planned', from: now, until: expectedUntil ?? now, jobs },
-  ];
+  const share = room && pods / Math.max(1, podsPerNode(room, requests));
+  const past = {
+    use,
+    from,
+    until: until ?? now,
+    jobs,
+    load: use === 'running' ? share : undefined,
+  };
+  if (until !== undefined) return [past];
+  return [past, { use: 'planned', from: now, until: expectedUntil, jobs }];
 }
 
 function take<T>(groups: Map<string, T[]>, key: string): T[] {
@@ -155,7 +159,9 @@ function rentedLane(rental: ServedRental, busy: readonly Span[], { work, now }: 
   const { seconds, cost } = readMeter(spec, status, now);
   const rentedAt = parseTimestamp(spec.rentedAt);
   const paidUntil = rentedAt + seconds;
-  const readyAt = optionalTime(status.readyAt) ?? (isLeaving(rental) ? paidUntil : now);
+  const dueAt = rentedAt + parseDuration(spec.startupTime);
+  const readyAt =
+    optionalTime(status.readyAt) ?? (isLeaving(rental) ? paidUntil : Math.max(now, dueAt));
   const known = Math.min(
     work.completeSince,
     optionalTime(status.releasedAt) ?? Infinity,
@@ -167,6 +173,7 @@ function rentedLane(rental: ServedRental, busy: readonly Span[], { work, now }: 
     { use: 'idle', from: readyAt, until: paidUntil, jobs: [] },
   ];
   return {
+    id: metadata.name,
     name: status.node ?? metadata.name,
     pool: spec.pool,
     state: status.phase ?? 'Starting',

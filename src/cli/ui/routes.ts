@@ -1,21 +1,34 @@
 import { z } from 'zod';
-import { BUDGET_NAME } from '../../api/budget.ts';
+import { type Budget, BUDGET_NAME } from '../../api/budget.ts';
 import { MARKET_NAME } from '../../api/names.ts';
 import type { Connection } from '../../kube/connect.ts';
 import { isUnauthorized, messageOf } from '../../kube/errors.ts';
 import { keyOf } from '../../kube/kinds.ts';
-import { BUDGETS, JOBS, MARKETS, PERIODS, RENTALS, STATEMENTS } from '../../operator/kinds.ts';
+import {
+  BUDGETS,
+  JOBS,
+  MARKETS,
+  PERIODS,
+  RENTALS,
+  type ServedJob,
+  STATEMENTS,
+} from '../../operator/kinds.ts';
+import { isOurs } from '../../operator/plain-jobs/job.ts';
+import { belongsTo } from '../../operator/plain-jobs/mirror.ts';
 import { settingsOf } from '../../operator/settings.ts';
+import { jobUidOf } from '../../operator/tasks/pod-state.ts';
 import {
   type Books,
   JOB_STATES,
   type JobDetail,
+  type JobList,
   type NodeList,
   type Session,
 } from '../../ui/protocol.ts';
 import { Span } from '../books/span.ts';
-import { whyNotTakenUp } from '../find-job.ts';
-import { ownBooks, sellersBooks } from './books.ts';
+import type { Surroundings } from '../views/surroundings.ts';
+import { bookedRent, ownBooks, sellersBooks } from './books.ts';
+import { copyOf } from './copies.ts';
 import { check, quote, submit } from './drafts.ts';
 import { editJob } from './edits.ts';
 import { jobDetail } from './job-detail.ts';
@@ -23,7 +36,8 @@ import { jobList } from './job-list.ts';
 import { nodeList } from './node-list.ts';
 import { Refusal } from './refusal.ts';
 import type { Route } from './server.ts';
-import type { Watches } from './watches.ts';
+import { standInFor } from './stand-ins.ts';
+import { ifAllowed, type Watches } from './watches.ts';
 import { WorkLog } from './work-log.ts';
 
 /** An outage is reported if the API server is silent for this many seconds. */
@@ -33,7 +47,7 @@ const name = z.string().min(1);
 
 // A view's settings come from its address, which may be mistyped. It then shows its default.
 const page = z.coerce.number().int().min(0).catch(0);
-const seconds = z.coerce.number().positive().optional().catch(undefined);
+const seconds = z.coerce.number().min(0).optional().catch(undefined);
 
 const jobQuery = z.object({ namespace: name, name });
 const listQuery = z.object({
@@ -70,55 +84,75 @@ export async function routesFor(
   // Pods go with their node, so the record of who ran where must start before anyone looks.
   if (seesAll) workLog.read().catch(() => undefined);
 
-  async function job({ namespace, name }: z.output<typeof jobQuery>): Promise<JobDetail> {
-    const jobs = await watches.jobs(onlyNamespace && namespace);
-    const found = jobs.get(keyOf({ namespace, name }));
-    if (!found) {
-      const cause = await whyNotTakenUp(client, { namespace, name });
-      const absence = `There is no job named ${name} in the namespace ${namespace}.`;
-      throw new Refusal(404, cause ? `There is nothing to show, since ${cause}.` : absence);
-    }
-    const [pods, rentals] = await Promise.allSettled([
-      watches.taskPods(namespace),
-      watches.of(RENTALS),
+  async function list(query: z.output<typeof listQuery>): Promise<JobList> {
+    const jobs = await watches.jobs(onlyNamespace);
+    const standIns = ((await ifAllowed(watches.plainJobs(onlyNamespace)))?.list() ?? [])
+      .filter((each) => isOurs(each) && !jobs.get(keyOf(each.metadata)))
+      .map(standInFor);
+    return { ...jobList([...jobs.list(), ...standIns], query), onlyNamespace };
+  }
+
+  async function job(ref: z.output<typeof jobQuery>): Promise<JobDetail> {
+    const { namespace, name } = ref;
+    const scope = onlyNamespace && namespace;
+    const stored = (await watches.jobs(scope)).get(keyOf(ref));
+    const namesake = (await ifAllowed(watches.plainJobs(scope)))?.get(keyOf(ref));
+    const plainJob =
+      namesake && (stored ? belongsTo(stored, namesake) : isOurs(namesake)) ? namesake : undefined;
+    const found = stored ?? (plainJob && standInFor(plainJob));
+    if (!found)
+      throw new Refusal(404, `There is no job named ${name} in the namespace ${namespace}.`);
+    const detail = jobDetail(found, now(), await surroundingsOf(found));
+    return { ...detail, copy: detail.counterOffer && copyOf(found, plainJob) };
+  }
+
+  async function surroundingsOf({ metadata }: ServedJob): Promise<Surroundings> {
+    const { namespace = '', uid } = metadata;
+    const [pods, rentals, budget] = await Promise.all([
+      ifAllowed(watches.taskPods(namespace)),
+      ifAllowed(watches.of(RENTALS)),
+      budgetOf(namespace),
     ]);
-    return jobDetail(found, {
-      pods: pods.status === 'fulfilled' ? pods.value.list() : [],
-      seesPods: pods.status === 'fulfilled',
-      rentals: rentals.status === 'fulfilled' ? rentals.value.list() : [],
-      now: now(),
-    });
+    return {
+      pods: pods?.list().filter((pod) => jobUidOf(pod) === uid),
+      rentals: rentals?.list(),
+      budget,
+    };
+  }
+
+  async function budgetOf(namespace: string): Promise<Budget | undefined> {
+    const budgets = await ifAllowed(watches.of(BUDGETS, { namespace }));
+    return budgets?.get(keyOf({ namespace, name: BUDGET_NAME }));
   }
 
   async function nodes(query: z.output<typeof nodesQuery>): Promise<NodeList> {
     const rentals = (await watches.of(RENTALS)).list();
     const { currency } = settingsOf((await watches.of(MARKETS)).get(MARKET_NAME)).market;
     const jobs = (await watches.jobs()).list();
-    return nodeList({ rentals, jobs, currency, work: await workLog.read(), now: now() }, query);
+    const periods = await ifAllowed(watches.of(PERIODS));
+    return {
+      ...nodeList({ rentals, jobs, currency, work: await workLog.read(), now: now() }, query),
+      booked: periods && bookedRent(periods.list(), now()),
+    };
   }
 
-  async function books({
-    last = Infinity,
-    idle,
-    page,
-  }: z.output<typeof booksQuery>): Promise<Books> {
+  async function books(query: z.output<typeof booksQuery>): Promise<Books> {
+    const { last = Infinity, idle, page } = query;
     const span = new Span({ at: now() - last, isRelative: true });
-    const periods = await watches.ifAllowed(PERIODS);
-    if (periods) return sellersBooks(periods.list(), span, idle === 'shared');
+    const periods = chosenNamespace === undefined && (await ifAllowed(watches.of(PERIODS)));
+    if (periods) {
+      const budgets = (await ifAllowed(watches.of(BUDGETS)))?.list() ?? [];
+      return sellersBooks({ periods: periods.list(), budgets }, span, idle === 'shared');
+    }
     const { namespace } = connection;
     const statements = (await watches.of(STATEMENTS, { namespace })).list();
-    const budgets = await watches.ifAllowed(BUDGETS, { namespace });
-    const budget = budgets?.get(keyOf({ namespace, name: BUDGET_NAME }));
-    return ownBooks({ namespace, statements, budget }, span, page);
+    return ownBooks({ namespace, statements, budget: await budgetOf(namespace) }, span, page);
   }
 
   return new Map(
     Object.entries({
       'GET api/session': () => session(connection),
-      'GET api/jobs': route(listQuery, async (query) => ({
-        ...jobList((await watches.jobs(onlyNamespace)).list(), query),
-        onlyNamespace,
-      })),
+      'GET api/jobs': route(listQuery, list),
       'GET api/job': route(jobQuery, job),
       'GET api/nodes': route(nodesQuery, nodes),
       'GET api/books': route(booksQuery, books),

@@ -1,3 +1,4 @@
+import { sum } from '../../engine/lists.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Span } from '../../ui/protocol.ts';
 
@@ -28,16 +29,24 @@ export function flatten(spans: readonly Span[], window: { from: Seconds; until: 
   return line;
 }
 
-function foremost(spans: readonly Span[]): Pick<Span, 'use' | 'jobs'> | undefined {
+function foremost(spans: readonly Span[]): Omit<Span, 'from' | 'until'> | undefined {
   const use = PRECEDENCE.find((each) => spans.some((span) => span.use === each));
-  const jobs = new Set(spans.flatMap((span) => (span.use === use ? span.jobs : [])));
-  return use && { use, jobs: [...jobs].sort() };
+  const shown = spans.filter((span) => span.use === use);
+  const jobs = new Set(shown.flatMap((span) => span.jobs));
+  const load = Math.min(
+    1,
+    sum(shown, (span) => span.load ?? 0),
+  );
+  return use && { use, jobs: [...jobs].sort(), load: load || undefined };
 }
 
 function append(line: Span[], next: Span): void {
   const last = line.at(-1);
   const continues =
-    last?.until === next.from && last.use === next.use && last.jobs.join() === next.jobs.join();
+    last?.until === next.from &&
+    last.use === next.use &&
+    last.load === next.load &&
+    last.jobs.join() === next.jobs.join();
   if (continues) line[line.length - 1] = { ...last, until: next.until };
   else line.push(next);
 }

@@ -1,14 +1,24 @@
+import { isDuration, parseDuration } from '../../api/duration.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
+import { podRequests } from '../../api/pod-requests.ts';
+import type { Resources, Seconds } from '../../engine/model.ts';
 import { Cache, type CacheOptions } from '../../kube/cache.ts';
 import type { Client } from '../../kube/client.ts';
 import { isForbidden, isTransient } from '../../kube/errors.ts';
 import { type Kind, type KubeObject, type Pod, PODS } from '../../kube/kinds.ts';
 import { JOBS, type ServedJob } from '../../operator/kinds.ts';
+import { isOurs, PLAIN_JOBS, type PlainJob } from '../../operator/plain-jobs/job.ts';
 import { trimPod } from '../../operator/trim-pod.ts';
 import { missingRight, Refusal } from './refusal.ts';
 
 /** The page asks every second, and a cluster's audit log should not fill with refusals. */
 const REFUSAL_KEPT = 30_000;
+
+/** A trimmed pod, with what the Nodes view needs of the rest. */
+export interface TaskPod extends Pod {
+  readonly requests?: Resources;
+  readonly plannedDuration?: Seconds;
+}
 
 /** The collections that the page has asked for. Each is listed once, and watched from then on. */
 export class Watches {
@@ -22,8 +32,12 @@ export class Watches {
     return this.of(JOBS, { namespace, trim: withoutLastApplied });
   }
 
-  taskPods(namespace?: string): Promise<Cache<Pod>> {
-    return this.of(PODS, { namespace, labelSelector: LABELS.jobUid, trim: trimTaskPod });
+  plainJobs(namespace?: string): Promise<Cache<PlainJob>> {
+    return this.of(PLAIN_JOBS, { namespace, trim: trimPlainJob });
+  }
+
+  taskPods(namespace?: string): Promise<Cache<TaskPod>> {
+    return this.of<TaskPod>(PODS, { namespace, labelSelector: LABELS.jobUid, trim: trimTaskPod });
   }
 
   of<T extends KubeObject>(kind: Kind<T>, options: CacheOptions<T> = {}): Promise<Cache<T>> {
@@ -35,19 +49,6 @@ export class Watches {
       );
     }
     return this.opened.get(key) as Promise<Cache<T>>;
-  }
-
-  /** Undefined if the user may not list and watch them. */
-  async ifAllowed<T extends KubeObject>(
-    kind: Kind<T>,
-    options: CacheOptions<T> = {},
-  ): Promise<Cache<T> | undefined> {
-    try {
-      return await this.of(kind, options);
-    } catch (error) {
-      if (error instanceof Refusal) return undefined;
-      throw error;
-    }
   }
 
   stop(): void {
@@ -76,17 +77,32 @@ export class Watches {
   }
 }
 
-function trimTaskPod(pod: Pod): Pod {
-  const { metadata, ...rest } = trimPod(pod);
+/** Undefined if the user may not list and watch the collection. */
+export async function ifAllowed<T>(opening: Promise<T>): Promise<T | undefined> {
+  try {
+    return await opening;
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
+function trimTaskPod(pod: Pod): TaskPod {
   const planned = pod.metadata.annotations?.[ANNOTATIONS.plannedDuration] ?? '';
   return {
-    ...rest,
-    metadata: { ...metadata, annotations: { [ANNOTATIONS.plannedDuration]: planned } },
+    ...trimPod(pod),
+    requests: pod.spec && podRequests(pod.spec),
+    plannedDuration: isDuration(planned) ? parseDuration(planned) : undefined,
   };
 }
 
+/** Nothing is shown of a Job that has not opted in. */
+function trimPlainJob(job: PlainJob): PlainJob {
+  return withoutLastApplied(isOurs(job) ? job : { metadata: job.metadata });
+}
+
 /** `kubectl apply` stores a second copy of the spec. */
-function withoutLastApplied(job: ServedJob): ServedJob {
+function withoutLastApplied<T extends KubeObject>(job: T): T {
   delete job.metadata.annotations?.['kubectl.kubernetes.io/last-applied-configuration'];
   return job;
 }

@@ -1,24 +1,28 @@
-import { isDuration, parseDuration } from '../../api/duration.ts';
-import { ANNOTATIONS } from '../../api/names.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
-import { largest } from '../../engine/lists.ts';
-import type { Seconds } from '../../engine/model.ts';
+import { largest, sum } from '../../engine/lists.ts';
+import type { Resources, Seconds } from '../../engine/model.ts';
 import type { Cache } from '../../kube/cache.ts';
-import { keyOf, type Pod } from '../../kube/kinds.ts';
+import { keyOf } from '../../kube/kinds.ts';
 import { hasStopped } from '../../operator/tasks/pod-state.ts';
-import type { Watches } from './watches.ts';
+import { isStarting } from '../views/summary.ts';
+import type { TaskPod, Watches } from './watches.ts';
 
 /** How far back the Nodes view can look. */
 export const LONGEST_REACH: Seconds = 86_400;
 
 /** Gaps this short are the change from one pod to the next, and pods' times are no finer. */
-export const SHORTEST_GAP: Seconds = 2;
+const SHORTEST_GAP: Seconds = 2;
 
-/** A stretch in which a job had pods on a node. It has no end while one still runs. */
+/** A stretch in which a job had pods on a node. It has no end while one is still there. */
 export interface Stretch {
   readonly node: string;
   /** As `namespace/name`. */
   readonly job: string;
+  readonly use: 'starting' | 'running';
+  /** How many at a time, on average. */
+  readonly pods: number;
+  /** Of one pod. */
+  readonly requests: Resources;
   readonly from: Seconds;
   readonly until?: Seconds;
   readonly expectedUntil?: Seconds;
@@ -34,9 +38,9 @@ export interface Work {
 
 /** Which jobs ran on which nodes. It remembers the pods that are deleted while it watches. */
 export class WorkLog {
-  private watched?: Cache<Pod>;
+  private watched?: Cache<TaskPod>;
   private completeSince: Seconds = 0;
-  /** By node and job, with stretches that touch joined. The longest untouched come first. */
+  /** By node, job and use, with stretches that touch joined. The longest untouched come first. */
   private readonly deleted = new Map<string, PastStretch[]>();
 
   constructor(private readonly watches: Watches) {}
@@ -47,35 +51,28 @@ export class WorkLog {
       this.watched = pods;
       this.completeSince = Date.now() / 1000;
       pods.onChange((current, previous) => {
-        if (previous && !current) this.remember(previous, Date.now() / 1000);
+        if (current || !previous) return;
+        const now = Date.now() / 1000;
+        for (const { until = now, ...rest } of stretchesOf(previous))
+          this.remember({ ...rest, until });
+        this.forgetBefore(now - LONGEST_REACH);
       });
     }
-    const present = pods.list().flatMap((pod) => stretchOf(pod) ?? []);
     return {
       completeSince: this.completeSince,
-      stretches: [...[...this.deleted.values()].flat(), ...present],
+      stretches: [...[...this.deleted.values()].flat(), ...pods.list().flatMap(stretchesOf)],
     };
   }
 
-  private remember(pod: Pod, now: Seconds): void {
-    const stretch = stretchOf(pod);
-    if (!stretch) return;
-    const { node, job, from, until = now } = stretch;
-    const key = `${node} ${job}`;
+  private remember(stretch: PastStretch): void {
+    const { node, job, use, from, until } = stretch;
+    const key = `${node} ${job} ${use}`;
     const earlier = this.deleted.get(key) ?? [];
     const touches = (other: PastStretch): boolean =>
       other.from <= until + SHORTEST_GAP && from <= other.until + SHORTEST_GAP;
-    const joined = earlier.filter(touches).reduce<PastStretch>(
-      (all, other) => ({
-        ...all,
-        from: Math.min(all.from, other.from),
-        until: Math.max(all.until, other.until),
-      }),
-      { node, job, from, until },
-    );
+    const joined = earlier.filter(touches).reduce(join, stretch);
     this.deleted.delete(key);
     this.deleted.set(key, [...earlier.filter((other) => !touches(other)), joined]);
-    this.forgetBefore(now - LONGEST_REACH);
   }
 
   private forgetBefore(time: Seconds): void {
@@ -86,17 +83,30 @@ export class WorkLog {
   }
 }
 
-function stretchOf(pod: Pod): Stretch | undefined {
-  const { namespace, creationTimestamp, ownerReferences, annotations } = pod.metadata;
-  const node = pod.spec?.nodeName;
-  const name = ownerReferences?.[0]?.name;
-  if (node === undefined || name === undefined) return undefined;
-  const from = parseTimestamp(creationTimestamp);
-  const ends = (pod.status?.containerStatuses ?? []).flatMap(
-    ({ state }) => state?.terminated?.finishedAt ?? [],
-  );
+function join(a: PastStretch, b: PastStretch): PastStretch {
+  const [from, until] = [Math.min(a.from, b.from), Math.max(a.until, b.until)];
+  const podSeconds = sum([a, b], (each) => each.pods * (each.until - each.from));
+  return { ...a, from, until, pods: podSeconds / Math.max(1, until - from) };
+}
+
+/** The time in which the pod started, and the time in which it ran if it got so far. */
+export function stretchesOf(pod: TaskPod): Stretch[] {
+  const { metadata, spec, status, requests = {}, plannedDuration } = pod;
+  const node = spec?.nodeName;
+  const name = metadata.ownerReferences?.[0]?.name;
+  if (node === undefined || name === undefined) return [];
+  const common = { node, job: keyOf({ namespace: metadata.namespace, name }), pods: 1, requests };
+  const placed = parseTimestamp(status?.startTime ?? metadata.creationTimestamp);
+  if (isStarting(pod)) return [{ ...common, use: 'starting', from: placed }];
+
+  const states = (status?.containerStatuses ?? []).map(({ state }) => state);
+  const starts = states.flatMap((state) => (state?.running ?? state?.terminated)?.startedAt ?? []);
+  const ends = states.flatMap((state) => state?.terminated?.finishedAt ?? []);
+  const from = largest(starts, parseTimestamp, placed);
   const until = hasStopped(pod) ? largest(ends, parseTimestamp, from) : undefined;
-  const planned = annotations?.[ANNOTATIONS.plannedDuration] ?? '';
-  const expectedUntil = isDuration(planned) ? from + parseDuration(planned) : undefined;
-  return { node, job: keyOf({ namespace, name }), from, until, expectedUntil };
+  const expectedUntil = plannedDuration && from + plannedDuration;
+  return [
+    { ...common, use: 'starting', from: placed, until: from },
+    { ...common, use: 'running', from, until, expectedUntil },
+  ];
 }

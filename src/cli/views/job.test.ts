@@ -117,11 +117,13 @@ it('lists the rentals that were ordered for the job, and not for a namesake befo
     spec: { pool: 'small', rentedAt: at(time), jobs },
   });
   const job = jobManifest({}, { namespace: 'film', creationTimestamp: at(100) });
-  const text = describeJob({ ...job, status: RUNNING }, 120, [
-    rental('shared', 101, ['film/render', 'lab/sweep']),
-    rental('earlier', 50, ['film/render']),
-    rental('foreign', 101, ['lab/render']),
-  ]).join('\n');
+  const text = describeJob({ ...job, status: RUNNING }, 120, {
+    rentals: [
+      rental('shared', 101, ['film/render', 'lab/sweep']),
+      rental('earlier', 50, ['film/render']),
+      rental('foreign', 101, ['lab/render']),
+    ],
+  }).join('\n');
   expect(text).toMatch(/shared +small +Starting +film\/render lab\/sweep$/);
   expect(text).not.toMatch(/earlier|foreign/);
 });

@@ -2,22 +2,25 @@ import { indexesIn } from '../../api/completion.ts';
 import { countIndexes, formatIndexRanges, parseIndexRanges } from '../../api/index-ranges.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import type { ParallelJobSpec } from '../../api/parallel-job.ts';
-import { explainReason } from '../../api/reasons.ts';
 import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
-import type { ServedJob, ServedRental } from '../../operator/kinds.ts';
+import type { ServedJob } from '../../operator/kinds.ts';
+import type { BudgetStanding } from '../../ui/protocol.ts';
 import { facts, indented, showMoney, showTime } from '../output.ts';
+import { accountOf } from './account.ts';
+import { answerFacts, showForecast, storedAnswer } from './answer.ts';
+import { failedTaskLines } from './failed-tasks.ts';
+import { planTable, storedPlanTable } from './plan.ts';
 import {
-  accountOf,
   deadlineInForce,
   expectedEnd,
   isSuspended,
   leadingCondition,
   noticesOf,
-} from './account.ts';
-import { answerFacts, showForecast, storedAnswer } from './answer.ts';
-import { failedTaskLines } from './failed-tasks.ts';
-import { planTable, storedPlanTable } from './plan.ts';
+  remedyOf,
+} from './standing.ts';
+import { isStarting } from './summary.ts';
+import type { Surroundings } from './surroundings.ts';
 import { orderedNodeLines, timeLines } from './time.ts';
 
 const BAR_WIDTH = 24;
@@ -25,7 +28,7 @@ const BAR_WIDTH = 24;
 export function describeJob(
   job: ServedJob,
   now: Seconds,
-  rentals: readonly ServedRental[] = [],
+  surroundings: Surroundings = {},
 ): string[] {
   const { metadata, spec, status = {} } = job;
   const created = parseTimestamp(metadata.creationTimestamp);
@@ -35,26 +38,26 @@ export function describeJob(
     ...answerFacts({ ...storedAnswer(status), forecast: undefined }, now),
     ...(isSuspended(status) && { 'Promised by': 'nothing while it is suspended' }),
   });
-  const account = accountOf(job, rentals);
+  const account = accountOf(job, now, surroundings);
+  const starting = surroundings.pods?.filter(isStarting).length;
   return [
     ...facts({
       Name: metadata.name,
       Namespace: metadata.namespace,
       Phase: status.phase ?? 'Pending',
+      Now: hasEnded(status) ? undefined : account.summary,
       Work: work(spec),
       Deadline: showTime(toTimestamp(deadlineInForce(job)), now),
       Value: value(spec, status.currency),
+      Budget: account.budget && budgetInWords(account.budget, now),
     }),
-    ...section(
-      'Answer',
-      answer.length > 0 ? answer : ['None yet. If none comes, run "pjob doctor".'],
-    ),
+    ...section('Answer', answer),
     ...section('Plan at acceptance', planTable(status, decided)),
     ...section('Plan for the tasks yet to start', storedPlanTable(status, decided)),
-    ...section('Progress', status.promisedBy ? facts(progressFacts(job, now)) : []),
+    ...section('Progress', status.promisedBy ? facts(progressFacts(job, now, starting)) : []),
     ...section('Where its time went', timeLines(account)),
     ...section('Nodes ordered for it', orderedNodeLines(account)),
-    ...section('Failed tasks', failedTaskLines(status.failedTasks)),
+    ...section('Failed tasks', failedTaskLines(account.failures)),
   ];
 }
 
@@ -83,15 +86,20 @@ function value(spec: ParallelJobSpec, currency: string | undefined): string {
   return showMoney(spec.value, currency) + fall;
 }
 
+function budgetInWords({ left, limit, currency, end }: BudgetStanding, now: Seconds): string {
+  const until = showTime(toTimestamp(end), now);
+  return `its namespace has ${showMoney(left)} of ${showMoney(limit, currency)} left until ${until}`;
+}
+
 type Facts = Record<string, string | undefined>;
 
-export function progressFacts(job: ServedJob, now: Seconds): Facts {
+export function progressFacts(job: ServedJob, now: Seconds, starting = 0): Facts {
   const { status = {} } = job;
   const { startTime, completionTime, forecast, cost, paid, currency } = status;
   const money = (amount: number | undefined): string | undefined =>
     amount === undefined ? undefined : showMoney(amount, currency);
   return {
-    Tasks: progressLine(status),
+    Tasks: progressLine(status, starting),
     'Failed indexes': formatIndexRanges(indexesIn(job, status.failedIndexes)),
     Started: startTime && showTime(startTime, now),
     Expected: expectation(status, now),
@@ -134,7 +142,7 @@ function standingFacts(job: ServedJob): Facts {
   const ending = hasEnded(status) ? leadingCondition(status) : undefined;
   if (ending) {
     const { reason, message } = ending;
-    return { Result: `${reason}: ${message}`, 'What to do': explainReason(reason)?.remedy };
+    return { Result: `${reason}: ${message}`, 'What to do': remedyOf(job) };
   }
   const notices = noticesOf(status);
   return {
@@ -143,12 +151,14 @@ function standingFacts(job: ServedJob): Facts {
   };
 }
 
-export function progressLine(status: ParallelJobStatus): string {
+/** Of the active tasks, only the pods show how many are still `starting`. */
+export function progressLine(status: ParallelJobStatus, starting = 0): string {
   const { tasks = 0, succeeded = 0, active = 0, failed = 0 } = status;
   const bar = '#'.repeat(Math.floor((BAR_WIDTH * succeeded) / Math.max(1, tasks)));
   const counts = [
     `${succeeded}/${tasks} done`,
-    active > 0 && `${active} running`,
+    active > starting && `${active - starting} running`,
+    starting > 0 && `${starting} starting`,
     failed > 0 && `${failed} failed ${failed === 1 ? 'attempt' : 'attempts'}`,
   ];
   return `[${bar.padEnd(BAR_WIDTH, '.')}] ${counts.filter(Boolean).join(', ')}`;

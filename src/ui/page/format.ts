@@ -35,6 +35,13 @@ export function clock(time: number | undefined): string {
   return (isToday ? TIME_TODAY : DAY_AND_TIME).format(date);
 }
 
+/** A message of the operator's, with its times and amounts written as they are around it. */
+export function readable(message = ''): string {
+  return message
+    .replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (timestamp) => clock(Date.parse(timestamp) / 1000))
+    .replace(/\b\d+\.\d{3,6}(?= [A-Z]{3}\b)/g, (amount) => money(Number(amount)));
+}
+
 export function fromNow(time: number): string {
   const ahead = time - now();
   return ahead > 0 ? `in ${roughly(ahead)}` : `${roughly(ahead)} ago`;

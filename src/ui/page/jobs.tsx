@@ -12,7 +12,7 @@ const COLUMNS: readonly Column<JobRow>[] = [
   { title: 'State', cell: stateOf },
   { title: 'Tasks done', cell: progressOf },
   { title: 'Promised by', cell: ({ promisedBy }) => timeOf(promisedBy) },
-  { title: 'Finish', cell: ({ finish }) => timeOf(finish) },
+  { title: 'Expected or ended', cell: ({ finish }) => timeOf(finish) },
   { title: 'Cost', cell: ({ cost, currency }) => money(cost, currency), style: 'number' },
   { title: 'Price', cell: ({ price, currency }) => money(price, currency), style: 'number' },
 ];
@@ -24,6 +24,7 @@ export function JobsView({ query }: Pick<Place, 'query'>): VNode {
     <>
       <Heading title={onlyNamespace ? `Jobs in ${onlyNamespace}` : 'Jobs'}>
         <input
+          id="search"
           type="search"
           aria-label="Search"
           placeholder="Search names, labels, states and reasons"
@@ -78,7 +79,9 @@ function Jobs({ list, state }: { list: JobList; state?: string }): VNode {
       />
       {rows.length === 0 ? (
         <Empty title="No job matches">
-          <a href={linkTo('jobs')}>Show all jobs</a>
+          <a href={linkTo('jobs')} onClick={() => document.getElementById('search')?.focus()}>
+            Show all jobs
+          </a>
         </Empty>
       ) : (
         <div class="card">

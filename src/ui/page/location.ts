@@ -36,3 +36,23 @@ export function changeQuery(changes: Query): void {
   history.replaceState(null, '', linkTo(view, { ...query, page: undefined, ...changes }));
   dispatchEvent(new HashChangeEvent('hashchange'));
 }
+
+/** Where the user stood in a view on following one of its links. It is kept in the view's step of the history. */
+interface Departure {
+  readonly link: string;
+  readonly scrolled: number;
+}
+
+export function noteDeparture({ target }: MouseEvent): void {
+  const link = (target as Element).closest('a')?.getAttribute('href');
+  if (link) history.replaceState({ link, scrolled: scrollY } satisfies Departure, '');
+}
+
+/** After Back, the window and the keyboard go on from where they were. */
+export function returnToDeparture(): void {
+  const departure = history.state as Departure | null;
+  if (!departure) return;
+  const selector = `main a[href="${CSS.escape(departure.link)}"]`;
+  document.querySelector<HTMLElement>(selector)?.focus({ preventScroll: true });
+  scrollTo(0, departure.scrolled);
+}

@@ -4,7 +4,7 @@ import type { Session } from '../protocol.ts';
 import { BooksView } from './books/view.tsx';
 import { JobView } from './job/view.tsx';
 import { JobsView } from './jobs.tsx';
-import { linkTo, type Place, usePlace } from './location.ts';
+import { linkTo, noteDeparture, type Place, usePlace } from './location.ts';
 import { savedEditor, saveEditor } from './new-job/editor.ts';
 import { NewJobView } from './new-job/view.tsx';
 import { NodesView } from './nodes.tsx';
@@ -75,7 +75,7 @@ function View({ view, query, namespace }: Place & { namespace?: string }): VNode
     books: <BooksView query={query} />,
   };
   return (
-    <main ref={main} tabIndex={-1}>
+    <main ref={main} tabIndex={-1} onClick={noteDeparture}>
       {Object.hasOwn(views, view) ? views[view] : <JobsView query={query} />}
     </main>
   );

@@ -1,10 +1,9 @@
 import type { VNode } from 'preact';
 import type { NodeList, NodeRow, Span } from '../protocol.ts';
-import { roughly } from '../wording.ts';
 import { clock, money, NOTHING, number, percent } from './format.ts';
 import { changeQuery, linkToJob, type Place } from './location.ts';
 import { Choice } from './parts/choice.tsx';
-import { Empty, Figures, Heading, Legend, Loaded } from './parts/layout.tsx';
+import { Empty, type Figure, Figures, Heading, Legend, Loaded } from './parts/layout.tsx';
 import { type Column, Pager, Table } from './parts/table.tsx';
 import { useLive } from './server.ts';
 
@@ -16,7 +15,7 @@ const REACHES = [
 ] as const;
 
 const USES: Readonly<Record<Span['use'], string>> = {
-  starting: 'Starting',
+  starting: 'Start-up',
   running: 'Running tasks',
   planned: 'Planned tasks',
   idle: 'Paid and idle',
@@ -54,14 +53,9 @@ function Nodes({ list }: { list: NodeList }): VNode {
   const shown = new Set<string>(rows.flatMap(({ spans }) => spans.map(({ use }) => use)));
   const columns: Column<NodeRow>[] = [
     { title: 'Node', cell: nameOf },
+    { title: 'Running now', cell: runningOn },
     { title: 'Ordered for', cell: ({ orderedFor = [] }) => linksTo(orderedFor) },
-    { title: 'Jobs', cell: (row) => linksTo(jobsOn(row, list.now)) },
     { title: <Axis list={list} />, cell: (row) => <Lane row={row} list={list} />, style: 'wide' },
-    {
-      title: 'Idle',
-      cell: ({ idleSeconds }) => (idleSeconds >= 1 ? roughly(idleSeconds) : NOTHING),
-      style: 'number',
-    },
     { title: 'Rent', cell: ({ rent }) => money(rent, currency), style: 'number' },
   ];
   return (
@@ -72,14 +66,13 @@ function Nodes({ list }: { list: NodeList }): VNode {
             ['Rented now', number(list.held)],
             ['Planned', number(list.planned)],
             ['Rent per hour', money(list.rentPerHour, currency)],
-            ['Paid and idle', roughly(list.idleSeconds)],
-            ['Rent for that idle time', money(list.idleRent, currency)],
+            ...bookedFigures(list),
           ]}
         />
       </div>
       <div class="card">
         <Legend of={Object.fromEntries(Object.entries(USES).filter(([use]) => shown.has(use)))} />
-        <Table label="Nodes" columns={columns} rows={rows} keyOf={({ name }) => name} />
+        <Table label="Nodes" columns={columns} rows={rows} keyOf={({ id }) => id} />
         <Pager {...list} />
       </div>
     </>
@@ -95,18 +88,37 @@ function nameOf({ name = 'Not rented yet', pool, state }: NodeRow): VNode {
   );
 }
 
-/** Those that run there now come first, and then the others by how near in time they are. */
-function jobsOn({ spans }: NodeRow, now: number): string[] {
-  const distance = ({ from, until }: Span): number => Math.max(0, from - now, now - until);
-  const nearestFirst = [...spans].sort((a, b) => distance(a) - distance(b));
-  return [...new Set(nearestFirst.flatMap(({ jobs }) => jobs))];
+function bookedFigures({ booked, currency }: NodeList): Figure[] {
+  if (!booked) return [];
+  return [
+    ['Rent this period', money(booked.rent, currency)],
+    ['Not used by any job', money(booked.unused, currency), 'A job counts once it has ended.'],
+  ];
+}
+
+function runningOn({ running }: NodeRow): VNode | string {
+  if (!running) return NOTHING;
+  return (
+    <>
+      {linksTo(running.jobs)}
+      <small>{fullness(running.load)}</small>
+    </>
+  );
+}
+
+function fullness(load: number | undefined): string {
+  return load === undefined ? '' : `${Math.max(1, Math.round(100 * load))}% full`;
 }
 
 function linksTo(keys: readonly string[]): VNode {
   const others = keys.length - MOST_JOBS_NAMED;
   const links = keys.map((key) => {
     const [namespace, name] = key.split('/');
-    return <a href={linkToJob({ namespace, name })}>{name}</a>;
+    return (
+      <a key={key} href={linkToJob({ namespace, name })}>
+        {name}
+      </a>
+    );
   });
   return (
     <div class="stack">
@@ -141,6 +153,7 @@ function Lane({ row, list: { from, until, now } }: { row: NodeRow; list: NodeLis
           style={{
             left: percent(span.from, from, until),
             width: percent(span.until - span.from, 0, until - from),
+            '--load': percent(span.load ?? 1, 0, 1),
           }}
         />
       ))}
@@ -149,7 +162,8 @@ function Lane({ row, list: { from, until, now } }: { row: NodeRow; list: NodeLis
   );
 }
 
-function inWords({ use, jobs, from, until }: Span): string {
+function inWords({ use, jobs, from, until, load }: Span): string {
   const whose = jobs.length > 0 ? ` of ${jobs.join(', ')}` : '';
-  return `${USES[use]}${whose}, ${clock(from)} to ${clock(until)}`;
+  const parts = [`${USES[use]}${whose}`, `${clock(from)} to ${clock(until)}`, fullness(load)];
+  return parts.filter(Boolean).join(', ');
 }

@@ -1,8 +1,9 @@
 import type { VNode } from 'preact';
-import type { BookedJobRow, BudgetStanding, OwnBooks } from '../../protocol.ts';
+import type { BookedJobRow, OwnBooks } from '../../protocol.ts';
 import { clock, money } from '../format.ts';
 import { Card, Empty, Figures } from '../parts/layout.tsx';
 import { type Column, Pager, Table } from '../parts/table.tsx';
+import { Budget } from './budgets.tsx';
 import {
   byCurrency,
   JOB_COLUMNS,
@@ -41,22 +42,6 @@ export function Own({ books }: { books: OwnBooks }): VNode {
         </Empty>
       )}
     </>
-  );
-}
-
-function Budget({ budget }: { budget: BudgetStanding }): VNode {
-  const { left, spent, limit, currency, warning, end } = budget;
-  return (
-    <Card title="Budget">
-      <Figures
-        of={[
-          ['Left', money(left, currency), warning ? 'It is running low.' : undefined],
-          ['Spent', money(spent, currency), 'Unfinished jobs count too.'],
-          ['Limit', money(limit, currency)],
-          ['Renews', clock(end)],
-        ]}
-      />
-    </Card>
   );
 }
 

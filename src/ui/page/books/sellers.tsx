@@ -7,6 +7,7 @@ import { Chart } from '../parts/chart.tsx';
 import { Choice } from '../parts/choice.tsx';
 import { Card, Empty, Figures, Legend } from '../parts/layout.tsx';
 import { Table } from '../parts/table.tsx';
+import { Budgets } from './budgets.tsx';
 import {
   byCurrency,
   JOB_COLUMNS,
@@ -27,16 +28,16 @@ const RENT_COLUMNS = [moneyColumn('Rent', 'rent'), moneyColumn('Revenue', 'reven
 
 const PERIOD_COLUMNS = [
   { title: 'Start, in UTC', cell: periodOf },
-  ...JOB_COLUMNS,
   moneyColumn('Income', 'income'),
   ...RENT_COLUMNS,
+  ...JOB_COLUMNS,
 ];
 
 const NAMESPACE_COLUMNS = [
   nameColumn('Namespace'),
-  ...JOB_COLUMNS,
   moneyColumn('Spent', 'income'),
   ...RENT_COLUMNS,
+  ...JOB_COLUMNS,
 ];
 
 const POOL_COLUMNS = [
@@ -46,7 +47,7 @@ const POOL_COLUMNS = [
 ];
 
 export function Sellers({ books, idle }: { books: SellersBooks; idle?: string }): VNode {
-  const { period, namespace, pool, reason } = books;
+  const { period, namespace, pool, reason, budgets } = books;
   if (!period.some(({ submitted = 0, rent }) => submitted > 0 || rent > 0)) {
     return (
       <Empty title="The books are empty for this time">
@@ -72,8 +73,10 @@ export function Sellers({ books, idle }: { books: SellersBooks; idle?: string })
           jobs used{idle ? ", and as large a share of each pool's idle time" : ''}.
         </small>
       </Card>
+      <Budgets budgets={budgets} />
       <Card title="By pool">
         <Table label="Pools" columns={POOL_COLUMNS} rows={pool} />
+        <small>A job's use counts once the job has ended.</small>
       </Card>
       <Rejections rows={reason} />
       <Card title="By period">

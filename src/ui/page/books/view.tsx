@@ -6,11 +6,12 @@ import { Heading, Loaded } from '../parts/layout.tsx';
 import { useLive } from '../server.ts';
 import { Own } from './own.tsx';
 import { Sellers } from './sellers.tsx';
+import { startOf } from './tables.tsx';
 
 const DAY = 86_400;
 const SPANS = [
   ['', 'All'],
-  [String(DAY), 'Last day'],
+  ['0', 'This period'],
   [String(7 * DAY), 'Last 7 days'],
   [String(30 * DAY), 'Last 30 days'],
 ] as const;
@@ -34,12 +35,13 @@ export function BooksView({ query }: Pick<Place, 'query'>): VNode {
 
 function Contents({ books, idle }: { books: Books; idle?: string }): VNode {
   const isOwn = 'onlyNamespace' in books;
+  const [first] = books.period;
   return (
     <>
       <p class="muted">
         These are the books of{' '}
-        {isOwn ? `the namespace ${books.onlyNamespace}` : 'the whole cluster'}. Each period that
-        reaches into the chosen time counts in full.
+        {isOwn ? `the namespace ${books.onlyNamespace}` : 'the whole cluster'}
+        {first && `, in whole periods from ${startOf(first)} UTC`}.
       </p>
       {isOwn ? <Own books={books} /> : <Sellers books={books} idle={idle} />}
     </>

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { type Account, type OrderedNode, PAGE_SIZE, type TimeShare } from '../../protocol.ts';
 import { roughly } from '../../wording.ts';
+import { readable } from '../format.ts';
 import { Card, Remedy } from '../parts/layout.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 
@@ -23,7 +24,7 @@ const NODE_COLUMNS: readonly Column<OrderedNode>[] = [
   { title: 'Pool', cell: ({ pool }) => pool },
   { title: 'State', cell: ({ state }) => state },
   { title: 'Ordered for', cell: ({ jobs }) => jobs.join(', ') },
-  { title: 'Note', cell: ({ note = '' }) => note },
+  { title: 'Note', cell: ({ note }) => readable(note) },
 ];
 
 export function Notices({ account: { notices, delay } }: { account: Account }): VNode {
@@ -32,14 +33,14 @@ export function Notices({ account: { notices, delay } }: { account: Account }): 
       {notices.map(({ label, text, remedy }) => (
         <div key={label}>
           <p>
-            <strong>{label}:</strong> {text}
+            <strong>{label}:</strong> {readable(text)}
           </p>
           <Remedy text={remedy} />
         </div>
       ))}
       {delay && (
         <p>
-          <strong>Why it is late:</strong> {delay}
+          <strong>Why it is late:</strong> {readable(delay)}
         </p>
       )}
     </>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { EditRequest, EditResult, JobDetail } from '../../protocol.ts';
-import { clock, money, number } from '../format.ts';
+import { money, number, readable } from '../format.ts';
 import { Card } from '../parts/layout.tsx';
 import { post, type Result } from '../server.ts';
 
@@ -63,17 +63,17 @@ export function Changes({ job }: { job: JobDetail }): VNode {
       <p role="status" class={(failure ?? data?.refusal) ? 'problem' : undefined}>
         {isWaiting && 'Waiting for the answer…'}
         {failure?.message}
-        {data && [data.message, data.refusal].filter(Boolean).join(' ')}
+        {data && readable([data.message, data.refusal].filter(Boolean).join(' '))}
       </p>
     </Card>
   );
 }
 
 function fieldsOf(job: JobDetail): [Field, label: string, hint: string][] {
-  const { deadline, maxCost, maxParallelism, currency } = job;
+  const { maxCost, maxParallelism, currency } = job;
   const limit = (text: string | false): string => (text ? `It is ${text}.` : 'It has none.');
   return [
-    ['deadline', 'New deadline', `It is ${clock(deadline)}. 2h means two hours from now.`],
+    ['deadline', 'New deadline', 'Such as 2h, from now, or 06:00 Europe/Berlin.'],
     ['maxCost', 'New cost limit', limit(maxCost !== undefined && money(maxCost, currency))],
     [
       'maxParallelism',

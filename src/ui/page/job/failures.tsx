@@ -1,19 +1,22 @@
 import type { VNode } from 'preact';
 import type { FailedTask, JobDetail } from '../../protocol.ts';
+import { counted } from '../../wording.ts';
 import { Card } from '../parts/layout.tsx';
 
 export function Failures({ job }: { job: JobDetail }): VNode | null {
-  const { failures, name, namespace } = job;
-  if (failures.length === 0) return null;
+  const { name, namespace } = job;
+  const { listed, unlisted } = job.account.failures;
+  if (listed.length === 0) return null;
   return (
     <Card title="Latest failures">
-      {failures.map((failure, position) => (
+      {listed.map((failure, position) => (
         <Failure key={failure.index} failure={failure} isOpen={position === 0} />
       ))}
+      {unlisted > 0 && <p>{counted(unlisted, 'other task')} failed too.</p>}
       <small>
-        Up to ten tasks are listed, with their last lines only. For a whole log, run{' '}
+        These are only the last lines. For a whole log, run{' '}
         <code>
-          pjob logs {name} -n {namespace} --index {failures[0]?.index}
+          pjob logs {name} -n {namespace} --index {listed[0]?.index}
         </code>
       </small>
     </Card>

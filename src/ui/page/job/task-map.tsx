@@ -85,7 +85,12 @@ function nameOf(range: IndexRange, { indexes }: JobDetail): string {
 }
 
 function labelsOf({ hasEnded, seesPods }: JobDetail): Labels {
-  const usual = { succeeded: 'succeeded', running: 'running', failed: 'failed' };
+  const usual = {
+    succeeded: 'succeeded',
+    starting: 'starting',
+    running: 'running',
+    failed: 'failed',
+  };
   if (hasEnded) return { ...usual, waiting: 'unfinished', retrying: 'not retried' };
   const waiting = seesPods ? 'not started' : 'running or not started';
   return { ...usual, waiting, retrying: 'to be retried' };

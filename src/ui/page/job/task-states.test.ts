@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { byState, stateOf } from './task-states.ts';
 
-const lists = { succeeded: '0-4', running: '4-6', retrying: '6-8', failed: '8' };
+const lists = { succeeded: '0-4', running: '4-6', starting: '6,9', retrying: '6-9', failed: '8' };
 
 it('gives each task one state, however the lists overlap', () => {
   expect(byState(10_000_000, lists)).toEqual({
@@ -9,7 +9,8 @@ it('gives each task one state, however the lists overlap', () => {
     running: [[5, 6]],
     retrying: [[7, 7]],
     failed: [[8, 8]],
-    waiting: [[9, 9_999_999]],
+    starting: [[9, 9]],
+    waiting: [[10, 9_999_999]],
   });
 });
 

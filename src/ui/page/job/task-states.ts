@@ -8,7 +8,14 @@ import {
 import type { TaskRanges } from '../../protocol.ts';
 
 /** A square that stands for several tasks has the state that comes last here. */
-export const TASK_STATES = ['succeeded', 'waiting', 'retrying', 'running', 'failed'] as const;
+export const TASK_STATES = [
+  'succeeded',
+  'waiting',
+  'retrying',
+  'starting',
+  'running',
+  'failed',
+] as const;
 
 export type TaskState = (typeof TASK_STATES)[number];
 export type TasksByState = Readonly<Record<TaskState, IndexRanges>>;
@@ -25,6 +32,7 @@ export function byState(tasks: number, lists: TaskRanges): TasksByState {
     failed: take(lists.failed),
     succeeded: take(lists.succeeded),
     running: take(lists.running),
+    starting: take(lists.starting),
     retrying: take(lists.retrying),
     waiting: left,
   };

@@ -5,8 +5,9 @@ import { clock, fromNow, now, percent } from '../format.ts';
 import { type Figure, Figures } from '../parts/layout.tsx';
 
 /** From the job's creation to its deadline: what has passed, what is expected, what was promised. */
-export function Timeline({ job, promisedBy }: { job: JobDetail; promisedBy: number }): VNode {
-  const { created, finish, deadline, hasEnded } = job;
+export function Timeline(props: { job: JobDetail; promisedBy: number; deadline: number }): VNode {
+  const { job, promisedBy, deadline } = props;
+  const { created, finish, hasEnded } = job;
   const isSuspended = job.state === 'Suspended';
   const reached = hasEnded ? (finish ?? created) : now();
   const at = (time: number): string =>

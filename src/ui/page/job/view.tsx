@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { JobDetail, PlanRow } from '../../protocol.ts';
-import { clock, money, number, percent } from '../format.ts';
+import { Budget } from '../books/budgets.tsx';
+import { clock, money, number, percent, readable } from '../format.ts';
 import type { Place } from '../location.ts';
 import { withOffer } from '../new-job/manifest.ts';
 import { Offer } from '../new-job/offer.tsx';
@@ -47,11 +48,11 @@ export function JobView({ query, onEditCopy }: Pick<Place, 'query'> & Actions): 
 }
 
 function Job({ job, onEditCopy }: { job: JobDetail } & Actions): VNode {
-  const { summary, account, remedy, counterOffer, copy, promisedBy, plan } = job;
+  const { account, counterOffer, copy, promisedBy, deadline, plan } = job;
   return (
     <>
       <div class="card summary" data-state={job.state}>
-        <p class="lead">{summary}</p>
+        <p class="lead">{readable(account.summary)}</p>
         <Notices account={account} />
         {counterOffer ? (
           <Offer
@@ -61,14 +62,14 @@ function Job({ job, onEditCopy }: { job: JobDetail } & Actions): VNode {
             onTake={copy ? () => onEditCopy(withOffer(copy, counterOffer)) : undefined}
           />
         ) : (
-          <Remedy text={remedy} />
+          <Remedy text={account.remedy} />
         )}
       </div>
-      {promisedBy !== undefined && (
+      {promisedBy !== undefined && deadline !== undefined && (
         <>
           <div class="columns">
             <Card title="Time">
-              <Timeline job={job} promisedBy={promisedBy} />
+              <Timeline job={job} promisedBy={promisedBy} deadline={deadline} />
             </Card>
             <Card title="Money">
               <Money job={job} />
@@ -87,6 +88,7 @@ function Job({ job, onEditCopy }: { job: JobDetail } & Actions): VNode {
           <OrderedNodes account={account} />
         </>
       )}
+      {account.budget && <Budget budget={account.budget} />}
       {!job.hasEnded && <Changes job={job} />}
     </>
   );
@@ -121,7 +123,7 @@ function Money({ job }: { job: JobDetail }): VNode {
           : 'The job pays for the node time that it uses.'}
         {maxCost !== undefined && ` Its cost is limited to ${money(maxCost, currency)}.`}
       </p>
-      {job.terms && <small>When it was accepted: {job.terms}</small>}
+      {job.terms && <small>When it was accepted: {readable(job.terms)}</small>}
     </>
   );
 }

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { CounterOffer, CurvePoint, Quote } from '../../protocol.ts';
 import { roughly } from '../../wording.ts';
-import { money } from '../format.ts';
+import { money, readable } from '../format.ts';
 import { colour } from '../parts/canvas.ts';
 import { Chart } from '../parts/chart.tsx';
 import { Choice } from '../parts/choice.tsx';
@@ -32,7 +32,7 @@ export function QuotePanel({ result, onTake }: { result: Result<Quote> } & Actio
         This job would be <strong data-verdict={verdict}>{verdict}</strong>.
       </p>
       {verdict === 'accepted' && <Figures of={termsOf(quote)} />}
-      <p class={verdict === 'accepted' ? 'muted' : undefined}>{message}</p>
+      <p class={verdict === 'accepted' ? 'muted' : undefined}>{readable(message)}</p>
       {counterOffer ? (
         <Offer
           offer={counterOffer}

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId } from 'preact/hooks';
 import type { JobState } from '../../protocol.ts';
+import { returnToDeparture } from '../location.ts';
 import type { Result } from '../server.ts';
 
 interface Titled {
@@ -43,6 +44,7 @@ export function Empty({ title, children }: Titled): VNode {
 /** Shows the data, or why there is none. */
 export function Loaded<T>(props: { result: Result<T>; children: (data: T) => VNode }): VNode {
   const { data, failure } = props.result;
+  useEffect(returnToDeparture, [data === undefined]);
   if (data !== undefined) return props.children(data);
   if (!failure) return <p class="muted">Loading…</p>;
   const title = failure.forbidden ? 'You may not see this' : 'This cannot be shown';

@@ -31,8 +31,10 @@ export function Table<Row>({ label, columns, rows, keyOf }: TableProps<Row>): VN
         <tbody>
           {rows.map((row) => (
             <tr key={keyOf?.(row)}>
-              {columns.map(({ cell, style }) => (
-                <td class={style}>{cell(row)}</td>
+              {columns.map(({ title, cell, style }) => (
+                <td class={style} data-title={typeof title === 'string' ? title : undefined}>
+                  {cell(row)}
+                </td>
               ))}
             </tr>
           ))}

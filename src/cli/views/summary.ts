@@ -5,16 +5,18 @@ import { LABELS } from '../../api/names.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { nodesIn, partsOf } from '../../api/stored-plan.ts';
 import { least } from '../../engine/lists.ts';
+import type { Seconds } from '../../engine/model.ts';
 import type { Pod } from '../../kube/kinds.ts';
-import type { ServedJob } from '../../operator/kinds.ts';
-import { stateOf } from '../../operator/tasks/pod-state.ts';
+import type { ServedJob, ServedRental } from '../../operator/kinds.ts';
+import { hasStopped, stateOf } from '../../operator/tasks/pod-state.ts';
 import { counted, roughly } from '../../ui/wording.ts';
-import { isSuspended, leadingCondition } from '../views/account.ts';
-import type { Surroundings } from './job-detail.ts';
+import { isSuspended, leadingCondition } from './standing.ts';
+import type { Surroundings } from './surroundings.ts';
 
 /** One sentence on what a job is waiting for or, once it has ended, on how it ended. */
-export function summaryOf(job: ServedJob, surroundings: Surroundings): string {
+export function summaryOf(job: ServedJob, now: Seconds, surroundings: Surroundings): string {
   const { status = {} } = job;
+  const { pods = [], rentals = [] } = surroundings;
   if (hasEnded(status)) return leadingCondition(status)?.message ?? 'It has ended.';
   if (job.metadata.deletionTimestamp)
     return 'It is being deleted, and is waiting for its pods to stop.';
@@ -29,15 +31,17 @@ export function summaryOf(job: ServedJob, surroundings: Surroundings): string {
     ? 'It is held up, and goes on by itself once the cause has passed.'
     : undefined;
   return (
-    stuckTask(job, surroundings.pods) ??
-    holdUp ??
-    runningTasks(status) ??
-    nextStart(status, surroundings)
+    stuckTask(job, pods) ?? holdUp ?? activeTasks(status, pods) ?? nextStart(status, rentals, now)
   );
 }
 
 export function taskOf(pod: Pod): number {
   return Number(pod.metadata.labels?.[LABELS.task]);
+}
+
+/** The status counts such a pod as active, though it may never run. */
+export function isStarting(pod: Pod): boolean {
+  return !hasStopped(pod) && stateOf(pod).is !== 'running';
 }
 
 function stuckTask(job: ServedJob, pods: readonly Pod[]): string | undefined {
@@ -53,19 +57,21 @@ function stuckTask(job: ServedJob, pods: readonly Pod[]): string | undefined {
   return undefined;
 }
 
-function runningTasks({
-  active = 0,
-  tasks = 0,
-  succeeded = 0,
-  failedIndexes,
-}: ParallelJobStatus): string | undefined {
+function activeTasks(status: ParallelJobStatus, pods: readonly Pod[]): string | undefined {
+  const { active = 0, tasks = 0, succeeded = 0, failedIndexes } = status;
   if (active === 0) return undefined;
-  const left = tasks - succeeded - active - countIndexes(parseIndexRanges(failedIndexes));
+  const running = active - pods.filter(isStarting).length;
+  if (running <= 0) return `It is waiting for ${counted(active, 'pod')} to start.`;
+  const left = tasks - succeeded - running - countIndexes(parseIndexRanges(failedIndexes));
   const rest = left > 0 ? `, with ${counted(left, 'task')} still to start` : '';
-  return `It is waiting for ${counted(active, 'running task')} to finish${rest}.`;
+  return `It is waiting for ${counted(running, 'running task')} to finish${rest}.`;
 }
 
-function nextStart(status: ParallelJobStatus, { rentals, now }: Surroundings): string {
+function nextStart(
+  status: ParallelJobStatus,
+  rentals: readonly ServedRental[],
+  now: Seconds,
+): string {
   const { schedule, retriedIndexes } = status;
   const first = schedule && least(partsOf(schedule), ({ from }) => from);
   if (!first && retriedIndexes?.some(Boolean)) return 'It is waiting to retry a task that failed.';

@@ -1,10 +1,13 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, afterEach, beforeAll, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { PAUSE_IMAGE } from '../../hack/cluster/containers/images.ts';
 import { KubeletCluster } from '../../hack/cluster/containers/kubelet.ts';
 import { installOperatorRbac, pjobCommand, RELEASE } from '../../hack/cluster/operator.ts';
+import { startUi } from '../../hack/cluster/ui.ts';
+import { writeWrapper } from '../../hack/tools/wrapper.ts';
+import { figure, goTo, inspect, rowOf, see, useBrowser } from '../support/browser.ts';
 import { eventually, OPERATOR_NAMESPACE, startOperator } from '../support/index.ts';
 
 const dir = mkdtempSync(join(tmpdir(), 'pjob-e2e-'));
@@ -230,4 +233,68 @@ it('moves a container that saves on SIGTERM from spot to on-demand and back', as
   // The node that was rented for the move back is the one that it got.
   expect(await cluster.list('rentals', '--selector=paralleljob.dev/pool=spot')).toHaveLength(2);
   expect(Object.keys(status.costByPool).sort()).toEqual(['on-demand', 'spot']);
+});
+
+describe('the web page', () => {
+  // The page's port, too, can be reached only from the cluster's network namespace.
+  const open = useBrowser((chromium) => {
+    const launcher = join(dir, 'chromium');
+    writeWrapper(launcher, ['nsenter', `--net=/proc/${operator.pid}/ns/net`, chromium]);
+    return launcher;
+  });
+  let address;
+
+  beforeAll(async () => {
+    ({ address } = await startUi(cluster));
+    const billing = { increment: '1h', minimum: '1h' };
+    await cluster.apply(pool('hourly', { pricePerHour: 6, billing }));
+  });
+
+  function hourlyJob(name, spec, container) {
+    const containers = [{ ...container, resources: { requests: { cpu: '250m' } } }];
+    const template = { spec: { containers, nodeSelector: { 'paralleljob.dev/pool': 'hourly' } } };
+    const terms = { taskDuration: '1m', deadline: '1h', promise: 'Earliest', retries: 0 };
+    return object('ParallelJob', name, { ...terms, ...spec, template });
+  }
+
+  it("shows a failed task's own words, and a command that prints all of them", async () => {
+    const script = String.raw`busybox seq 200; printf '\033[31m%s is torn\033[0m\n' $PJOB_ITEM; exit 3`;
+    await cluster.apply(hourlyJob('torn', { each: ['a.png'] }, shell(script)));
+    await untilStatus('torn', { phase: 'Failed' });
+
+    const page = await open(`${address}#job?namespace=default&name=torn`);
+    await see(page, 'Task 0 (a.png) failed once');
+    const shown = await page.locator('.failure pre').innerText();
+    expect(shown).toMatch(/\n200\na\.png is torn\n?$/);
+    expect(shown).not.toMatch(/^1\n/);
+
+    const [, ...args] = (await page.getByText(/^pjob logs/).innerText()).split(' ');
+    expect(await cluster.run([...pjobCommand(), ...args])).toMatch(/^1\n2\n[^]*a\.png is torn/);
+    await inspect(page, 'job-real-log');
+  });
+
+  it('shows what runs on an hourly node, and the unused rent that the books have', async () => {
+    const lost = { name: 'main', image: 'absent', imagePullPolicy: 'Never' };
+    await cluster.apply([
+      hourlyJob('small', { tasks: 1 }, shell('exec busybox sleep 3000')),
+      hourlyJob('imageless', { tasks: 1 }, lost),
+    ]);
+    await until(async () => expect((await podsOf('small'))[0].status.phase).toBe('Running'));
+
+    const page = await open(`${address}#job?namespace=default&name=imageless`);
+    await see(page, /cannot start \(ErrImageNeverPull/);
+    await see(page, '1 starting');
+    await goTo(page, 'Nodes');
+    await see(page, '25% full');
+    const node = await rowOf(page, 'Nodes', 'hourly');
+    expect(node).toMatchObject({ 'Running now': expect.stringMatching(/^small\s+25% full$/), Rent: '6.00 USD' });
+    await inspect(page, 'nodes-hourly');
+
+    await eventually(async () => {
+      const unused = parseFloat(await figure(page, 'Not used by any job'));
+      const books = await cluster.run([...pjobCommand(), 'books', '--by=pool', '--since=1s', '-o', 'json']);
+      expect(unused).toBeGreaterThan(5);
+      expect(unused).toBeCloseTo(JSON.parse(books).items.reduce((all, { idle }) => all + idle, 0), 1);
+    }, { timeout: 180_000 });
+  });
 });

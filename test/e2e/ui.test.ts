@@ -1,11 +1,12 @@
 // The web page in a real browser, on a real control plane with the operator at work.
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { stringify } from 'yaml';
 import { writeKubeconfig } from '../../hack/cluster/credentials.ts';
 import { startUi } from '../../hack/cluster/ui.ts';
 import { jobManifest, template } from '../../src/api/testing/builders.ts';
 import { plainJob } from '../../src/operator/plain-jobs/testing/builders.ts';
-import { inspect, useBrowser } from '../support/browser.ts';
+import { figure, goTo, hasState, inspect, rowOf, see, useBrowser } from '../support/browser.ts';
 import { eventually, startOperator, useCluster } from '../support/index.ts';
 
 const cluster = useCluster();
@@ -19,12 +20,8 @@ beforeAll(async () => {
   await cluster.kubectl(['wait', '--for=condition=Ready', 'ipool', '--all', '--timeout=2m']);
 });
 
-const see = (page, text) => page.getByText(text).first().waitFor();
-const goTo = (page, view) => page.getByRole('link', { name: view, exact: true }).click();
 const press = (page, name) => page.getByRole('button', { name, exact: true }).click();
 const field = (page, label) => page.getByLabel(label, { exact: true });
-const hasState = (page, state) => page.locator(`.badge[data-state="${state}"]`).waitFor();
-const figure = (page, label) => page.locator(`dt:text-is("${label}") + dd`).innerText();
 
 async function fill(page, values) {
   for (const [label, value] of Object.entries(values)) await field(page, label).fill(value);
@@ -137,7 +134,11 @@ describe('an administrator', () => {
     await fill(page, { Name: 'frames', Deadline: 'soon' });
     await see(page, /^Deadline must be a duration/);
     await inspect(page, 'new-job-invalid');
-    await fill(page, { Deadline: '1h' });
+    await fill(page, { Deadline: '06:00' });
+    await see(page, /^Deadline needs a known time zone/);
+    await fill(page, { Deadline: '1h', Name: 'My Job' });
+    await see(page, /^Name must be lower-case letters/);
+    await fill(page, { Name: 'frames' });
     await see(page, 'Name is taken by another job');
     await press(page, 'Submit');
     await page.getByRole('alert').getByText('already exists').waitFor();
@@ -147,6 +148,43 @@ describe('an administrator', () => {
     expect(await field(page, 'Name').inputValue()).toBe('frames');
     await page.reload();
     expect(await field(page, 'Name').inputValue()).toBe('frames');
+  });
+
+  it('is told of a deadline in the past, and of a cost limit that bars an offer', async () => {
+    const page = await open(`${address}#new`);
+    await fill(page, { Deadline: '2020-01-31T18:00:00Z' });
+    await see(page, 'Its deadline is in the past.');
+    await fill(page, { Tasks: '100', 'Time for one task': '10s', Deadline: '2s', 'Cost limit': '0.1' });
+    await see(page, 'Its maxCost of 0.10 USD is too low as well');
+    expect(await page.locator('main').innerText()).not.toContain('counterOffer');
+  });
+
+  it('gives a deadline in local time, and submits with Enter', async () => {
+    const page = await open(`${address}#new`);
+    await fill(page, { Name: 'morning', 'Time for one task': '1s', Deadline: 'Mon 06:00 Asia/Tokyo' });
+    await quoted(page, 'accepted');
+    await page.keyboard.press('Enter');
+    await see(page, 'Promised by');
+    const { status } = await cluster.get('pj', 'morning');
+    expect(new Date(status.deadline).toUTCString()).toMatch(/^Sun, .* 21:00:00 GMT$/);
+    await cluster.kubectl(['delete', 'pj', 'morning']);
+  });
+
+  it('finds a suspended Job by its label, resumes it, and takes its counter-offer', async () => {
+    const hasty = { 'paralleljob.dev/deadline': '2s', 'paralleljob.dev/task-duration': '5s' };
+    await cluster.apply(plainJob({ suspend: true }, hasty, { name: 'held', labels: { team: 'film' } }));
+    const page = await open(`${address}#jobs?search=team%3Dfilm`);
+    await goTo(page, 'held');
+    await hasState(page, 'Suspended');
+    await inspect(page, 'job-suspended');
+    await press(page, 'Resume');
+    await hasState(page, 'Rejected');
+
+    await press(page, 'Take the offer in a new job');
+    await press(page, 'Submit');
+    await hasState(page, 'Succeeded');
+    expect((await cluster.get('job', 'held-2')).metadata.labels.team).toBe('film');
+    await cluster.kubectl(['delete', 'job', 'held', 'held-2']);
   });
 
   it("cannot submit a Job under a ParallelJob's name, and can submit an exported job", async () => {
@@ -197,7 +235,12 @@ describe('an administrator', () => {
     await press(page, 'YAML');
     const editor = page.getByRole('textbox');
     await editor.fill('kind: Job\nspec: [');
-    await see(page, /manifest:\d+: /);
+    await see(page, /^Line 2: not valid YAML/);
+    const misspelt = plainJob({}, { 'paralleljob.dev/promise': 'Soon' });
+    await editor.fill(stringify(misspelt));
+    await see(page, /^Line 8: .*annotation paralleljob.dev\/promise: must be/);
+    expect(await page.locator('.numbered mark').innerText()).toMatch(/^8/);
+    await inspect(page, 'new-job-yaml-fault');
 
     await editor.fill(`# Mine
 apiVersion: batch/v1
@@ -292,6 +335,12 @@ describe('a tenant of one namespace', () => {
     expect(await page.locator('main').innerText()).not.toMatch(/rent|revenue|frames/i);
     await inspect(page, 'books-tenant');
 
+    const administrator = await open(`${address}#books`);
+    expect(await rowOf(administrator, 'Spending limits', namespace)).toMatchObject({ Limit: '50.00 USD' });
+    const narrowed = await startUi(cluster, { args: [`--namespace=${namespace}`] });
+    expect(await figure(await open(`${narrowed.address}#books`), 'Paid')).toBe(await figure(page, 'Paid'));
+    await narrowed.stop();
+
     expect(await ui.stop()).toBe(0);
     await see(page, 'The connection is lost');
     await see(page, 'Succeeded: PromiseKept');
@@ -307,7 +356,7 @@ describe('with many jobs', () => {
     await cluster.apply(jobManifest({ tasks: 100_000, deadline: '3h' }, { name: 'wide' }));
     await setStatus('pj', 'wide', {
       phase: 'Running',
-      conditions: [{ ...atRisk, message: 'Tasks take longer.', lastTransitionTime: time(0) }],
+      conditions: [{ ...atRisk, message: `It may end 30m after the promised ${time(120)}.`, lastTransitionTime: time(0) }],
       promisedBy: time(120),
       forecast: { finish: time(150), cost: 61 },
       price: 52,
@@ -331,6 +380,15 @@ describe('with many jobs', () => {
     await press(page, 'Next');
     await see(page, '51 to 100 of');
 
+    const last = page.locator('tbody a').last();
+    await last.click();
+    await see(page, 'It is waiting for the operator');
+    await page.goBack();
+    await eventually(async () => {
+      expect(await last.evaluate((link) => link.matches(':focus'))).toBe(true);
+      expect(await page.evaluate('scrollY')).toBeGreaterThan(1000);
+    });
+
     await field(page, 'Search').pressSequentially('team=odd sweep-11');
     await eventually(async () =>
       expect((await names()).sort()).toEqual(
@@ -342,9 +400,39 @@ describe('with many jobs', () => {
     await eventually(async () => expect(await names()).toEqual(['broken']));
   });
 
+  it('an address that is mistyped or out of date gets plain words', async () => {
+    const page = await open(`${address}#jobs?state=running&page=x`);
+    await see(page, '1 to 50 of');
+    await page.goto(new URL('/stale/', address).href);
+    expect(await page.locator('body').innerText()).toMatch(/^Open the whole address/);
+  });
+
+  it('the books keep periods and currencies apart', async () => {
+    const day = (n) => `2020-01-0${n}T00:00:00Z`;
+    for (const [n, currency, income, rent] of [[1, 'EUR', 10, 4], [2, 'EUR', 20, 7], [3, 'CHF', 5, 1]]) {
+      const spec = { start: day(n), end: day(n + 1), currency };
+      const header = { apiVersion: 'paralleljob.dev/v1alpha1', kind: 'AccountingPeriod' };
+      await cluster.apply({ ...header, metadata: { name: `day-${n}` }, spec });
+      const pools = { old: { rent, accruing: 0, paidSeconds: 60 } };
+      const totals = { submitted: 1, income, rent, revenue: income - rent };
+      await setStatus('accountingperiod', `day-${n}`, { closed: true, ...totals, pools });
+    }
+    const page = await open(`${address}#books`);
+    await see(page, '5.00 CHF');
+    await see(page, 'in whole periods from 2020-01-01 UTC');
+    const incomes = () => page.locator('dt:text-is("Income") + dd').allInnerTexts();
+    expect(await incomes()).toEqual(['30.00 EUR', '5.00 CHF', expect.stringMatching(/USD$/)]);
+    expect(await rowOf(page, 'Periods', '2020-01-02')).toMatchObject({ Revenue: '13.00 EUR' });
+    await inspect(page, 'books-currencies');
+
+    await press(page, 'This period');
+    await eventually(async () => expect(await incomes()).toEqual([expect.stringMatching(/USD$/)]));
+  });
+
   it('the map holds 100,000 tasks, and shows the one that failed', async () => {
     const page = await open(`${address}#job?namespace=default&name=wide`);
     await see(page, '64,999 succeeded');
+    await see(page, /It may end 30m after the promised .*\d\d:\d\d(:\d\d)?\.$/);
     await see(page, '35,000 not started');
     const failure = await eventually(async () => {
       const found = await page.locator('.task-map canvas').evaluate(middleOfRedPixels);

@@ -3,12 +3,12 @@ import { jobManifest } from '../../api/testing/builders.ts';
 import { toTimestamp as at } from '../../api/timestamp.ts';
 import { describeJob } from './job.ts';
 
-function described(status, metadata = {}) {
+function described(status, metadata = {}, surroundings = {}) {
   const job = jobManifest(
     { value: 2 },
     { namespace: 'film', creationTimestamp: at(0), ...metadata },
   );
-  return describeJob({ ...job, status }, 120).join('\n');
+  return describeJob({ ...job, status }, 120, surroundings).join('\n');
 }
 
 const RUNNING = {
@@ -126,4 +126,38 @@ it('lists the rentals that were ordered for the job, and not for a namesake befo
   }).join('\n');
   expect(text).toMatch(/shared +small +Starting +film\/render lab\/sweep$/);
   expect(text).not.toMatch(/earlier|foreign/);
+});
+
+it('does not count a pod that cannot pull its image as running', () => {
+  const waiting = { reason: 'ImagePullBackOff' };
+  const pod = {
+    metadata: { labels: { 'paralleljob.dev/task': '2' } },
+    status: { phase: 'Pending', containerStatuses: [{ state: { waiting } }] },
+  };
+  const text = described(RUNNING, {}, { pods: [pod] });
+  expect(text).toMatch(/Now: +It is waiting for the pod of task 2, which cannot start \(ImagePullBackOff/);
+  expect(text).toContain('1/4 done, 1 running, 1 starting');
+});
+
+it('says that a failed task waits for its retry, and that one which failed for good does not', () => {
+  const idle = { ...RUNNING, active: 0, retriedIndexes: ['2'] };
+  expect(described(idle)).toContain('It is waiting to retry a task that failed.');
+  expect(described(RUNNING)).toContain('It is waiting for 2 running tasks to finish.');
+});
+
+it('lists failed tasks in order, counts the rest, and names the job in its advice', () => {
+  const failure = (index) => ({ index, pod: 'p', failures: 1, message: 'No.', log: '\x1b[31mred' });
+  const text = described({
+    ...runningWith(holding('Failed', 'Cancelled', 'It was cancelled.')),
+    phase: 'Failed',
+    failedIndexes: '0-3',
+    failedTasks: [failure(3), failure(1)],
+  });
+  expect(text).toMatch(/Task 1 failed.*\n +\| red\n +Task 3 failed.*\n.*\n +2 other tasks failed too/);
+  expect(text).toContain('`pjob retry render -n film`');
+});
+
+it("gives what is left of its namespace's budget", () => {
+  const budget = { metadata: {}, spec: { left: 12, limit: 50, currency: 'USD', end: at(3720) } };
+  expect(described(RUNNING, {}, { budget })).toMatch(/Budget: .*12\.00 of 50\.00 USD left until .*\(in 1h\)/);
 });

@@ -37,6 +37,9 @@ export interface JobRow {
   readonly namespace: string;
   readonly state: JobState;
   readonly reason?: string;
+  readonly run?: string;
+  /** Set if its tasks are pods that a workflow tool makes. */
+  readonly isAdopted: boolean;
   readonly tasks?: number;
   readonly succeeded: number;
   readonly created: number;
@@ -127,6 +130,36 @@ export interface OrderedNode {
   readonly jobs: readonly string[];
 }
 
+export interface RunStep {
+  readonly name: string;
+  readonly state: 'Expected' | 'Active' | 'Finished' | 'Failed';
+  /** Each is a forecast until it has come. */
+  readonly from: number;
+  readonly until: number;
+  /** Set if it lies on the chain of steps that decides when the run ends. */
+  readonly isCritical: boolean;
+}
+
+/** The run that a job is a step of, as it stands now. */
+export interface Run {
+  readonly name: string;
+  readonly pipeline?: string;
+  /** The job's own. */
+  readonly step: string;
+  readonly dueBy: number;
+  readonly deadline: number;
+  /** One sentence on how the run stands against its deadline. */
+  readonly summary: string;
+  readonly isAtRisk: boolean;
+  readonly hasEnded: boolean;
+  /** When the run ended, or is expected to. */
+  readonly finish?: number;
+  readonly cost?: number;
+  readonly expectedCost?: number;
+  readonly steps: readonly RunStep[];
+  readonly unlistedSteps: number;
+}
+
 /** How a job is going, and why. `pjob describe` prints the same. */
 export interface Account {
   /** One sentence on what the job is waiting for, or on how it ended. */
@@ -139,6 +172,9 @@ export interface Account {
   readonly delay?: string;
   readonly orderedNodes: readonly OrderedNode[];
   readonly failures: Failures;
+  /** Whose pods they are, and on what terms, if they are adopted. */
+  readonly adoption?: string;
+  readonly run?: Run;
   /** Its namespace's, unless the job has run and ended. */
   readonly budget?: BudgetStanding;
 }

@@ -4,7 +4,7 @@ import { LABELS } from '../../api/names.ts';
 import type { Client } from '../../kube/client.ts';
 import { isForbidden, isNotFound } from '../../kube/errors.ts';
 import { PODS } from '../../kube/kinds.ts';
-import { BUDGETS, RENTALS, type ServedJob } from '../../operator/kinds.ts';
+import { BUDGETS, JOBS, RENTALS, type ServedJob } from '../../operator/kinds.ts';
 import { onCluster } from '../cluster.ts';
 import { findJob, JOB_ARGUMENT } from '../find-job.ts';
 import { examples, outputOption, withNamespaceOptions, type NamespaceOptions } from '../options.ts';
@@ -38,14 +38,21 @@ async function describe(name: string, options: DescribeOptions): Promise<void> {
   });
 }
 
-async function surroundingsOf(client: Client, { metadata }: ServedJob): Promise<Surroundings> {
+async function surroundingsOf(
+  client: Client,
+  { metadata, status }: ServedJob,
+): Promise<Surroundings> {
   const { namespace, uid } = metadata;
-  const [pods, rentals, budget] = await Promise.all([
+  const [pods, rentals, neighbours, budget] = await Promise.all([
     ifVisible(client.list(PODS, { namespace, labelSelector: `${LABELS.jobUid}=${uid}` })),
     ifVisible(client.list(RENTALS)),
+    status?.run &&
+      ifVisible(
+        client.list(JOBS, { namespace, labelSelector: `${LABELS.run}=${status.run.name}` }),
+      ),
     ifVisible(client.find(BUDGETS, { namespace, name: BUDGET_NAME })),
   ]);
-  return { pods, rentals, budget };
+  return { pods, rentals, neighbours, budget };
 }
 
 /** A user who may read only the job gets the rest of the description. */

@@ -64,7 +64,8 @@ function entryOf(job: ServedJob, now: Seconds): Entry {
   if (known) return known;
   const row = jobRow(job, now);
   const labels = Object.entries(job.metadata.labels ?? {}).map((pair) => pair.join('='));
-  const text = [`${row.namespace}/${row.name}`, row.state, row.reason, ...labels]
+  const origin = row.isAdopted ? `adopted ${job.spec.adopted?.tool ?? ''}` : '';
+  const text = [`${row.namespace}/${row.name}`, row.state, row.reason, origin, ...labels]
     .join(' ')
     .toLowerCase();
   entries.set(job, { job, row, text });
@@ -79,6 +80,8 @@ export function jobRow(job: ServedJob, now: Seconds): JobRow {
     namespace: metadata.namespace ?? '',
     state: stateOf(status),
     reason: leadingCondition(status)?.reason,
+    run: status.run?.name,
+    isAdopted: spec.adopted !== undefined,
     tasks: status.tasks ?? spec.tasks,
     succeeded: status.succeeded ?? 0,
     created,
@@ -93,7 +96,8 @@ export function jobRow(job: ServedJob, now: Seconds): JobRow {
 
 function stateOf(status: ParallelJobStatus): JobState {
   if (isSuspended(status)) return 'Suspended';
-  if (!hasEnded(status) && isTrue(status.conditions, 'AtRisk')) return 'At risk';
+  const isAtRisk = ['AtRisk', 'RunAtRisk'].some((type) => isTrue(status.conditions, type));
+  if (isAtRisk && !hasEnded(status)) return 'At risk';
   return status.phase ?? 'Pending';
 }
 

@@ -95,7 +95,8 @@ describe('the list of nodes', () => {
     ],
   ])('draws a %s pod as running only while it ran', (phase, state, spans) => {
     const stretches = stretchesOf({
-      metadata: { creationTimestamp: time(5), ownerReferences: [{ name: 'render' }] },
+      job: 'render',
+      metadata: { creationTimestamp: time(5) },
       spec: { nodeName: 'n1' },
       status: { phase, containerStatuses: [{ state }] },
     });

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { type Budget, BUDGET_NAME } from '../../api/budget.ts';
-import { MARKET_NAME } from '../../api/names.ts';
+import { LABELS, MARKET_NAME } from '../../api/names.ts';
 import type { Connection } from '../../kube/connect.ts';
 import { isUnauthorized, messageOf } from '../../kube/errors.ts';
 import { keyOf } from '../../kube/kinds.ts';
@@ -16,7 +16,6 @@ import {
 import { isOurs } from '../../operator/plain-jobs/job.ts';
 import { belongsTo } from '../../operator/plain-jobs/mirror.ts';
 import { settingsOf } from '../../operator/settings.ts';
-import { jobUidOf } from '../../operator/tasks/pod-state.ts';
 import {
   type Books,
   JOB_STATES,
@@ -108,14 +107,16 @@ export async function routesFor(
 
   async function surroundingsOf({ metadata }: ServedJob): Promise<Surroundings> {
     const { namespace = '', uid } = metadata;
-    const [pods, rentals, budget] = await Promise.all([
+    const [pods, rentals, jobs, budget] = await Promise.all([
       ifAllowed(watches.taskPods(namespace)),
       ifAllowed(watches.of(RENTALS)),
+      watches.jobs(onlyNamespace && namespace),
       budgetOf(namespace),
     ]);
     return {
-      pods: pods?.list().filter((pod) => jobUidOf(pod) === uid),
+      pods: pods?.list().filter((pod) => pod.metadata.labels?.[LABELS.jobUid] === uid),
       rentals: rentals?.list(),
+      neighbours: jobs.list().filter((each) => each.metadata.namespace === namespace),
       budget,
     };
   }

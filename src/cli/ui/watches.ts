@@ -16,6 +16,7 @@ const REFUSAL_KEPT = 30_000;
 
 /** A trimmed pod, with what the Nodes view needs of the rest. */
 export interface TaskPod extends Pod {
+  readonly job?: string;
   readonly requests?: Resources;
   readonly plannedDuration?: Seconds;
 }
@@ -91,6 +92,7 @@ function trimTaskPod(pod: Pod): TaskPod {
   const planned = pod.metadata.annotations?.[ANNOTATIONS.plannedDuration] ?? '';
   return {
     ...trimPod(pod),
+    job: pod.metadata.labels?.[LABELS.job],
     requests: pod.spec && podRequests(pod.spec),
     plannedDuration: isDuration(planned) ? parseDuration(planned) : undefined,
   };

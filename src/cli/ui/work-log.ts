@@ -91,9 +91,8 @@ function join(a: PastStretch, b: PastStretch): PastStretch {
 
 /** The time in which the pod started, and the time in which it ran if it got so far. */
 export function stretchesOf(pod: TaskPod): Stretch[] {
-  const { metadata, spec, status, requests = {}, plannedDuration } = pod;
+  const { metadata, spec, status, job: name, requests = {}, plannedDuration } = pod;
   const node = spec?.nodeName;
-  const name = metadata.ownerReferences?.[0]?.name;
   if (node === undefined || name === undefined) return [];
   const common = { node, job: keyOf({ namespace: metadata.namespace, name }), pods: 1, requests };
   const placed = parseTimestamp(status?.startTime ?? metadata.creationTimestamp);

@@ -8,7 +8,9 @@ import type { Seconds } from '../../engine/model.ts';
 import { keyOf } from '../../kube/kinds.ts';
 import type { ServedJob, ServedRental } from '../../operator/kinds.ts';
 import type { Account, BudgetStanding, OrderedNode, TimeShare } from '../../ui/protocol.ts';
+import { showMoney } from '../output.ts';
 import { failuresOf } from './failed-tasks.ts';
+import { runOf } from './run.ts';
 import { noticesOf, remedyOf } from './standing.ts';
 import { summaryOf } from './summary.ts';
 import type { Surroundings } from './surroundings.ts';
@@ -24,7 +26,7 @@ const USES: Readonly<Record<keyof TimeSpent, string>> = {
 
 export function accountOf(job: ServedJob, now: Seconds, surroundings: Surroundings): Account {
   const { status = {} } = job;
-  const { rentals = [], budget } = surroundings;
+  const { rentals = [], neighbours, budget } = surroundings;
   const hasRun = hasEnded(status) && status.phase !== 'Rejected';
   return {
     summary: summaryOf(job, now, surroundings),
@@ -37,12 +39,26 @@ export function accountOf(job: ServedJob, now: Seconds, surroundings: Surroundin
       .sort((a, b) => parseTimestamp(a.spec.rentedAt) - parseTimestamp(b.spec.rentedAt))
       .map(orderedNodeOf),
     failures: failuresOf(job),
+    adoption: adoptionOf(job),
+    run: runOf(job, neighbours),
     budget: budget && !hasRun ? standingOf(budget) : undefined,
   };
 }
 
 export function standingOf({ metadata: { namespace = '' }, spec }: Budget): BudgetStanding {
   return { ...spec, namespace, end: parseTimestamp(spec.end) };
+}
+
+function adoptionOf({ spec: { adopted }, status }: ServedJob): string | undefined {
+  if (!adopted) return undefined;
+  const { tool = 'a workflow tool', maxWait, maxCostPerPod } = adopted;
+  const limit = maxCostPerPod !== undefined && showMoney(maxCostPerPod, status?.currency);
+  const sentences = [
+    `Its tasks are the pods of ${tool}, which makes, retries and stops them.`,
+    maxWait && `A pod waits at most ${maxWait} for its node.`,
+    limit && `A pod is evicted once it has cost ${limit}.`,
+  ];
+  return sentences.filter(Boolean).join(' ');
 }
 
 function timeSharesOf({ timeSpent, delay }: ParallelJobStatus): TimeShare[] {

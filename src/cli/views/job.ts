@@ -35,7 +35,7 @@ export function describeJob(
   const decided = status.decidedAt ? parseTimestamp(status.decidedAt) : created;
   // The forecast has moved since the answer, so it is shown with the progress.
   const answer = facts({
-    ...answerFacts({ ...storedAnswer(status), forecast: undefined }, now),
+    ...answerFacts({ ...storedAnswer(status), forecast: undefined, run: undefined }, now),
     ...(isSuspended(status) && { 'Promised by': 'nothing while it is suspended' }),
   });
   const account = accountOf(job, now, surroundings);
@@ -46,7 +46,8 @@ export function describeJob(
       Namespace: metadata.namespace,
       Phase: status.phase ?? 'Pending',
       Now: hasEnded(status) ? undefined : account.summary,
-      Work: work(spec),
+      Work: work({ ...spec, ...(spec.adopted && { tasks: status.tasks ?? spec.tasks }) }),
+      Adopted: account.adoption,
       Deadline: showTime(toTimestamp(deadlineInForce(job)), now),
       Value: value(spec, status.currency),
       Budget: account.budget && budgetInWords(account.budget, now),
@@ -55,6 +56,7 @@ export function describeJob(
     ...section('Plan at acceptance', planTable(status, decided)),
     ...section('Plan for the tasks yet to start', storedPlanTable(status, decided)),
     ...section('Progress', status.promisedBy ? facts(progressFacts(job, now, starting)) : []),
+    ...section('Run', runLines(account.run, status.currency, now)),
     ...section('Where its time went', timeLines(account)),
     ...section('Nodes ordered for it', orderedNodeLines(account)),
     ...section('Failed tasks', failedTaskLines(account.failures)),

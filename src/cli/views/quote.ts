@@ -34,7 +34,7 @@ export function quotedJob(
   weighed: Quote['options'] = [],
 ): QuotedJob {
   const { phase, reason, message, promisedBy, forecast, price, currency, counterOffer } = answer;
-  const { appraisal, plannedRent, tasks, plan, maxCost } = answer;
+  const { appraisal, plannedRent, tasks, plan, maxCost, run } = answer;
   return {
     name,
     phase,
@@ -50,6 +50,7 @@ export function quotedJob(
     plannedRent,
     tasks,
     plan,
+    run,
     options: optionsOf(answer, weighed),
   };
 }

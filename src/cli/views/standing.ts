@@ -14,6 +14,7 @@ const NOTICES = {
   Suspended: 'Suspended',
   HeldUp: 'Held up',
   AtRisk: 'At risk',
+  RunAtRisk: 'Run at risk',
   NearMaxCost: 'Near its cost limit',
   Late: 'Late',
   EditRefused: 'Edit refused',
@@ -22,9 +23,10 @@ const NOTICES = {
 /** A forecast that has passed by more than this is no longer being kept up. */
 const STALE_AFTER: Seconds = 15;
 
-/** After a refused edit it is not the one in the spec. */
+/** It is not the one in the spec for a step of a run, or after a refused edit. */
 export function deadlineInForce({ metadata, spec, status }: ServedJob): Seconds {
-  if (status?.deadline !== undefined) return parseTimestamp(status.deadline);
+  const stored = status?.run?.deadline ?? status?.deadline;
+  if (stored !== undefined) return parseTimestamp(stored);
   return deadlineOf(spec, parseTimestamp(metadata.creationTimestamp));
 }
 
@@ -66,8 +68,9 @@ function remedyFor({ type, reason }: Condition): string | undefined {
 }
 
 /** For a job with no notice. A command in it has the job's name, ready to be copied. */
-export function remedyOf({ metadata, status = {} }: ServedJob): string | undefined {
-  if (noticesOf(status).length > 0) return undefined;
+export function remedyOf({ metadata, spec, status = {} }: ServedJob): string | undefined {
+  // Only its tool can run adopted work again.
+  if (noticesOf(status).length > 0 || (spec.adopted && hasEnded(status))) return undefined;
   const { name, namespace = '' } = metadata;
   const { remedy } = explainReason(leadingCondition(status)?.reason ?? '') ?? {};
   return remedy?.replace('`pjob retry`', `\`pjob retry ${name} -n ${namespace}\``);

@@ -94,10 +94,11 @@ function Jobs({ list, state }: { list: JobList; state?: string }): VNode {
 }
 
 function nameOf(job: JobRow): VNode {
+  const notes = [job.namespace, job.run && `run ${job.run}`, job.isAdopted && 'adopted'];
   return (
     <>
       <a href={linkToJob(job)}>{job.name}</a>
-      <small>{job.namespace}</small>
+      <small>{notes.filter(Boolean).join(' · ')}</small>
     </>
   );
 }

@@ -8,7 +8,7 @@ import { post, type Result } from '../server.ts';
 type Change = Omit<EditRequest, 'name' | 'namespace'>;
 type Field = 'deadline' | 'maxCost' | 'maxParallelism';
 
-/** The edits of `pjob edit`, `suspend`, `resume` and `cancel`. */
+/** The edits of `pjob edit`, `suspend`, `resume` and `cancel`. Only its tool can stop adopted work. */
 export function Changes({ job }: { job: JobDetail }): VNode {
   const { name, namespace } = job;
   const [typed, setTyped] = useState<Change>({});
@@ -52,12 +52,16 @@ export function Changes({ job }: { job: JobDetail }): VNode {
         ))}
         <div class="buttons">
           <button class="primary">Apply</button>
-          <button type="button" onClick={() => void send({ suspend: !isSuspended })}>
-            {isSuspended ? 'Resume' : 'Suspend'}
-          </button>
-          <button type="button" onClick={cancel}>
-            Cancel the job
-          </button>
+          {!job.isAdopted && (
+            <>
+              <button type="button" onClick={() => void send({ suspend: !isSuspended })}>
+                {isSuspended ? 'Resume' : 'Suspend'}
+              </button>
+              <button type="button" onClick={cancel}>
+                Cancel the job
+              </button>
+            </>
+          )}
         </div>
       </form>
       <p role="status" class={(failure ?? data?.refusal) ? 'problem' : undefined}>
@@ -69,12 +73,20 @@ export function Changes({ job }: { job: JobDetail }): VNode {
   );
 }
 
-function fieldsOf(job: JobDetail): [Field, label: string, hint: string][] {
-  const { maxCost, maxParallelism, currency } = job;
+type Described = [Field, label: string, hint: string];
+
+function fieldsOf(job: JobDetail): Described[] {
+  const { maxCost, maxParallelism, currency, run, isAdopted } = job;
   const limit = (text: string | false): string => (text ? `It is ${text}.` : 'It has none.');
+  const deadline = run === undefined ? 'New deadline' : 'New deadline for the run';
+  const cost: Described = [
+    'maxCost',
+    'New cost limit',
+    limit(maxCost !== undefined && money(maxCost, currency)),
+  ];
   return [
-    ['deadline', 'New deadline', 'Such as 2h, from now, or 06:00 Europe/Berlin.'],
-    ['maxCost', 'New cost limit', limit(maxCost !== undefined && money(maxCost, currency))],
+    ['deadline', deadline, 'Such as 2h, from now, or 06:00 Europe/Berlin.'],
+    ...(isAdopted ? [] : [cost]),
     [
       'maxParallelism',
       'New limit on pods at once',

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import type { JobDetail } from '../../protocol.ts';
 import { roughly } from '../../wording.ts';
-import { clock, fromNow, now, percent } from '../format.ts';
-import { type Figure, Figures } from '../parts/layout.tsx';
+import { clock, now, percent } from '../format.ts';
+import { Figures, timeFigure } from '../parts/layout.tsx';
 
 /** From the job's creation to its deadline: what has passed, what is expected, what was promised. */
 export function Timeline(props: { job: JobDetail; promisedBy: number; deadline: number }): VNode {
@@ -12,15 +12,13 @@ export function Timeline(props: { job: JobDetail; promisedBy: number; deadline: 
   const reached = hasEnded ? (finish ?? created) : now();
   const at = (time: number): string =>
     percent(time, created, Math.max(deadline, promisedBy, reached, finish ?? 0));
-  const figure = (label: string, time: number | undefined): Figure[] =>
-    time === undefined ? [] : [[label, clock(time), fromNow(time)]];
   return (
     <>
       <Figures
         of={[
-          ...figure(hasEnded ? 'Ended' : 'Expected finish', finish),
-          ...figure('Promised by', isSuspended ? undefined : promisedBy),
-          ...figure('Deadline', deadline),
+          ...timeFigure(hasEnded ? 'Ended' : 'Expected finish', finish),
+          ...timeFigure('Promised by', isSuspended ? undefined : promisedBy),
+          ...timeFigure('Deadline', deadline),
         ]}
       />
       <div class="track" aria-hidden="true">

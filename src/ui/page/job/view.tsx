@@ -7,10 +7,10 @@ import { withOffer } from '../new-job/manifest.ts';
 import { Offer } from '../new-job/offer.tsx';
 import {
   Card,
-  type Figure,
   Figures,
   Heading,
   Loaded,
+  moneyFigure,
   Remedy,
   StateBadge,
 } from '../parts/layout.tsx';
@@ -19,6 +19,7 @@ import { useLive } from '../server.ts';
 import { Notices, OrderedNodes, TimeSpent } from './account.tsx';
 import { Changes } from './changes.tsx';
 import { Failures } from './failures.tsx';
+import { RunCard } from './run.tsx';
 import { TaskMap } from './task-map.tsx';
 import { Timeline } from './timeline.tsx';
 
@@ -53,6 +54,7 @@ function Job({ job, onEditCopy }: { job: JobDetail } & Actions): VNode {
     <>
       <div class="card summary" data-state={job.state}>
         <p class="lead">{readable(account.summary)}</p>
+        <p class="muted">{readable(account.adoption)}</p>
         <Notices account={account} />
         {counterOffer ? (
           <Offer
@@ -75,6 +77,7 @@ function Job({ job, onEditCopy }: { job: JobDetail } & Actions): VNode {
               <Money job={job} />
             </Card>
           </div>
+          {account.run && <RunCard job={job} run={account.run} />}
           <Card title="Tasks">
             <TaskMap job={job} />
           </Card>
@@ -102,9 +105,7 @@ function Money({ job }: { job: JobDetail }): VNode {
     [job.isPriceFixed ? 'Fixed price' : 'Quoted price', price],
     ['Paid', paid],
   ];
-  const figures = amounts.flatMap(([label, amount]): Figure[] =>
-    amount === undefined ? [] : [[label, money(amount, currency)]],
-  );
+  const figures = amounts.flatMap(([label, amount]) => moneyFigure(label, amount, currency));
   if (price === undefined && !hasEnded) figures.push(['Quoted price', 'Unknown']);
   const most = Math.max(...amounts.map(([, amount = 0]) => amount));
   return (

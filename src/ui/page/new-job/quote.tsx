@@ -5,7 +5,7 @@ import { money, readable } from '../format.ts';
 import { colour } from '../parts/canvas.ts';
 import { Chart } from '../parts/chart.tsx';
 import { Choice } from '../parts/choice.tsx';
-import { type Figure, Figures, Remedy } from '../parts/layout.tsx';
+import { type Figure, Figures, moneyFigure, Remedy } from '../parts/layout.tsx';
 import type { Result } from '../server.ts';
 import { Offer } from './offer.tsx';
 
@@ -56,15 +56,12 @@ export function QuotePanel({ result, onTake }: { result: Result<Quote> } & Actio
 
 function termsOf(quote: Quote): Figure[] {
   const { promisedIn = 0, expectedIn = 0, price, maxCost, isPriceFixed, currency } = quote;
-  const figures: Figure[] = [
+  return [
     ['Promised within', roughly(promisedIn)],
     ['Expected within', roughly(expectedIn)],
+    ...moneyFigure(isPriceFixed ? 'Fixed price' : 'Estimated price', price, currency),
+    ...moneyFigure('Cost limit', maxCost, currency),
   ];
-  if (price !== undefined) {
-    figures.push([isPriceFixed ? 'Fixed price' : 'Estimated price', money(price, currency)]);
-  }
-  if (maxCost !== undefined) figures.push(['Cost limit', money(maxCost, currency)]);
-  return figures;
 }
 
 function Curve({ quote, onTake }: { quote: Quote } & Actions): VNode {

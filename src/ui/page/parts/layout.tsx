@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId } from 'preact/hooks';
 import type { JobState } from '../../protocol.ts';
+import { clock, fromNow, money } from '../format.ts';
 import { returnToDeparture } from '../location.ts';
 import type { Result } from '../server.ts';
 
@@ -66,6 +67,20 @@ export function StateBadge({ state }: { state: JobState }): VNode {
 }
 
 export type Figure = readonly [label: string, value: string, note?: string];
+
+/** None if the time is not known. */
+export function timeFigure(label: string, time: number | undefined): Figure[] {
+  return time === undefined ? [] : [[label, clock(time), fromNow(time)]];
+}
+
+/** None if the amount is not known. */
+export function moneyFigure(
+  label: string,
+  amount: number | undefined,
+  currency?: string,
+): Figure[] {
+  return amount === undefined ? [] : [[label, money(amount, currency)]];
+}
 
 export function Figures({ of }: { of: readonly Figure[] }): VNode {
   return (

@@ -287,14 +287,30 @@ describe('the web page', () => {
     await goTo(page, 'Nodes');
     await see(page, '25% full');
     const node = await rowOf(page, 'Nodes', 'hourly');
-    expect(node).toMatchObject({ 'Running now': expect.stringMatching(/^small\s+25% full$/), Rent: '6.00 USD' });
+    expect(node).toMatchObject({
+      'Running now': expect.stringMatching(/^small\s+25% full$/),
+      Rent: '6.00 USD',
+    });
     await inspect(page, 'nodes-hourly');
 
-    await eventually(async () => {
-      const unused = parseFloat(await figure(page, 'Not used by any job'));
-      const books = await cluster.run([...pjobCommand(), 'books', '--by=pool', '--since=1s', '-o', 'json']);
-      expect(unused).toBeGreaterThan(5);
-      expect(unused).toBeCloseTo(JSON.parse(books).items.reduce((all, { idle }) => all + idle, 0), 1);
-    }, { timeout: 180_000 });
+    await eventually(
+      async () => {
+        const unused = parseFloat(await figure(page, 'Not used by any job'));
+        const books = await cluster.run([
+          ...pjobCommand(),
+          'books',
+          '--by=pool',
+          '--since=1s',
+          '-o',
+          'json',
+        ]);
+        expect(unused).toBeGreaterThan(5);
+        expect(unused).toBeCloseTo(
+          JSON.parse(books).items.reduce((all, { idle }) => all + idle, 0),
+          1,
+        );
+      },
+      { timeout: 180_000 },
+    );
   });
 });

@@ -154,14 +154,23 @@ describe('an administrator', () => {
     const page = await open(`${address}#new`);
     await fill(page, { Deadline: '2020-01-31T18:00:00Z' });
     await see(page, 'Its deadline is in the past.');
-    await fill(page, { Tasks: '100', 'Time for one task': '10s', Deadline: '2s', 'Cost limit': '0.1' });
+    await fill(page, {
+      Tasks: '100',
+      'Time for one task': '10s',
+      Deadline: '2s',
+      'Cost limit': '0.1',
+    });
     await see(page, 'Its maxCost of 0.10 USD is too low as well');
     expect(await page.locator('main').innerText()).not.toContain('counterOffer');
   });
 
   it('gives a deadline in local time, and submits with Enter', async () => {
     const page = await open(`${address}#new`);
-    await fill(page, { Name: 'morning', 'Time for one task': '1s', Deadline: 'Mon 06:00 Asia/Tokyo' });
+    await fill(page, {
+      Name: 'morning',
+      'Time for one task': '1s',
+      Deadline: 'Mon 06:00 Asia/Tokyo',
+    });
     await quoted(page, 'accepted');
     await page.keyboard.press('Enter');
     await see(page, 'Promised by');
@@ -172,7 +181,9 @@ describe('an administrator', () => {
 
   it('finds a suspended Job by its label, resumes it, and takes its counter-offer', async () => {
     const hasty = { 'paralleljob.dev/deadline': '2s', 'paralleljob.dev/task-duration': '5s' };
-    await cluster.apply(plainJob({ suspend: true }, hasty, { name: 'held', labels: { team: 'film' } }));
+    await cluster.apply(
+      plainJob({ suspend: true }, hasty, { name: 'held', labels: { team: 'film' } }),
+    );
     const page = await open(`${address}#jobs?search=team%3Dfilm`);
     await goTo(page, 'held');
     await hasState(page, 'Suspended');
@@ -336,9 +347,13 @@ describe('a tenant of one namespace', () => {
     await inspect(page, 'books-tenant');
 
     const administrator = await open(`${address}#books`);
-    expect(await rowOf(administrator, 'Spending limits', namespace)).toMatchObject({ Limit: '50.00 USD' });
+    expect(await rowOf(administrator, 'Spending limits', namespace)).toMatchObject({
+      Limit: '50.00 USD',
+    });
     const narrowed = await startUi(cluster, { args: [`--namespace=${namespace}`] });
-    expect(await figure(await open(`${narrowed.address}#books`), 'Paid')).toBe(await figure(page, 'Paid'));
+    expect(await figure(await open(`${narrowed.address}#books`), 'Paid')).toBe(
+      await figure(page, 'Paid'),
+    );
     await narrowed.stop();
 
     expect(await ui.stop()).toBe(0);
@@ -356,7 +371,13 @@ describe('with many jobs', () => {
     await cluster.apply(jobManifest({ tasks: 100_000, deadline: '3h' }, { name: 'wide' }));
     await setStatus('pj', 'wide', {
       phase: 'Running',
-      conditions: [{ ...atRisk, message: `It may end 30m after the promised ${time(120)}.`, lastTransitionTime: time(0) }],
+      conditions: [
+        {
+          ...atRisk,
+          message: `It may end 30m after the promised ${time(120)}.`,
+          lastTransitionTime: time(0),
+        },
+      ],
       promisedBy: time(120),
       forecast: { finish: time(150), cost: 61 },
       price: 52,
@@ -409,7 +430,11 @@ describe('with many jobs', () => {
 
   it('the books keep periods and currencies apart', async () => {
     const day = (n) => `2020-01-0${n}T00:00:00Z`;
-    for (const [n, currency, income, rent] of [[1, 'EUR', 10, 4], [2, 'EUR', 20, 7], [3, 'CHF', 5, 1]]) {
+    for (const [n, currency, income, rent] of [
+      [1, 'EUR', 10, 4],
+      [2, 'EUR', 20, 7],
+      [3, 'CHF', 5, 1],
+    ]) {
       const spec = { start: day(n), end: day(n + 1), currency };
       const header = { apiVersion: 'paralleljob.dev/v1alpha1', kind: 'AccountingPeriod' };
       await cluster.apply({ ...header, metadata: { name: `day-${n}` }, spec });

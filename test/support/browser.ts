@@ -78,7 +78,9 @@ export async function inspect(page: Page, name: string) {
     const found = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
     expect.soft(found, `${name}, ${look}`).toEqual([]);
     if (width < 1200) {
-      expect.soft(await page.locator('html, .table').evaluateAll(tooWide), `${name}, ${look}`).toEqual([]);
+      expect
+        .soft(await page.locator('html, .table').evaluateAll(tooWide), `${name}, ${look}`)
+        .toEqual([]);
     }
   }
 }

@@ -135,7 +135,9 @@ it('does not count a pod that cannot pull its image as running', () => {
     status: { phase: 'Pending', containerStatuses: [{ state: { waiting } }] },
   };
   const text = described(RUNNING, {}, { pods: [pod] });
-  expect(text).toMatch(/Now: +It is waiting for the pod of task 2, which cannot start \(ImagePullBackOff/);
+  expect(text).toMatch(
+    /Now: +It is waiting for the pod of task 2, which cannot start \(ImagePullBackOff/,
+  );
   expect(text).toContain('1/4 done, 1 running, 1 starting');
 });
 
@@ -153,11 +155,15 @@ it('lists failed tasks in order, counts the rest, and names the job in its advic
     failedIndexes: '0-3',
     failedTasks: [failure(3), failure(1)],
   });
-  expect(text).toMatch(/Task 1 failed.*\n +\| red\n +Task 3 failed.*\n.*\n +2 other tasks failed too/);
+  expect(text).toMatch(
+    /Task 1 failed.*\n +\| red\n +Task 3 failed.*\n.*\n +2 other tasks failed too/,
+  );
   expect(text).toContain('`pjob retry render -n film`');
 });
 
 it("gives what is left of its namespace's budget", () => {
   const budget = { metadata: {}, spec: { left: 12, limit: 50, currency: 'USD', end: at(3720) } };
-  expect(described(RUNNING, {}, { budget })).toMatch(/Budget: .*12\.00 of 50\.00 USD left until .*\(in 1h\)/);
+  expect(described(RUNNING, {}, { budget })).toMatch(
+    /Budget: .*12\.00 of 50\.00 USD left until .*\(in 1h\)/,
+  );
 });

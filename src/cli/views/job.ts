@@ -11,6 +11,7 @@ import { accountOf } from './account.ts';
 import { answerFacts, showForecast, storedAnswer } from './answer.ts';
 import { failedTaskLines } from './failed-tasks.ts';
 import { planTable, storedPlanTable } from './plan.ts';
+import { runLines } from './run.ts';
 import {
   deadlineInForce,
   expectedEnd,

@@ -5,7 +5,7 @@ import { type Document, type ScalarTag, stringify, type Tags, visit } from 'yaml
 const TRUE = /^(y|Y|yes|Yes|YES|on|On|ON|true|True|TRUE)$/;
 const FALSE = /^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$/;
 const INTEGER = /^([-+]_*)?(0_*[xob][\da-f_]+|\d[\d_]*)$/i;
-const DECIMAL = /^([-+]_*)?(\d[\d_]*(\.[\d_]*)?|\.\d+(_\d+)*)(e[-+]?\d+)?$/i;
+const DECIMAL = /^([-+]_*)?(\d[\d_]*(\.[\d_]*)?|\.\d+(_\d+)*)(e_*[-+]?[\d_]+)?$/i;
 
 /** What only looks like a number, such as the commit `12e4567`, stays text. */
 function numberIn(text: string): number | string {

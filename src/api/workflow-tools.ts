@@ -1,7 +1,7 @@
 /** What the pods of each workflow tool say about the run and the step that they belong to. */
 import type { Seconds } from '../engine/model.ts';
 import { toLabelValue } from './label-value.ts';
-import { GROUP } from './names.ts';
+import { LABELS } from './names.ts';
 
 type Texts = Readonly<Partial<Record<string, string>>>;
 
@@ -129,14 +129,15 @@ export function workflowStepOf(
   const volumes = pod.spec?.volumes ?? [];
   const told = askTools({ labels, annotations, command: [...command, ...args], volumes });
 
-  const own = (key: OwnKey): string | undefined => stated(key, pod.metadata) ?? stated(key, job);
-  const pipeline = own('pipeline') ?? (told.pipeline || stated('pipeline', namespace) || told.tool);
+  const own = (key: string): string | undefined => stated(key, pod.metadata) ?? stated(key, job);
+  const pipeline =
+    own(LABELS.pipeline) ?? (told.pipeline || stated(LABELS.pipeline, namespace) || told.tool);
   return {
     tool: told.tool,
-    run: asLabel(own('run') ?? told.run),
+    run: asLabel(own(LABELS.run) ?? told.run),
     pipeline: asLabel(pipeline),
-    step: asLabel(own('family') ?? told.step),
-    family: asLabel(own('family') ?? (told.step && [pipeline, told.step].join('.'))),
+    step: asLabel(own(LABELS.family) ?? told.step),
+    family: asLabel(own(LABELS.family) ?? (told.step && [pipeline, told.step].join('.'))),
     maxWait: told.maxWait,
   };
 }
@@ -149,10 +150,8 @@ function askTools(clues: Clues): Reading & { tool?: string } {
   return {};
 }
 
-type OwnKey = 'run' | 'pipeline' | 'family';
-
-function stated(key: OwnKey, { labels, annotations }: Metadata = {}): string | undefined {
-  return labels?.[`${GROUP}/${key}`] || annotations?.[`${GROUP}/${key}`] || undefined;
+function stated(key: string, { labels, annotations }: Metadata = {}): string | undefined {
+  return labels?.[key] || annotations?.[key] || undefined;
 }
 
 function asLabel(name: string | undefined): string | undefined {

@@ -45,6 +45,15 @@ describe("a Job's new mirror", () => {
     });
   });
 
+  it("is a step of the run that a workflow tool's labels name", () => {
+    const labels = { 'dagster/run-id': '7c1e', 'dagster/job': 'sales', 'dagster/op': 'load' };
+    expect(made(jobWith({}, {}, labels)).metadata.labels).toMatchObject({
+      'paralleljob.dev/run': '7c1e',
+      'paralleljob.dev/pipeline': 'sales',
+      'paralleljob.dev/family': 'sales.load',
+    });
+  });
+
   it('has its labels, but for the one by which kubectl prunes', () => {
     const labels = { team: 'a', 'applyset.kubernetes.io/part-of': 'set' };
     expect(made(jobWith({}, {}, labels)).metadata.labels).toEqual({

@@ -7,6 +7,7 @@ import { hasEnded } from '../../api/parallel-job-status.ts';
 import { restOf } from '../../api/rest-of-job.ts';
 import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import type { OnTimeout } from '../../api/waiting-policy.ts';
+import { workflowStepOf } from '../../api/workflow-tools.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Draft, KubeObject } from '../../kube/kinds.ts';
 import type { ServedJob } from '../kinds.ts';
@@ -73,12 +74,15 @@ export function mirrorOf(stored: PlainJob, circumstances: Circumstances): Draft<
   };
 }
 
-export function labelsOf({ metadata }: PlainJob): Record<string, string> {
+export function labelsOf({ metadata, spec }: PlainJob): Record<string, string> {
   const own = Object.entries(metadata.labels ?? {}).filter(([label]) => label !== APPLY_SET);
-  const family = familyName(metadata);
+  const { run, pipeline, ...step } = workflowStepOf(spec?.template ?? {}, { job: metadata });
+  const family = familyName(metadata) ?? step.family;
   return {
     ...Object.fromEntries(own),
     ...(family && { [LABELS.family]: family }),
+    ...(run && { [LABELS.run]: run }),
+    ...(run && pipeline && { [LABELS.pipeline]: pipeline }),
     [LABELS.plainJob]: metadata.uid,
   };
 }

@@ -13,19 +13,21 @@ import type {
   Job,
   Market,
   Quote,
+  RunView,
   Seconds,
   StoredPlan,
   Terms,
 } from './model.ts';
 import { hasNodeFor, isStranded } from './planning/pools.ts';
 import { jobsToRepair, repair } from './planning/repair.ts';
-import { admit, quote } from './policies/admission.ts';
-import { amend } from './policies/amendment.ts';
+import { admit, firstVerdict, quote } from './policies/admission.ts';
 import { isRealDemand, recordArrival } from './policies/demand.ts';
 import type { Surroundings } from './policies/policy.ts';
-import { judge } from './policies/verdict.ts';
 import type { Action, EngineEvent, Progress } from './protocol.ts';
 import { amountOf } from './resources.ts';
+import { amendWithRun } from './runs/amendment.ts';
+import { fromOwnersTerms } from './runs/terms.ts';
+import { viewOf } from './runs/view.ts';
 import { Images } from './schedule/images.ts';
 import { JobMeter } from './schedule/job-meter.ts';
 import { Schedule } from './schedule/schedule.ts';
@@ -93,7 +95,7 @@ export class Engine {
     this.repair(now);
     // Judging only reads, so a job that makes it throw does the engine no harm.
     const around = this.situation(now);
-    const first = judge(stated, around);
+    const first = firstVerdict(stated, around);
     return this.change(() => {
       const { verdict, answer } = admit(stated, first, around);
       const { job, best, situation } = verdict;
@@ -101,6 +103,9 @@ export class Engine {
       if (answer.accepted) this.events.onceConfirmed(job.id, learn);
       else if (isRealDemand(answer)) learn();
       if (!answer.accepted && answer.reason === 'NoCapacity') this.dispatcher.turnedAway(job, now);
+      const accepted = answer.accepted ? this.schedule.jobs.byId.get(job.id) : undefined;
+      if (accepted) this.learned.runs.add(accepted, now);
+      else this.learned.runs.rejected(stated, now);
       return answer;
     }, stated.id);
   }
@@ -114,7 +119,7 @@ export class Engine {
     const around = this.situation(now);
     const job = this.schedule.jobs.byId.get(edited.id);
     if (job === undefined || job.state === 'withdrawn') return undefined;
-    return this.change(() => amend(job, edited, around), edited.id);
+    return this.change(() => amendWithRun(job, edited, around), edited.id);
   }
 
   /** Learns from a job that arrived before this engine's time, and from what its tasks took. */
@@ -137,6 +142,12 @@ export class Engine {
     const job = schedule.jobs.byId.get(jobId);
     if (job === undefined || this.restore.isPending) return undefined;
     return forecastOf(job, this.market, { schedule, now });
+  }
+
+  /** How the namespace's latest run of that name stands; undefined if it is not remembered. */
+  runOf(namespace: string, name: string, now: Seconds): RunView | undefined {
+    const run = this.learned.runs.named(namespace, name);
+    return run && !this.restore.isPending ? viewOf(run, this.situation(now)) : undefined;
   }
 
   /** The jobs with tasks to start that no pool could run, however long they waited. */
@@ -221,11 +232,12 @@ export class Engine {
     if (known) return known.meter;
     return this.change(() => {
       this.schedule.meter.collectPast();
-      const resumed = this.restore.add(job, terms, progress, this.market, now);
+      const resumed = this.restore.add(job, fromOwnersTerms(terms), progress, this.market, now);
+      this.learned.runs.add(resumed, job.arrival);
       for (const pod of progress.ended ?? []) {
         this.events.pods.endedMeanwhile(resumed, pod, savedBefore(pod, progress.plan));
       }
-      this.events.pods.removeIfOver(resumed);
+      this.events.pods.removeIfOver(resumed, now);
       return resumed.meter;
     }, job.id);
   }

@@ -4,6 +4,7 @@ import { sum } from '../lists.ts';
 import type { Job, Market, Seconds } from '../model.ts';
 import { jobsToRepair, repair } from '../planning/repair.ts';
 import type { Action } from '../protocol.ts';
+import { promiseToOwner } from '../runs/terms.ts';
 import type { Attempt } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
@@ -188,9 +189,11 @@ export class Dispatcher {
     if (!job.isActive) return;
     if (job.hasUnplannedTasks) this.jobTimers.setAtLatest(job.id, now + RETRY_PLAN);
     const soonest = earliestEnd(job, cycle);
-    const isLate = job.isLate || !job.isInTime(soonest);
+    const promisedBy = promiseToOwner(job.spec, job.terms) + INSTANT;
+    const isLate =
+      (job.isLate && (job.expectedBy ?? Infinity) > promisedBy) || soonest > promisedBy;
     // A new plan proves nothing while pods cannot start, or a task waits for its retry.
-    const isUnproven = job.hasStartProblem || job.backingOff.size > 0 || !job.isInTime(now);
+    const isUnproven = job.hasStartProblem || job.backingOff.size > 0 || now > promisedBy;
     const isInDoubt = isLate || job.isBlocked || (job.isAtRisk && isUnproven);
     const atRisk = isInDoubt && !job.spec.isSuspended;
     if (atRisk === job.isAtRisk) return;

@@ -33,7 +33,7 @@ export class Events {
     else if (event.type === 'podEnded') this.pods.ended(event, now);
     else if (event.type === 'podStopped') this.pods.stopped(event, now);
     else if (event.type === 'jobPaid') this.memory.settle(event.job, event.share);
-    else if ('job' in event) this.applyToJob(event);
+    else if ('job' in event) this.applyToJob(event, now);
     else this.applyToNode(event, now);
   }
 
@@ -169,7 +169,7 @@ export class Events {
 
   // Jobs
 
-  private applyToJob(event: JobEvent): void {
+  private applyToJob(event: JobEvent, now: Seconds): void {
     const { schedule } = this;
     const job = schedule.jobs.byId.get(event.job);
     if (job === undefined) return;
@@ -180,7 +180,7 @@ export class Events {
       case 'jobWithdrawn':
         if (event.endedAt !== undefined) job.meter.close(event.endedAt);
         schedule.withdraw(job);
-        this.pods.removeIfOver(job);
+        this.pods.removeIfOver(job, now);
         break;
       case 'jobBlocked':
       case 'jobUnblocked':

@@ -12,6 +12,7 @@ import type {
 } from '../protocol.ts';
 import { firstOf } from '../ranges/range-queue.ts';
 import { recordRange } from '../ranges/revise-ranges.ts';
+import { recordIfEnded } from '../runs/job-result.ts';
 import type { Attempt } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
@@ -43,7 +44,8 @@ export class PodEvents {
     if (outcome) this.learnFrom(job, { ...pod, cut, saved }, pool, outcome, life);
   }
 
-  removeIfOver(job: ScheduledJob): void {
+  removeIfOver(job: ScheduledJob, now: Seconds): void {
+    recordIfEnded(job, this.memory.runs, { schedule: this.schedule, now });
     if (!job.isOver) return;
     const basis = job.terms.estimate?.basis ?? 'stated';
     this.memory.recordTimings(job.spec, basis, job.timings);
@@ -68,7 +70,7 @@ export class PodEvents {
     }
     if (typeof outcome === 'object') this.retryRest(job, attempt, outcome);
     schedule.end(attempt, event.endedAt ?? now);
-    this.removeIfOver(job);
+    this.removeIfOver(job, now);
   }
 
   private learnFrom(
@@ -148,7 +150,7 @@ export class PodEvents {
       this.makeRoomForRetry(job, attempt);
     }
     schedule.end(attempt, now);
-    this.removeIfOver(job);
+    this.removeIfOver(job, now);
   }
 
   /** With no width to spare, the task and the reservation after it are planned as one. */

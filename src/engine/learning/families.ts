@@ -3,7 +3,8 @@ import { least } from '../lists.ts';
 import type { Job, Seconds } from '../model.ts';
 import { type Series, seriesState, withSample } from './series.ts';
 
-const FAMILIES_PER_NAMESPACE = 200;
+/** Each step of a pipeline is a family, and one pipeline may have dozens. */
+const FAMILIES_PER_NAMESPACE = 1000;
 const MOST_FAMILIES = 2000;
 
 const family = z.object({

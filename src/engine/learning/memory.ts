@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { itemTime } from '../cost.ts';
 import type { Basis, Job, Timings } from '../model.ts';
 import { tasksPerPodOf } from '../ranges/sizes.ts';
+import { Runs, runsState } from '../runs/runs.ts';
 import { Arrivals, arrivalsState } from './arrivals.ts';
 import { Bids, bidsState } from './bids.ts';
 import { Claims, claimsState } from './claims.ts';
@@ -23,6 +24,7 @@ const stored = z.object({
   families: familiesState.optional(),
   setups: setupsState.optional(),
   slowestTasks: slowestTasksState.optional(),
+  runs: runsState.optional(),
   /** The pools' supply, under the name that it was first stored by. */
   interruptions: supplyState,
 });
@@ -37,6 +39,7 @@ export class Memory {
   readonly families: Families;
   readonly setups: Setups;
   readonly slowestTasks: SlowestTasks;
+  readonly runs: Runs;
   readonly supply: Supply;
 
   /** Throws if `text` is not what `toString` wrote. */
@@ -50,6 +53,7 @@ export class Memory {
     this.families = new Families(state?.families);
     this.setups = new Setups(state?.setups);
     this.slowestTasks = new SlowestTasks(state?.slowestTasks);
+    this.runs = new Runs(state?.runs);
     this.supply = new Supply(state?.interruptions);
   }
 
@@ -93,6 +97,7 @@ export class Memory {
       families: this.families.state,
       setups: this.setups.state,
       slowestTasks: this.slowestTasks.state,
+      runs: this.runs.state,
       interruptions: this.supply.state,
     };
     return JSON.stringify(state);

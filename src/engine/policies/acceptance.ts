@@ -7,6 +7,7 @@ import { ANY_PRICE } from '../learning/periods.ts';
 import type { Acceptance, Appraisal, Cut, Job, Seconds, Terms } from '../model.ts';
 import { summary } from '../planning/plan.ts';
 import { tasksPerPodOf } from '../ranges/sizes.ts';
+import { toOwnersTerms } from '../runs/terms.ts';
 import { markedUp } from '../seller-terms.ts';
 import { formatDuration, formatMoney } from '../wording.ts';
 import { warnOfRent } from './dear-nodes.ts';
@@ -14,17 +15,21 @@ import { isPromisedEarly, type Proposal, type Situation } from './policy.ts';
 import { termsOf } from './terms.ts';
 
 export function acceptanceOf(
+  stated: Job,
   job: Job,
   proposal: Proposal,
   cuts: readonly Cut[],
   situation: Situation,
 ): Acceptance {
   const { plan, appraisal } = proposal;
-  const terms = termsOf(job, proposal, cuts, situation);
+  const { run, market } = situation;
+  const planned = { ...termsOf(job, proposal, cuts, situation), ...(run && { run }) };
+  const terms = toOwnersTerms(stated, planned, market.slot);
   const sentences = [
     ...(explainLateness(terms, situation) ?? explainDuration(job, situation)),
+    ...explainRun(job, terms),
     ...explainRanges(job, situation),
-    ...explainCost(job, proposal, terms, situation.market.currency),
+    ...explainCost(job, proposal, terms, market.currency),
     ...explainNodes(proposal),
     // A seller's rent is not her customers' business.
     ...(terms.seller ? [] : warnOfRent(job, plan, terms, situation)),
@@ -88,6 +93,13 @@ function explainDuration(job: Job, situation: Situation): string[] {
   const sentence = `Earlier jobs of its family took about ${task} for a task${whatever}.`;
   if (isPromisedEarly(job, situation) || !asksForEarliest(job, market)) return [sentence];
   return [sentence, 'They are too few to promise sooner than its deadline.'];
+}
+
+function explainRun({ step }: Job, { run }: Terms): string[] {
+  if (step === undefined || run === undefined) return [];
+  const spare = Math.floor(run.deadline - run.dueBy);
+  const leaves = spare > 0 ? `, and leaves ${formatDuration(spare)} for later steps` : '';
+  return [`It shares the deadline of run ${step.run}${leaves}.`];
 }
 
 function explainRanges(job: Job, { estimate: { tasksPerPod } }: Situation): string[] {

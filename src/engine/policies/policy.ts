@@ -2,7 +2,7 @@ import { longestTask, mostTasks } from '../cost.ts';
 import type { Estimate } from '../learning/estimate.ts';
 import type { Memory } from '../learning/memory.ts';
 import { bonusFor } from '../learning/periods.ts';
-import type { Appraisal, Job, Market, Micros, PlanSettings, Seconds } from '../model.ts';
+import type { Appraisal, Job, Market, Micros, PlanSettings, RunTerms, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
 import { trialOf } from '../planning/trial.ts';
 import { shortestTaskIn, type Workload, workloadOf } from '../planning/workload.ts';
@@ -20,6 +20,8 @@ export interface Situation {
   readonly estimate: Estimate;
   /** Set while a job that asked to run late is weighed with a later deadline than this, its own. */
   readonly missedDeadline?: Seconds;
+  /** Set for a step of a run. */
+  readonly run?: RunTerms;
 }
 
 export type Surroundings = Omit<Situation, 'estimate'>;

@@ -14,7 +14,7 @@ import {
 import { groupBy } from './groups.ts';
 import type { Manifest } from './manifests.ts';
 import { someOf } from './wording.ts';
-import { draftOfRecord, type Row, toWorkload, type Workload } from './workload.ts';
+import { draftOfRecord, idOf, type Row, toWorkload, type Workload } from './workload.ts';
 
 /** A pod that ran, or one that failed before it did. */
 interface PodRun {
@@ -168,8 +168,4 @@ function withoutRepeats<T extends { uid?: string }>(
 
 function requestsNothing({ requests }: Needs): boolean {
   return Object.keys(requests).length === 0;
-}
-
-function idOf({ namespace, name }: { namespace: string; name: string }): string {
-  return namespace === 'default' ? name : `${namespace}/${name}`;
 }

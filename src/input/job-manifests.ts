@@ -10,8 +10,10 @@ import { asItRan } from './finished-parallel-jobs.ts';
 import { type Manifest, parseManifests } from './manifests.ts';
 import { nodeSelection, placementOf } from './node-selection.ts';
 import { checked, ofKind } from './objects.ts';
+import { AFTER, type Order } from './order.ts';
 import type { Source } from './source.ts';
 import {
+  idOf,
   type ImagePull,
   type JobDraft,
   isTaskTime,
@@ -72,6 +74,7 @@ export class ManifestReader {
       placement: placementOf(selection),
       real,
       pull: pullOf(object, manifest),
+      order: orderOf(object),
     };
     this.ours.push(asItRan(draft, object.status));
   }
@@ -86,12 +89,11 @@ export function parseJobManifests(source: Source): Workload {
 /** A job with no `creationTimestamp` arrives at `usualArrival`. */
 export function jobOf(manifest: Manifest, usualArrival: Seconds): Job {
   const object = checked(PARALLEL_JOB, manifest);
-  const { name, namespace = 'default', creationTimestamp } = object.metadata;
+  const { creationTimestamp } = object.metadata;
   const arrival = creationTimestamp ? parseTimestamp(creationTimestamp) : usualArrival;
   const excess = exceededLimit(object, arrival);
   if (excess) throw manifest.error(excess, ['spec']);
-  const id = namespace === 'default' ? name : `${namespace}/${name}`;
-  return toEngineJob(object, { id, arrival });
+  return toEngineJob(object, { id: idOf(object.metadata), arrival });
 }
 
 function realTimesOf(
@@ -106,6 +108,13 @@ function realTimesOf(
   }
   const cause = `${TASK_TIMES} needs spec.tasks, and one number of seconds for each task or for all`;
   throw manifest.error(cause, ['metadata', 'annotations', TASK_TIMES]);
+}
+
+function orderOf({ metadata, spec }: ParallelJob): Order | undefined {
+  const names = metadata.annotations?.[AFTER]?.match(/\S+/g);
+  if (!names) return undefined;
+  const after = [...new Set(names)].map((name) => idOf({ ...metadata, name }));
+  return { after, hasFixedDeadline: !isDuration(spec.deadline) };
 }
 
 function pullOf({ metadata, spec }: ParallelJob, manifest: Manifest): ImagePull | undefined {

@@ -3,6 +3,7 @@ import { CSV_COLUMNS, parseJobCsv } from './job-csv.ts';
 import { ManifestReader, parseJobManifests } from './job-manifests.ts';
 import { forEachManifest, isLongList } from './long-manifests.ts';
 import { batchesOf, openFile } from './long-source.ts';
+import { checkOrder, withRecordedOrder } from './order.ts';
 import { isSacct, parseSacct, SacctReader } from './sacct.ts';
 import type { Source } from './source.ts';
 import { findHeader } from './table.ts';
@@ -45,7 +46,8 @@ function inOrder(workload: Workload, source: Source): Workload {
     const cause = ['holds no jobs', ...describeSkipped(workload)].join('; ');
     throw new InputError(source.name, undefined, cause);
   }
-  const jobs = withOwnIds(workload.jobs).sort((a, b) => a.arrival - b.arrival);
+  checkOrder(workload, source.name);
+  const jobs = withRecordedOrder(withOwnIds(workload.jobs)).sort((a, b) => a.arrival - b.arrival);
   return { ...workload, jobs, notes: [...(source.notes ?? []), ...workload.notes] };
 }
 

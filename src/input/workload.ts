@@ -4,6 +4,7 @@ import { largest } from '../engine/lists.ts';
 import type { Job, Resources, Seconds } from '../engine/model.ts';
 import { InputError } from './error.ts';
 import { groupBy } from './groups.ts';
+import type { Order } from './order.ts';
 
 /** In the year 5138. A larger number counts something other than seconds. */
 export const LATEST_ARRIVAL: Seconds = 1e11;
@@ -22,6 +23,9 @@ export interface JobDraft extends Omit<Job, 'deadline'> {
   /** What its tasks really took, where a trace has that. A single time stands for every task. */
   readonly real?: { readonly estimate: Seconds; readonly times: readonly Seconds[] };
   readonly pull?: ImagePull;
+  readonly order?: Order;
+  /** When it really ended, in a user's own history. */
+  readonly endedAt?: Seconds;
   /** The resources that its pods requested and its template did not. */
   readonly injected?: readonly string[];
 }
@@ -89,6 +93,16 @@ export function draftOfRecord({ estimate = 0, ...job }: RecordedJob): JobDraft |
   const draft = draftOf({ ...job, tasks: times.length, taskDuration });
   if ('cause' in draft) return draft;
   return { ...draft, real: { estimate: isTaskTime(estimate) ? estimate : taskDuration, times } };
+}
+
+export function idOf({
+  namespace = 'default',
+  name,
+}: {
+  namespace?: string;
+  name: string;
+}): string {
+  return namespace === 'default' ? name : `${namespace}/${name}`;
 }
 
 export function isTaskTime(time: Seconds): boolean {

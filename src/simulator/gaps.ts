@@ -39,7 +39,11 @@ function parseFormula(text: string, parseAmount: (text: string) => number): Form
   return { times: Number(times), plus: parseAmount(plus) };
 }
 
-export function fillGaps(draft: JobDraft, gaps: Gaps, pools: readonly Pool[]): Job {
+export function fillGaps(
+  { order, endedAt, ...draft }: JobDraft,
+  gaps: Gaps,
+  pools: readonly Pool[],
+): Job {
   const { deadline = USUAL_DEADLINE, value } = gaps;
   const job = { ...draft, deadline: 0 };
   if (gaps.maxParallelism) job.maxParallelism ??= Math.min(gaps.maxParallelism, mostTasks(job));

@@ -69,6 +69,7 @@ export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario
     jobs,
     realTimes,
     pulls: new Map(drafts.flatMap(({ id, pull }) => (pull ? [[id, pull]] : []))),
+    order: new Map(drafts.flatMap(({ id, order }) => (order ? [[id, order]] : []))),
     skipped: workload.skipped,
     notes: [
       ...(files.config ? configNotes : [NO_CONFIG]),

@@ -1,6 +1,7 @@
 import type { Availability } from '../api/availability.ts';
 import { largest, sum } from '../engine/lists.ts';
 import type { Job, Market, Pool, Seconds } from '../engine/model.ts';
+import type { Order } from '../input/order.ts';
 import type { ImagePull } from '../input/workload.ts';
 
 /** Everything that one simulation is run on. */
@@ -20,6 +21,8 @@ export interface Scenario {
   readonly realTimes?: ReadonlyMap<string, readonly Seconds[]>;
   /** By job id. Other jobs' pods start at once. No policy reads it. */
   readonly pulls?: ReadonlyMap<string, ImagePull>;
+  /** By job id, for the jobs that arrive only after others. No policy reads it. */
+  readonly order?: ReadonlyMap<string, Order>;
 }
 
 export function withMarket(scenario: Scenario, changes: Partial<Market>): Scenario {

@@ -1,6 +1,7 @@
 import { fromMicros } from '../api/money.ts';
 import type { Market, Seconds } from '../engine/model.ts';
 import type { TaskRun } from './pods.ts';
+import { endOfRun, type SimulatedRun } from './runs.ts';
 import { settle } from './settlement.ts';
 import type { Outcome, SimulationResult } from './simulate.ts';
 
@@ -30,13 +31,17 @@ export type ScheduledJob =
       readonly interrupted?: readonly ScheduledTask[];
     };
 
+/** `end` is unset if one of its steps never finished. */
+export type ScheduledRun = Omit<SimulatedRun, 'steps'> & { readonly end?: Seconds };
+
 /** What `--schedule` writes: enough for another program to check a run and redo its books. */
 export interface Schedule {
   readonly rentals: readonly ScheduledRental[];
   readonly jobs: readonly ScheduledJob[];
+  readonly runs?: readonly ScheduledRun[];
 }
 
-export function toSchedule({ rentals, outcomes, scenario }: SimulationResult): Schedule {
+export function toSchedule({ rentals, outcomes, runs, scenario }: SimulationResult): Schedule {
   return {
     rentals: rentals.map(({ id, pool, start, end }) => ({
       id,
@@ -44,7 +49,14 @@ export function toSchedule({ rentals, outcomes, scenario }: SimulationResult): S
       ...times(start, end),
     })),
     jobs: outcomes.map((outcome) => scheduledJob(outcome, scenario.market)),
+    ...(runs.length > 0 && { runs: runs.map(scheduledRun) }),
   };
+}
+
+function scheduledRun(run: SimulatedRun): ScheduledRun {
+  const { namespace, name, pipeline, arrival, deadline, forecast } = run;
+  const end = endOfRun(run);
+  return { namespace, name, pipeline, arrival, deadline, forecast, ...(end < Infinity && { end }) };
 }
 
 function scheduledJob(outcome: Outcome, market: Market): ScheduledJob {

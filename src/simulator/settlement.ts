@@ -11,7 +11,7 @@ import type { TaskRun } from './pods.ts';
 import type { SimulationResult, Outcome } from './simulate.ts';
 
 /** A policy that promises nothing is held to have rejected the jobs that it did not finish in time. */
-export type Refusal = RejectionReason | 'LostDraw' | 'MissedDeadline';
+export type Refusal = RejectionReason | 'LostDraw' | 'NeverArrived' | 'MissedDeadline';
 
 export type Settlement =
   | { readonly accepted: false; readonly reason: Refusal }
@@ -25,7 +25,7 @@ export type Settlement =
 
 /** What became of a job, in the terms of the books. */
 export function settle(outcome: Outcome, market: Market): Settlement {
-  const { job, verdict, finishedAt } = outcome;
+  const { verdict, deadline, finishedAt } = outcome;
   if (!verdict.accepted) return verdict;
   if (!verdict.terms) return settleInHindsight(outcome, market);
   const { promisedBy } = verdict.terms;
@@ -36,7 +36,7 @@ export function settle(outcome: Outcome, market: Market): Settlement {
     promisedBy,
     paid,
     kept: at <= promisedBy,
-    satisfied: at <= job.deadline,
+    satisfied: at <= deadline,
   };
 }
 
@@ -68,9 +68,9 @@ function overrunOf({ job, tasks, interrupted }: Outcome, terms: Omit<Terms, 'cut
 }
 
 function settleInHindsight(outcome: Outcome, market: Market): Settlement {
-  const { job, meter, finishedAt } = outcome;
+  const { job, deadline, meter, finishedAt } = outcome;
   const promisedBy = roundUp(finishedAt, market.slot);
-  if (promisedBy > job.deadline) return { accepted: false, reason: 'MissedDeadline' };
+  if (promisedBy > deadline) return { accepted: false, reason: 'MissedDeadline' };
   const paid =
     job.value === undefined
       ? priceOfNodeTime(meter.read().cost, sellerTermsFor(job, market))

@@ -4,12 +4,14 @@ import type { Action, EngineEvent } from '../engine/protocol.ts';
 import type { JobMeter } from '../engine/schedule/job-meter.ts';
 import { HOUR } from '../engine/time.ts';
 import { Agenda } from './agenda.ts';
+import { Arrivals } from './arrivals.ts';
 import { runOnBestSize } from './baselines/tuning.ts';
 import { Cloud, type Rental } from './cloud.ts';
 import { Pods, type TaskRun } from './pods.ts';
 import { createScheduler, type PolicyOptions } from './policies.ts';
 import type { Policy } from './policy-names.ts';
 import { Random } from './random.ts';
+import { RunLog, type SimulatedRun } from './runs.ts';
 import { type Scenario, span } from './scenario.ts';
 import type { Scheduler, Verdict } from './scheduler.ts';
 import { paymentEvent } from './settlement.ts';
@@ -22,6 +24,8 @@ const MOST_TURNS_AN_INSTANT = 1_000_000;
 
 export interface Outcome {
   readonly job: Job;
+  /** What it is judged by: its own, or its run's. */
+  readonly deadline: Seconds;
   readonly verdict: Verdict;
   /** The pods that finished. */
   readonly tasks: TaskRun[];
@@ -46,6 +50,7 @@ export interface SimulationResult {
   readonly size?: readonly Pool[];
   readonly rentals: readonly Rental[];
   readonly outcomes: readonly Outcome[];
+  readonly runs: readonly SimulatedRun[];
 }
 
 export interface SimulateOptions extends Partial<PolicyOptions> {
@@ -71,7 +76,8 @@ class Simulation {
   private readonly cloud: Cloud;
   private readonly pods: Pods;
   private readonly outcomes = new Map<string, Outcome>();
-  private decided = 0;
+  private readonly arrivals: Arrivals;
+  private readonly runs: RunLog;
   private unfinished = 0;
 
   constructor(
@@ -81,6 +87,10 @@ class Simulation {
     private readonly onDecision: SimulateOptions['onDecision'],
   ) {
     this.agenda = new Agenda(span(scenario.jobs).from);
+    this.arrivals = new Arrivals(scenario);
+    this.runs = new RunLog(
+      (namespace, run) => scheduler.runOf?.(namespace, run, this.agenda.now)?.forecast.finish,
+    );
     this.pods = new Pods(scenario, this.agenda, {
       tell: (event) => this.tell(event),
       finished: (job, run) => this.record(this.outcome(job.id), run),
@@ -89,34 +99,31 @@ class Simulation {
     this.cloud = new Cloud(scenario, this.agenda, (event) => this.tell(event), new Random(seed));
   }
 
-  run(): Pick<SimulationResult, 'rentals' | 'outcomes'> {
+  run(): Pick<SimulationResult, 'rentals' | 'outcomes' | 'runs'> {
     const horizon = span(this.scenario.jobs).until + PATIENCE;
     let turns = 0;
     while (!this.isOver()) {
-      const next = Math.min(this.nextArrival(), this.agenda.next(), this.scheduler.nextWake());
+      const next = Math.min(this.arrivals.next(), this.agenda.next(), this.scheduler.nextWake());
       if (next > horizon) break;
       turns = next > this.agenda.now ? 0 : turns + 1;
       if (turns > MOST_TURNS_AN_INSTANT) throw new Error(`The policy is stuck at time ${next}.`);
       this.takeTurn(next);
     }
-    return { rentals: this.cloud.shutDown(), outcomes: [...this.outcomes.values()] };
+    for (const job of this.arrivals.heldBack()) {
+      this.addOutcome(job, { accepted: false, reason: 'NeverArrived' });
+    }
+    const { outcomes, runs } = this;
+    return { rentals: this.cloud.shutDown(), outcomes: [...outcomes.values()], runs: runs.runs };
   }
 
   private isOver(): boolean {
-    return this.nextArrival() === Infinity && this.unfinished === 0 && !this.cloud.isBilling();
-  }
-
-  private nextArrival(): Seconds {
-    return this.scenario.jobs[this.decided]?.arrival ?? Infinity;
+    return this.arrivals.next() === Infinity && this.unfinished === 0 && !this.cloud.isBilling();
   }
 
   /** The policy hears all the news of an instant, and answers all its arrivals, before it acts. */
   private takeTurn(time: Seconds): void {
     this.agenda.moveTo(time);
-    const { jobs } = this.scenario;
-    for (let job; (job = jobs[this.decided]) && job.arrival <= this.agenda.now; this.decided++) {
-      this.decide(job);
-    }
+    for (let job; (job = this.arrivals.take(this.agenda.now));) this.decide(job);
     for (const action of this.scheduler.advance(this.agenda.now)) this.carryOut(action);
   }
 
@@ -126,18 +133,27 @@ class Simulation {
     if (verdict.accepted) {
       this.tell({ type: 'jobConfirmed', job: job.id });
       this.unfinished++;
+    } else {
+      this.arrivals.ended(job.id, this.agenda.now);
     }
     this.onDecision?.(job, verdict, performance.now() - began);
-    const itemsLeft = itemCount(job);
-    this.outcomes.set(job.id, {
+    this.addOutcome(job, verdict);
+  }
+
+  private addOutcome(job: Job, verdict: Verdict): void {
+    const run = this.runs.runOf(job);
+    const outcome = {
       job,
+      deadline: (run ?? job).deadline,
       verdict,
       tasks: [],
       interrupted: [],
-      itemsLeft,
+      itemsLeft: itemCount(job),
       meter: this.scheduler.meterOf(job),
       finishedAt: Infinity,
-    });
+    };
+    this.outcomes.set(job.id, outcome);
+    run?.steps.push(outcome);
   }
 
   private tell(event: EngineEvent): void {
@@ -188,6 +204,7 @@ class Simulation {
 
   private close(outcome: Outcome): void {
     this.unfinished--;
+    this.arrivals.ended(outcome.job.id, this.agenda.now);
     const paid = paymentEvent(outcome);
     if (paid) this.tell(paid);
   }

@@ -3,6 +3,7 @@ import { bestRevenue, speedOn } from '../engine/cost.ts';
 import { largest, sum } from '../engine/lists.ts';
 import type { Job, Micros } from '../engine/model.ts';
 import type { Policy } from './policy-names.ts';
+import { figuresOf, type RunFigures } from './runs.ts';
 import { inHindsight, type Scenario } from './scenario.ts';
 import { type Refusal, settle, totalRent } from './settlement.ts';
 import type { Outcome, SimulationResult } from './simulate.ts';
@@ -15,7 +16,7 @@ export interface Promises {
   readonly warned: number;
 }
 
-/** The books of one run. */
+/** The books of one simulation. */
 export interface Summary {
   readonly policy: Policy;
   readonly jobs: number;
@@ -31,6 +32,8 @@ export interface Summary {
   readonly keepablePromises: Promises;
   readonly nodesRented: number;
   readonly nodesLost: number;
+  /** Unset where no job is part of a run. */
+  readonly runs?: RunFigures;
 }
 
 /** The operator's estimate of REV*: every job at its best value, packed with no waste. */
@@ -70,6 +73,7 @@ export function summarise(
     keepablePromises: countPromises(keepable, scenario),
     nodesRented: rentals.filter(({ pool }) => !pool.existing).length,
     nodesLost: rentals.filter(({ lost }) => lost).length,
+    ...(run.runs.length > 0 && { runs: figuresOf(run.runs) }),
   };
 }
 

@@ -27,6 +27,9 @@ export function figureRows({ results, bound, bestRevenue, scenario }: Comparison
     bound?.revenue
       ? ['Of bound', (summary) => percent(summary.objective / bound.objective)]
       : undefined,
+    results.some(({ summary }) => summary.runs)
+      ? ['Runs in time', ({ runs }) => `${runs?.deadlinesMet ?? 0} of ${runs?.count ?? 0}`]
+      : undefined,
     ['Promises kept', (summary) => shareKept(summary.promises)],
     mayOverrun(scenario)
       ? ['Of those keepable', (summary) => shareKept(summary.keepablePromises)]

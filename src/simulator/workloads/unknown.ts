@@ -71,7 +71,7 @@ export function unknownScenario(workload: UnknownWorkload, seed: number): Scenar
   }
   jobs.sort((a, b) => a.arrival - b.arrival);
   const market = { ...toEngineMarket(undefined, 'cluster'), accountingPeriod: period };
-  return { market, pools: pools(), history: [], jobs, realTimes };
+  return { market, pools: perSecondPools(), history: [], jobs, realTimes };
 }
 
 function jobOf(id: string, arrival: Seconds, tasks: number, family: string | undefined): Job {
@@ -106,7 +106,7 @@ function drawTimes(
 }
 
 /** Each node keeps one core for the system, so a larger one is cheaper for each task. */
-function pools(): Pool[] {
+export function perSecondPools(): Pool[] {
   const billing = { increment: 1, minimum: 60 };
   return sharedNodePools({ billing, startupTime: 60 }).map((pool) => {
     const { cpu = 0 } = pool.allocatable;

@@ -1,7 +1,7 @@
 // What a replay assumes of the jobs where their file is silent, in words.
 import { formatDuration } from '../engine/wording.ts';
 import type { JobDraft, Workload } from '../input/workload.ts';
-import { type Gaps, USUAL_DEADLINE } from './gaps.ts';
+import { type Formula, type Gaps, USUAL_DEADLINE } from './gaps.ts';
 
 export const ARRIVAL_ASSUMPTION =
   'Each job arrives at its recorded time, even if it waited for a job that now ends later. ' +
@@ -11,12 +11,16 @@ export const ARRIVAL_ASSUMPTION =
 export function deadlineAssumption(drafts: readonly JobDraft[], gaps: Gaps): string[] {
   const lacking = drafts.filter(({ deadline }) => deadline === undefined).length;
   if (lacking === 0) return [];
-  const { times, plus } = gaps.deadline ?? USUAL_DEADLINE;
-  const parts = [times > 0 && `${times} times its shortest run`, plus > 0 && formatDuration(plus)];
   const which = lacking === drafts.length ? 'The jobs have' : `${lacking} of the jobs have`;
-  return [
-    `${which} no deadline, so each is given ${parts.filter(Boolean).join(' plus ') || '0s'} (--deadline).`,
-  ];
+  const given = inWords(gaps.deadline ?? USUAL_DEADLINE);
+  return [`${which} no deadline, so each is given ${given} (--deadline).`];
+}
+
+function inWords(deadline: Formula | string): string {
+  if (typeof deadline === 'string') return `until the next ${deadline}`;
+  const { times, plus } = deadline;
+  const parts = [times > 0 && `${times} times its shortest run`, plus > 0 && formatDuration(plus)];
+  return parts.filter(Boolean).join(' plus ') || '0s';
 }
 
 export function runTimeAssumption(

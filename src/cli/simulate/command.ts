@@ -50,7 +50,7 @@ export function simulateCommand(): Command {
     .option('--limit <n>', 'take only the first jobs', wholeNumber(1))
     .option(
       '--deadline <formula>',
-      'for jobs with none: a duration, or a multiple of the shortest run (default: 2x+1h)',
+      'for jobs with none: a duration, a local time, or a multiple of the shortest run (default: 2x+1h)',
       parsedBy(parseDeadlineFormula),
     )
     .option(

@@ -8,6 +8,12 @@ export const RUN_REASONS = {
     meaning: 'The plan now ends after the promised time, or no plan can be made.',
     remedy: '`status.delay` and `pjob describe` name the largest cause.',
   },
+  RunOnSchedule: { occasion: 'risk', meaning: "The job's run is expected to meet its deadline." },
+  RunBehindSchedule: {
+    occasion: 'risk',
+    meaning: "The job's run, with the steps that are still to come, may miss its deadline.",
+    remedy: '`pjob describe` marks the steps on the critical path.',
+  },
   LateFromStart: {
     occasion: 'risk',
     meaning: 'The deadline could not be met, so the job has the earliest promise that can be kept.',

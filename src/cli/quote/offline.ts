@@ -1,6 +1,7 @@
 import { answerMessage, answerStatus } from '../../api/answer.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import { toEnginePool } from '../../api/pool-to-engine.ts';
+import { runStatus } from '../../api/run-status.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import { toEngineJob } from '../../api/to-engine.ts';
 import { Engine } from '../../engine/engine.ts';
@@ -47,7 +48,9 @@ export function quoteOffline(object: ParallelJob, config: Config, now: Seconds):
   if (excess) return refused(excess);
   const reason = answer.accepted ? 'Promised' : answer.reason;
   const message = answerMessage(answer, placed.notes);
-  return quotedJob(name, { ...status, reason, message, currency }, options);
+  const terms = answer.accepted ? answer.terms.run : undefined;
+  const run = job.step && terms && runStatus(job.step, terms);
+  return quotedJob(name, { ...status, run, reason, message, currency }, options);
 }
 
 /** What existing nodes look like cannot be known here, so they are taken to suit any job. */

@@ -48,7 +48,7 @@ export class Books {
   private readonly commitments = new Map<string, Commitment>();
   private readonly statements: Statements;
   private readonly reports: BudgetReports;
-  private readonly memory: Memory;
+  readonly memory: Memory;
   private readonly queue: WorkQueue;
   private readonly chores: WorkQueue;
   /** The UIDs of the jobs that were not booked when this leader began. */

@@ -10,10 +10,13 @@ import { storeCopy } from './copies.ts';
 
 /** How often what the engine has learned is stored, if it has changed. */
 const REFRESH: Seconds = 30;
+/** The same while there is news that nothing else in the cluster holds. */
+const SOON: Seconds = 2;
 
 /** Keeps the MarketMemory. */
 export class Memory {
   private readonly queue: WorkQueue;
+  private refresh = REFRESH;
   private last?: { readonly at: Seconds; readonly span: string };
 
   constructor(
@@ -27,9 +30,16 @@ export class Memory {
     const at = this.context.now();
     const { span } = this.budgets;
     const next = { at, span: span.rule === undefined ? '' : JSON.stringify(span) };
-    if (next.span === this.last?.span && at - this.last.at < REFRESH) return;
+    if (next.span === this.last?.span && at - this.last.at < this.refresh) return;
+    this.refresh = REFRESH;
     this.last = next;
     this.queue.add(MARKET_NAME);
+  }
+
+  /** For the end of a run's step: its job may be deleted at once, and the run must outlive it. */
+  storeSoon(): void {
+    this.refresh = SOON;
+    this.tick();
   }
 
   flush(): Promise<void> {

@@ -11,6 +11,7 @@ import { promiseOutcomeOf } from './entries.ts';
 /** The conditions that are warned of when they become true, and what the log calls them. */
 const WARNINGS: Record<string, string | undefined> = {
   AtRisk: 'promise at risk',
+  RunAtRisk: 'run at risk',
   Late: 'job will be late',
   NearMaxCost: 'job near its maxCost',
   EditRefused: 'edit refused',

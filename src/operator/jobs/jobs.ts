@@ -19,9 +19,9 @@ import type { EndedJobs } from './ended-jobs.ts';
 import { commitmentOf, entryOf } from './entries.ts';
 import { endAtMaxCost, endAtSpendingLimit, endIfOverdue } from './limits.ts';
 import { MovedPlans } from './moved-plans.ts';
-import { isOutlookWrong } from './outlook.ts';
 import { countSpending } from './overruns.ts';
 import { executionOf, type JobRecord } from './record.ts';
+import { Runs } from './runs.ts';
 import { isRefreshDue, StatusWriter } from './status-writer.ts';
 import { followTrouble } from './trouble.ts';
 
@@ -42,6 +42,7 @@ export class Jobs {
   private readonly records = new Map<string, JobRecord>();
   private readonly byNamespace = new Map<string | undefined, Set<Execution>>();
   private readonly moved = new MovedPlans();
+  private readonly runs: Runs;
   private readonly writer: StatusWriter;
   private readonly queue: WorkQueue;
   /** Until every stored plan is back, no edit can be weighed, so no limit can be enforced. */
@@ -51,7 +52,8 @@ export class Jobs {
     private readonly context: Context,
     private readonly parts: JobsParts,
   ) {
-    this.writer = new StatusWriter(context);
+    this.runs = new Runs(context);
+    this.writer = new StatusWriter(context, this.runs);
     this.queue = new WorkQueue((uid) => this.reconcile(uid), {
       namespaceOf: (uid) => this.get(uid)?.object.metadata.namespace,
       onError: (error, uid) => context.report(error, { job: this.nameOf(uid) }),
@@ -85,6 +87,7 @@ export class Jobs {
     if (record.execution) return;
     record.execution = executionOf(object, status, this.context.settings());
     if (!record.execution) return;
+    this.runs.changed(record.execution);
     if (status.period)
       this.parts.books.commit(stored.uid, commitmentOf(object, status, this.context.settings()));
     const { namespace } = object.metadata;
@@ -206,6 +209,7 @@ export class Jobs {
   /** Holds jobs to their limits, and keeps their statuses true while nothing else happens. */
   tick(): void {
     if (this.isRestoring) return;
+    this.runs.tick();
     const { books, tasks, taskNodes } = this.parts;
     const [now, settings] = [this.context.now(), this.context.settings()];
     const live = [...this.records.values()].flatMap(({ execution, stored: { status } }) =>
@@ -215,7 +219,7 @@ export class Jobs {
       followTrouble(execution, this.context, taskNodes, now);
       const end = endIfOverdue(execution, settings, now);
       if (end) tasks.close(execution, end);
-      else if (isOutlookWrong(execution, status, now)) this.writeSoon(execution);
+      else if (this.writer.isOutdated(execution, status)) this.writeSoon(execution);
     }
     const started = live.filter(({ execution }) => execution.startedAt !== undefined);
     for (const execution of countSpending(started, books, settings, now)) {
@@ -266,6 +270,7 @@ export class Jobs {
     await this.save(execution);
     if (!hasEnded(stored.status) || !isStill) return;
     announceEnd(this.context, record.object, stored.status);
+    if (execution.job.step) this.parts.books.memory.storeSoon();
     this.dropExecution(record);
   }
 

@@ -7,6 +7,7 @@ import { isSameStatus } from '../stored-object.ts';
 import { announceChanges } from './announcements.ts';
 import { isOutlookWrong, withOutlook } from './outlook.ts';
 import type { JobRecord } from './record.ts';
+import type { Runs } from './runs.ts';
 import { statusOf } from './status.ts';
 
 /** A job's cost and forecast are written anew after a tenth of its age, within these bounds. */
@@ -23,7 +24,10 @@ export function isRefreshDue(execution: Execution, now: Seconds): boolean {
 
 /** Writes what an execution knows into its job's status, and notices when that keeps failing. */
 export class StatusWriter {
-  constructor(private readonly context: Context) {}
+  constructor(
+    private readonly context: Context,
+    private readonly runs: Runs,
+  ) {}
 
   async write(record: JobRecord, execution: Execution): Promise<void> {
     const { holdUps, heldNamespaces } = this.context;
@@ -39,6 +43,12 @@ export class StatusWriter {
     }
     record.isFailing = false;
     holdUps.clear(execution.job.id, 'writes');
+  }
+
+  /** Whether the stored conditions no longer say how the job or its run stands. */
+  isOutdated(execution: Execution, status: ParallelJobStatus): boolean {
+    const now = this.context.now();
+    return isOutlookWrong(execution, status, now) || this.runs.isRiskWrong(execution, status);
   }
 
   /** Nothing is bought for a job before it has its finalizer, which keeps it until it is booked. */
@@ -80,12 +90,13 @@ export class StatusWriter {
     if (isDue) execution.refreshedAt = now;
     const schedule = this.planOf(execution) ?? old.schedule;
     const status = statusOf(execution, { ...old, schedule }, now);
-    if (execution.end) return status;
+    if (execution.end) return this.runs.withRun(execution, status);
     // The outlook changes with the clock alone, so it mostly joins writes that are made anyway.
     const isAnswered = old.observedGeneration === execution.generation;
-    const canWait = isAnswered && !isDue && !isOutlookWrong(execution, old, now);
+    const canWait = isAnswered && !isDue && !this.isOutdated(execution, old);
     if (canWait && isSameStatus(status, old)) return old;
-    return withOutlook(execution, status, engine.forecast(execution.job.id, now), now);
+    const forecast = engine.forecast(execution.job.id, now);
+    return this.runs.withRun(execution, withOutlook(execution, status, forecast, now));
   }
 
   planOf({ job, active }: Execution): ScheduleStatus | undefined {

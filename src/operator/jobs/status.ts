@@ -15,7 +15,7 @@ import { delayOf } from './delay.ts';
 import { withTerms } from './edits.ts';
 
 /** These say how a job is doing, and go when it ends. */
-const WHILE_LIVE = ['AtRisk', 'HeldUp', 'NearMaxCost', 'EditRefused', 'Suspended'];
+const WHILE_LIVE = ['AtRisk', 'RunAtRisk', 'HeldUp', 'NearMaxCost', 'EditRefused', 'Suspended'];
 
 /** Any other failure is the doing of the job's tasks, or of its owner. */
 const ENDINGS: Partial<Record<FailureReason, Ending['how']>> = {

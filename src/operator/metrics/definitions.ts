@@ -56,6 +56,11 @@ export const METRICS = {
     labels: ['namespace'],
     help: 'Unfinished jobs that are AtRisk. A namespace with none has no series.',
   },
+  namespace_runs_at_risk: {
+    type: 'gauge',
+    labels: ['namespace'],
+    help: 'Runs of which an unfinished job says RunAtRisk. A namespace with none has no series.',
+  },
   namespace_jobs_near_max_cost: {
     type: 'gauge',
     labels: ['namespace'],

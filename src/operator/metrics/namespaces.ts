@@ -32,15 +32,14 @@ export class NamespaceGauges {
 
   read(set: SetGauge): void {
     const jobs = this.jobs.list();
-    const liveWith = (condition: string): string[] =>
-      jobs
-        .filter(({ status }) => !hasEnded(status) && isTrue(status?.conditions, condition))
-        .map(({ metadata }) => metadata.namespace ?? '');
+    const liveWith = (condition: string): ServedJob[] =>
+      jobs.filter(({ status }) => !hasEnded(status) && isTrue(status?.conditions, condition));
     const failures = [...jobs.flatMap((job) => failureOf(job) ?? []), ...this.deletedFailures];
     const failed = failures.filter((each) => this.isRecent(each)).map((each) => each.namespace);
     for (const [name, namespaces] of [
-      ['namespace_jobs_at_risk', liveWith('AtRisk')],
-      ['namespace_jobs_near_max_cost', liveWith('NearMaxCost')],
+      ['namespace_jobs_at_risk', liveWith('AtRisk').map(namespaceOf)],
+      ['namespace_runs_at_risk', oneOfEachRun(liveWith('RunAtRisk')).map(namespaceOf)],
+      ['namespace_jobs_near_max_cost', liveWith('NearMaxCost').map(namespaceOf)],
       ['namespace_jobs_failed', failed],
       ['namespace_held_up', this.heldUp()],
     ] as const) {
@@ -60,6 +59,15 @@ export class NamespaceGauges {
   private isRecent({ at }: Failure): boolean {
     return this.now() - at < FAILURES_COUNT_FOR;
   }
+}
+
+function namespaceOf({ metadata }: ServedJob): string {
+  return metadata.namespace ?? '';
+}
+
+function oneOfEachRun(jobs: readonly ServedJob[]): ServedJob[] {
+  const runOf = (job: ServedJob): string => `${namespaceOf(job)}/${job.status?.run?.name ?? ''}`;
+  return [...new Map(jobs.map((job) => [runOf(job), job])).values()];
 }
 
 /** To its owner, a rejected job has failed too. */

@@ -1,5 +1,5 @@
 # One NVIDIA L4 a node, on AWS. The price is an example: put in your own. The device plugin must
-# tolerate the taint paralleljob.dev/pool, as docs/providers/karpenter.md shows.
+# tolerate the taint paralleljob.dev/pool, as docs/gpus.md shows.
 apiVersion: paralleljob.dev/v1alpha1
 kind: InstancePool
 metadata:

@@ -283,7 +283,7 @@ test('a GPU job runs as the manual says', async () => {
   const { admin, kubeconfig } = access;
   const operator = await startOperator(cluster, { kubeconfig });
   onTestFinished(() => operator.stop());
-  const manual = readFileSync('docs/providers/karpenter.md', 'utf8').split('## GPUs')[1];
+  const manual = readFileSync('docs/gpus.md', 'utf8');
   const [pluginValues, job] = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) =>
     parse(text),
   );

@@ -71,7 +71,7 @@ await program
   .option('--workers <n>', 'processes', count, availableParallelism())
   .option('--only <subjects...>', 'measure only these policies, or bound')
   .option('--out <folder>', 'for measurements and plots', 'out/experiments')
-  .option('--update-docs', 'put the plots and findings into docs/paper.md')
+  .option('--update-docs', 'put the plots and findings into docs/results.md')
   .action(run)
   .parseAsync()
   .catch((error: unknown) => program.error(causeOf(error)));

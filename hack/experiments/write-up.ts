@@ -35,7 +35,7 @@ export function writePlots(results: Results, folder: string): void {
 
 export async function updateDocs(results: Results): Promise<void> {
   writePlots(results, join(DOCS, 'plots'));
-  const page = join(DOCS, 'paper.md');
+  const page = join(DOCS, 'results.md');
   const table = await findings(results);
   writeFileSync(
     page,

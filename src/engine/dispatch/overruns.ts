@@ -108,7 +108,7 @@ function canRentFor({ start }: Reservation, { pool }: ScheduledNode, now: Second
 /** A task keeps its place for as long as it stated, and against later jobs until its promise. */
 function mayEvict(attempt: Attempt, waiting: ScheduledJob, { schedule, now }: Cycle): boolean {
   const owner = schedule.jobOf(attempt);
-  if (!attempt.hasOverrun || owner === waiting) return false;
+  if (!attempt.hasOverrun || owner === waiting || owner.spec.isAdopted) return false;
   if (
     owner.spec.onTimeout === 'Wait' &&
     now < Math.max(owner.spec.deadline, owner.terms.promisedBy)

@@ -31,7 +31,7 @@ export function heedWarning(node: ScheduledNode, cycle: Cycle): Seconds {
 function signalAt(attempt: Attempt, goneBy: Seconds, { schedule, now }: Cycle): Seconds {
   const job = schedule.jobOf(attempt);
   if (job.spec.checkpoint) return goneBy - job.gracePeriod - TIME_TO_SIGNAL;
-  if (goneBy <= now || job.isOnTrial) return Infinity;
+  if (goneBy <= now || job.isOnTrial || job.spec.isAdopted) return Infinity;
   const end = attempt.start + job.meanTime(attempt, schedule.nodeOf(attempt).spec);
   return end - now > HOPELESS * (goneBy - now) ? now : Infinity;
 }

@@ -140,8 +140,16 @@ function planFor(
   const plan =
     pace === 'soonest'
       ? planner.soonest(start)
-      : (planInTime(job, planner) ?? planner.soonest(Math.min(promisedBy, job.settings.aim)));
+      : (planToStartInTime(job, planner) ??
+        planInTime(job, planner) ??
+        planner.soonest(Math.min(promisedBy, job.settings.aim)));
   return plan && unlessTooDear(plan, job, planner);
+}
+
+/** Only for a job whose tasks must start sooner than its aim asks. */
+function planToStartInTime({ spec, settings }: ScheduledJob, planner: Planner): Plan | undefined {
+  const aim = (spec.startBy ?? Infinity) + planner.oneTask;
+  return aim < settings.aim ? (planner.onAim(aim, aim) ?? planner.soonest(aim)) : undefined;
 }
 
 /** Slack may go to save rent, but half of it is kept for the next surprise, if it can be. */

@@ -40,7 +40,8 @@ export function trialOf(
   const wait = tasks > FIRST_TASKS ? toReport : 0;
   const waves = Math.max(1, Math.floor((SHARE_FOR_GUESS * window) / taskTime));
   const atOnce = Math.min(width, podsInPools(job, schedule));
-  return { width, tasks: Math.min(tasks, atOnce * waves), from: job.arrival + wait };
+  const from = Math.min(job.arrival + wait, job.startBy ?? Infinity);
+  return { width, tasks: Math.min(tasks, atOnce * waves), from };
 }
 
 /** How many of the job's pods the pools could run at one time, if they ran nothing else. */

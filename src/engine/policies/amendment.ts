@@ -69,19 +69,20 @@ function extendDeadline(job: ScheduledJob, deadline: Seconds, around: Surroundin
 function amendWork(job: ScheduledJob, edited: Job, around: Surroundings): void {
   const { schedule } = around;
   const before = job.spec;
-  const { maxParallelism, pools, isSuspended } = edited;
+  const { maxParallelism, pools, isSuspended, startBy } = edited;
   const addedTasks = itemCount(edited) - itemCount(before);
   const isResumed = before.isSuspended === true && !isSuspended;
   const isSame =
     addedTasks === 0 &&
     maxParallelism === before.maxParallelism &&
+    startBy === before.startBy &&
     pools?.join() === before.pools?.join() &&
     !isSuspended === !before.isSuspended;
   if (isSame) return;
 
   if (addedTasks !== 0) schedule.setTaskCount(job, itemCount(edited));
   const work = addedTasks === 0 ? before.work : edited.work;
-  schedule.editJob(job, { spec: { ...before, work, maxParallelism, pools, isSuspended } });
+  schedule.editJob(job, { spec: { ...before, work, maxParallelism, pools, isSuspended, startBy } });
   if (isResumed) setPromise(job, before.deadline, job.terms.promisedBy, around);
   planAgain(job, around);
 

@@ -60,6 +60,8 @@ export function defaultMaxCostOf(
   market: Market,
   seller: SellerTerms | undefined,
 ): Micros | undefined {
+  // An adopted job grows, so its driver holds each pod to a limit instead.
+  if (job.isAdopted) return undefined;
   if (!job.hasNoDuration && !runsIfLate(job, market)) return undefined;
   return Math.max(withoutMarkup(market.defaultMaxCost, seller), ROOM_OVER_LEARNED_COST * cost);
 }

@@ -143,6 +143,7 @@ export class ScheduledJob {
   get isOver(): boolean {
     if (this.attempts.size > 0) return false;
     if (this.state === 'withdrawn') return true;
+    if (this.spec.isAdopted) return false;
     const waiting = this.reservations.size + this.backingOff.size + this.tracked.waiting.size;
     return waiting === 0 && this.queues.every((queue) => !queue.waiting);
   }

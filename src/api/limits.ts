@@ -5,6 +5,8 @@ export const LIMITS = {
   tasks: 100_000,
   /** With `tasksPerPod`. */
   tasksInRanges: 10_000_000,
+  /** The pods of one adopted job. A step with more gets a further job. */
+  adoptedTasks: 10_000,
   tasksPerPod: MOST_TASKS_PER_POD,
   /** `spec.each` and the template together, as etcd stores them, and one item. */
   eachBytes: 1024 * 1024,

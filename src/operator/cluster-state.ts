@@ -26,6 +26,7 @@ import { Pools } from './pools/pools.ts';
 import { TaskNodes } from './pools/task-nodes.ts';
 import { type Settings, settingsOf } from './settings.ts';
 import type { Treatment } from './suspects.ts';
+import { adopterOf } from './tasks/adopted-pod.ts';
 import { jobUidOf } from './tasks/pod-state.ts';
 
 /** With its suffix, a Rental's name leaves room for what a provider adds to it. */
@@ -54,6 +55,7 @@ export class ClusterState {
   settings: Settings;
   private readonly otherPods: OtherPods;
   private readonly podsByJob: Index<Pod>;
+  private readonly podsByAdopter: Index<Pod>;
   /** Pools that were removed by force while they had nodes. */
   private readonly lostPools = new Set<string>();
 
@@ -82,6 +84,7 @@ export class ClusterState {
     });
     this.quotas = quotas.index(({ metadata }) => metadata.namespace);
     this.podsByJob = pods.index(jobUidOf);
+    this.podsByAdopter = pods.index(adopterOf);
     markets.onChange(() => {
       this.settings = settingsOf(markets.get(MARKET_NAME), this.settings);
       this.tell({ type: 'marketSet', market: this.settings.market });
@@ -129,7 +132,7 @@ export class ClusterState {
   restoreRun(run: Execution, treatment: Treatment = 'trust'): Recovered {
     const nodeNamed = this.taskNodes.named.bind(this.taskNodes);
     run.placement = placementOf(run.pod, this.surroundings);
-    const pods = this.podsByJob.get(run.job.id);
+    const pods = (run.isAdopted ? this.podsByAdopter : this.podsByJob).get(run.job.id);
     const { failureLogs } = this.settings;
     return recover(run, pods, {
       engine: this.engine,

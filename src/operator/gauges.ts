@@ -1,6 +1,7 @@
 import { fromMicros } from '../api/money.ts';
 import { parallelJobStatus } from '../api/parallel-job-status.ts';
 import type { HeldNamespaces } from '../kube/held-namespaces.ts';
+import type { Adoption } from './adoption/adoption.ts';
 import type { Books } from './books/books.ts';
 import type { Jobs } from './jobs/jobs.ts';
 import type { ServedPool } from './kinds.ts';
@@ -19,6 +20,7 @@ const PHASES = parallelJobStatus.shape.phase.unwrap().options;
 
 export interface GaugeSources {
   readonly cluster: ClusterState;
+  readonly adoption: Adoption;
   readonly books: Books;
   readonly jobs: Jobs;
   readonly tasks: Tasks;
@@ -43,12 +45,13 @@ export function gaugeReader(
   };
 }
 
-function readJobs({ cluster, jobs, tasks }: GaugeSources, set: SetGauge): void {
+function readJobs({ adoption, cluster, jobs, tasks }: GaugeSources, set: SetGauge): void {
   const phases = cluster.caches.jobs.list().map(({ status }) => status?.phase ?? 'Pending');
   for (const phase of PHASES)
     set('jobs', { phase }, phases.filter((each) => each === phase).length);
   set('promises_at_risk', {}, [...jobs.executions()].filter(({ isAtRisk }) => isAtRisk).length);
   set('tasks_active', {}, tasks.all().length);
+  set('gated_pods', {}, adoption.gatedPods);
 }
 
 function readNodes({ cluster, tasks, rentals }: GaugeSources, set: SetGauge): void {

@@ -15,6 +15,7 @@ const LAYERS = [
   ['rentals'],
   ['admission'],
   ['plain-jobs'],
+  ['adoption'],
   ['job-watch.ts', 'scheduling-loop.ts', 'market-status.ts'],
   ['reconcilers.ts', 'gauges.ts', 'quote.ts'],
   ['leader.ts'],

@@ -2,6 +2,7 @@ import { keyOf } from '../kube/kinds.ts';
 import type { Providers } from '../providers/providers.ts';
 import { Admissions } from './admission/admissions.ts';
 import { countsFinishedPods } from './admission/quota.ts';
+import { Adoption } from './adoption/adoption.ts';
 import { Books } from './books/books.ts';
 import type { StoredBooks } from './books/stored-books.ts';
 import type { ClusterState } from './cluster-state.ts';
@@ -31,6 +32,7 @@ export class Reconcilers {
   readonly tasks: Tasks;
   readonly jobs: Jobs;
   readonly rentals: Rentals;
+  readonly adoption: Adoption;
   private readonly admissions: Admissions;
   private readonly endedJobs: EndedJobs;
   private readonly placementUpdates: PlacementUpdates;
@@ -70,7 +72,9 @@ export class Reconcilers {
     const makeRoomIn = tasks.makeRoomIn.bind(tasks);
     const isRestoring = (): boolean => this.loop.isRestoring || books.isCounting();
     this.admissions = new Admissions(context, { cluster, books, jobs, makeRoomIn, isRestoring });
+    this.adoption = new Adoption(context, { cluster, books, jobs, tasks });
     this.loop = new SchedulingLoop(context, {
+      adoption: this.adoption,
       jobs,
       tasks,
       rentals,
@@ -131,16 +135,17 @@ export class Reconcilers {
   async stop(): Promise<void> {
     clearInterval(this.ticker);
     this.loop.stop();
-    const { jobs, endedJobs, tasks, rentals, books, marketStatus } = this;
+    const { adoption, jobs, endedJobs, tasks, rentals, books, marketStatus } = this;
     await Promise.all(
-      [jobs, endedJobs, tasks, rentals, books, marketStatus].map((part) => part.stop()),
+      [adoption, jobs, endedJobs, tasks, rentals, books, marketStatus].map((part) => part.stop()),
     );
   }
 
   /** Every limit on time is checked here, once a second. */
   private tick(): void {
-    const { admissions, placementUpdates, tasks, jobs, rentals, books, changeReports } = this;
-    for (const part of [admissions, placementUpdates, tasks, jobs, rentals, books, changeReports]) {
+    const { admissions, placementUpdates, tasks, jobs, adoption, rentals, books } = this;
+    const parts = [admissions, placementUpdates, tasks, jobs, adoption, rentals, books];
+    for (const part of [...parts, this.changeReports]) {
       try {
         part.tick();
       } catch (error) {

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BrokenEngineError } from '../engine/engine.ts';
 import type { Action, StartTask } from '../engine/protocol.ts';
 import { monotonic } from '../kube/waiting.ts';
+import type { Adoption } from './adoption/adoption.ts';
 import type { Context } from './context.ts';
 import type { Jobs } from './jobs/jobs.ts';
 import type { TaskNodes } from './pools/task-nodes.ts';
@@ -14,6 +15,7 @@ const LONGEST_SLEEP_MS = 10_000;
 const TURN = 0.1;
 
 export interface SchedulingLoopParts {
+  readonly adoption: Adoption;
   readonly jobs: Jobs;
   readonly tasks: Tasks;
   readonly rentals: Rentals;
@@ -47,8 +49,10 @@ export class SchedulingLoop {
       await nextTurn();
       turnBegan = monotonic();
     }
+    await this.parts.adoption.restore();
     if (this.isStopped) return;
     this.parts.jobs.finishRestoring();
+    this.parts.adoption.finishRestoring();
     this.isRestoring = false;
     this.advance();
   }
@@ -125,6 +129,7 @@ export class SchedulingLoop {
     const node = this.parts.taskNodes.get(action.node);
     if (!execution || !node)
       throw new Error(`cannot start a task of job ${action.job} on ${action.node}`);
-    this.parts.tasks.start(execution, action, node);
+    if (execution.isAdopted) this.parts.adoption.start(execution, action, node);
+    else this.parts.tasks.start(execution, action, node);
   }
 }

@@ -3,7 +3,12 @@ import type { Pod } from '../kube/kinds.ts';
 
 type ContainerStatus = NonNullable<NonNullable<Pod['status']>['containerStatuses']>[number];
 
-const KEPT_ANNOTATIONS = [ANNOTATIONS.failures, ANNOTATIONS.memoryFactor, ANNOTATIONS.taskIndexes];
+const KEPT_ANNOTATIONS = [
+  ANNOTATIONS.failures,
+  ANNOTATIONS.memoryFactor,
+  ANNOTATIONS.taskIndexes,
+  ANNOTATIONS.placedAt,
+];
 const ALWAYS_KEPT = ['DisruptionTarget', 'PodReadyToStartContainers'];
 
 /** Cuts a task's pod down to what the operator reads, which is a tenth of it or less. */
@@ -21,7 +26,7 @@ export function trimPod({ metadata, spec, status = {} }: Pod): Pod {
       resourceVersion,
       creationTimestamp,
       deletionTimestamp,
-      labels: pick(metadata.labels, [LABELS.jobUid, LABELS.task]),
+      labels: pick(metadata.labels, [LABELS.jobUid, LABELS.task, LABELS.step]),
       annotations: pick(metadata.annotations, KEPT_ANNOTATIONS),
       ownerReferences: metadata.ownerReferences,
     },

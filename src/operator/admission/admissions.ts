@@ -8,6 +8,7 @@ import type { Context } from '../context.ts';
 import type { JobRecord } from '../jobs/record.ts';
 import { JOBS } from '../kinds.ts';
 import { never, notYet, type Obstacle } from '../obstacle.ts';
+import { podToPlace } from '../placement/placement.ts';
 import { untilAnswered } from '../retry.ts';
 import type { Settings } from '../settings.ts';
 import { announcement, refused } from './answers.ts';
@@ -113,7 +114,9 @@ export class Admissions {
     job.finding = undefined;
     try {
       const known = flawOf(object, arrivalOf(object)) ?? job.unwritable;
-      job.finding = await (known ?? this.dryRuns.of(object, settings.runnerImage));
+      // Adopted pods have been admitted already.
+      const adopted = object.spec.adopted && podToPlace(object).spec;
+      job.finding = await (known ?? adopted ?? this.dryRuns.of(object, settings.runnerImage));
     } catch (error) {
       job.finding = this.decisions.unexpected(error, job.record);
     }

@@ -26,8 +26,9 @@ export interface QuotaUse extends Usage {
 export function quotaUseOf(execution: Execution): QuotaUse {
   const pod = execution.object.spec.template.spec as unknown as AdmittedPod;
   const active = execution.active.size;
-  const startsNothing = execution.end !== undefined || execution.job.isSuspended;
-  const width = startsNothing ? 0 : Math.min(execution.remaining, widest(execution.job));
+  const makesNoPods =
+    execution.end !== undefined || execution.isAdopted || execution.job.isSuspended;
+  const width = makesNoPods ? 0 : Math.min(execution.remaining, widest(execution.job));
   return { ...usageOf(pod, execution.job.requests), active, coming: Math.max(0, width - active) };
 }
 

@@ -64,6 +64,7 @@ function widthFor(
   cluster: ClusterState,
 ): number | Obstacle {
   const quotas = cluster.quotas.get(object.metadata.namespace ?? '');
-  if (quotas.length === 0) return Infinity;
+  // A quota has counted adopted pods since they were made.
+  if (quotas.length === 0 || object.spec.adopted) return Infinity;
   return quotaWidth(pod, quotas, [...neighbours].map(quotaUseOf));
 }

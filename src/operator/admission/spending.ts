@@ -8,7 +8,7 @@ import { type Obstacle, untilRemoved } from '../obstacle.ts';
 
 /** The spending limit that this commitment would pass, if any. */
 export function overspending(
-  { namespace, amount, rent }: Commitment,
+  { namespace, amount, rent }: Pick<Commitment, 'namespace' | 'amount' | 'rent'>,
   budgets: Budgets,
   settings: Settings,
   isMaxCost = false,
@@ -39,6 +39,10 @@ export function overspending(
   // It names no amount, since a seller's customer must not learn what the work costs her.
   const state = "The job's nodes would cost more than the cluster's limit on rent has left";
   return untilRemoved('ClusterSpendingLimit', `${state}. ${reset()}`);
+}
+
+export function isSpendingLimit(reason: string | undefined): boolean {
+  return reason === 'NamespaceSpendingLimit' || reason === 'ClusterSpendingLimit';
 }
 
 function leftOf({ spent, limit }: Standing): Micros {

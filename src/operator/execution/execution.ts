@@ -6,7 +6,7 @@ import type { ParallelJobStatus, TaskTimes } from '../../api/parallel-job-status
 import type { Reason } from '../../api/reasons.ts';
 import { ruleMetBy } from '../../api/success-policy.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
-import { speedOn } from '../../engine/cost.ts';
+import { itemCount, speedOn } from '../../engine/cost.ts';
 import { itemRange, taskCount } from '../../engine/cuts.ts';
 import type { CounterOffer, Job, Micros, Pool, Seconds, Terms } from '../../engine/model.ts';
 import type { Placement } from '../../engine/placement/rules.ts';
@@ -95,8 +95,9 @@ export class Execution {
   end?: End;
   /** How many pods were still running at the end. */
   stopped = 0;
+  /** When a task last came to its end under this leader. */
+  lastFinish = 0;
   private readonly admission: AdmissionFacts;
-  private lastFinish = 0;
 
   constructor(
     /** Kept current, since policies such as `retries` are read from it. */
@@ -106,7 +107,7 @@ export class Execution {
   ) {
     const { requests, parallelism, deadline, observedGeneration, decidedAt, startTime } = status;
     this.admission = { requests, parallelism };
-    this.job = jobInForce(this.askedJob(), status, terms);
+    this.job = jobInForce(jobAsAsked(object, this.admission), status, terms);
     if (deadline) this.generation = observedGeneration ?? object.metadata.generation;
     this.acceptedMaxCost = optionalToMicros(status.acceptedMaxCost);
     this.pod = podToPlace(object, status.admitted);
@@ -143,6 +144,11 @@ export class Execution {
     return this.tasks - this.tally.settled;
   }
 
+  /** Its tasks are the pods of a workflow tool. */
+  get isAdopted(): boolean {
+    return this.object.spec.adopted !== undefined;
+  }
+
   /** A work queue is empty once one worker has succeeded, so no other is started. */
   get isDraining(): boolean {
     return this.object.spec.workQueue === true && this.tally.done.length > 0;
@@ -154,7 +160,9 @@ export class Execution {
   }
 
   askedJob(): Job {
-    return jobAsAsked(this.object, this.admission);
+    const asked = jobAsAsked(this.object, this.admission);
+    // The tasks of an adopted job follow its pods, and not its spec.
+    return this.isAdopted ? { ...asked, work: this.job.work, startBy: this.job.startBy } : asked;
   }
 
   /** The job in force, with all that decides where its pods may go. */
@@ -173,11 +181,11 @@ export class Execution {
   }
 
   /** Takes on the tasks that an edit has added, ahead of its answer, and under the old promise. */
-  grow(): void {
-    const { work } = this.askedJob();
-    if (work.kind !== 'fixed' || work.tasks <= this.tasks) return;
-    this.job = { ...this.job, work };
-    this.terms = { ...this.terms, cuts: [{ tasks: work.tasks, items: work.tasks }] };
+  grow(tasks = itemCount(this.askedJob())): void {
+    const { work } = this.job;
+    if (work.kind !== 'fixed' || tasks <= this.tasks) return;
+    this.job = { ...this.job, work: { ...work, tasks } };
+    this.terms = { ...this.terms, cuts: [{ tasks, items: tasks }] };
   }
 
   countTime(now: Seconds): void {
@@ -232,6 +240,7 @@ export class Execution {
   /** Says what becomes of a task, whichever pod ran it. It may end the job. */
   recordSetback(failed: FailedTry, at: Seconds): SetbackResult['task'] {
     if (this.end || failed.task >= this.tasks) return 'excused';
+    if (this.isAdopted) this.lastFinish = Math.max(this.lastFinish, at);
     const verdict = judge(failed, this.object.spec, this.tally);
     if (verdict.job) this.close({ at, ...verdict.job });
     else this.closeIfOver(at);
@@ -259,7 +268,8 @@ export class Execution {
 
   /** As in a Job, tasks that failed for good outweigh a `successPolicy` that the last task meets. */
   endIfOver(at: Seconds): End | undefined {
-    if (this.isDraining) return undefined;
+    // A tool may yet make more pods, so the end of its step is not for the tasks to tell.
+    if (this.isDraining || this.isAdopted) return undefined;
     const failed = countIndexes(this.tally.givenUp);
     const isDone = this.remaining === 0 && !this.isAboutToGrow();
     if (isDone && failed > 0) {

@@ -108,7 +108,7 @@ function evidenceOf(pod: Pod): Evidence {
 }
 
 /** Container times are cut to the second, so this is the latest that the end can have been. */
-function endOf(pod: Pod): Seconds | undefined {
+export function endOf(pod: Pod): Seconds | undefined {
   const ends = containersOf(pod).flatMap(({ state }) => state?.terminated?.finishedAt ?? []);
   return ends.length > 0 ? Math.max(...ends.map(Date.parse)) / 1000 + 1 : undefined;
 }

@@ -32,6 +32,7 @@ export function isExcusable(setback: Setback, spec: ParallelJobSpec): boolean {
 /** Applies `podFailurePolicy`, `retries`, `maxFailures` and `maxFailedTasks`, and keeps count. */
 export function judge(failed: FailedTry, spec: ParallelJobSpec, tally: Tally): SetbackResult {
   const { task, setback } = failed;
+  if (spec.adopted) return giveUpAdopted(failed, spec, tally);
   const match = ruleFor(setback, spec);
   if (!isExcusable(setback, spec)) return count(failed, match, spec, tally);
   const keepsItsWork = failed.hasRun === true && isInterruption(setback, spec);
@@ -44,6 +45,15 @@ export function judge(failed: FailedTry, spec: ParallelJobSpec, tally: Tally): S
   }
   tally.freeRetries.set(task, used + 1);
   return { task: 'excused' };
+}
+
+/** Only its tool can retry a pod. One that the tool deleted, or that never ran, has not failed. */
+function giveUpAdopted(failed: FailedTry, spec: ParallelJobSpec, tally: Tally): SetbackResult {
+  const { task, setback, hasRun } = failed;
+  if (setback.is === 'failed' || (hasRun && !setback.wasDeleted))
+    count(failed, undefined, spec, tally);
+  tally.giveUp(task);
+  return { task: 'givenUp' };
 }
 
 /** A new leader cannot tell a move from any other stop, so no rule judges either by its exit code. */

@@ -13,6 +13,7 @@ import { LIMITS } from '../../api/limits.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import type { FailedTask, ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { groupBy } from '../../engine/lists.ts';
+import { gapsBetween } from '../../engine/schedule/task-queue.ts';
 
 /** How often something has happened, to each unfinished task that it has happened to. */
 type Counts = Map<number, number>;
@@ -80,6 +81,17 @@ export class Tally {
     this.failures.delete(task);
     this.freeRetries.delete(task);
     this.memoryFactors.delete(task);
+  }
+
+  /** Gives up the tasks without a result, but for those that run and those after all of these. */
+  giveUpSkipped(running: readonly number[]): void {
+    const started = mergeRanges([
+      ...this.done,
+      ...this.givenUp,
+      ...running.map((task): IndexRange => [task, task]),
+    ]);
+    const skipped = gapsBetween(started, started.at(-1)?.[1] ?? 0);
+    this.givenUp = mergeRanges([...this.givenUp, ...skipped]);
   }
 
   memoryFactorOf(task: number): number {

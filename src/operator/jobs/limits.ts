@@ -14,7 +14,7 @@ export function endIfOverdue(
 ): End | undefined {
   // A job that has asked to run late is bounded by its cost instead.
   const isBoundByCost = runsIfLate(job, market) && terms.maxCost !== undefined;
-  if (isBoundByCost || job.isSuspended) return undefined;
+  if (isBoundByCost || job.isSuspended || job.isAdopted) return undefined;
   // A resumption or an edit can move the promise past the deadline.
   if (now < Math.max(job.deadline, terms.promisedBy) + overdue) return undefined;
   const limit = terms.promisedBy > job.deadline ? 'promised time' : 'deadline';

@@ -34,6 +34,8 @@ export function countSpending(
   const { budgets } = books;
   if (!budgets.isCounted) return [];
   return live.flatMap(({ execution, status, cost, commitment: { namespace, decidedAt } }) => {
+    // Its pods are not ours to stop. Those that still wait are held instead.
+    if (execution.isAdopted) return [];
     const { object, terms } = execution;
     const isPast = ({ spent, limit }: Standing): boolean => spent > limit;
     const passesBudget =

@@ -1,7 +1,9 @@
+import { LIMITS } from '../../api/limits.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import { toStoredPlan } from '../../api/stored-plan.ts';
-import { parseTimestamp } from '../../api/timestamp.ts';
+import { isTimestamp, parseTimestamp } from '../../api/timestamp.ts';
 import type { Engine } from '../../engine/engine.ts';
+import { largest } from '../../engine/lists.ts';
 import type { Resources, Seconds } from '../../engine/model.ts';
 import type { EndedPod, Progress, RunningPod } from '../../engine/protocol.ts';
 import { firstOf } from '../../engine/ranges/range-queue.ts';
@@ -39,7 +41,9 @@ export function recover(
 ): Recovered {
   const own = pods.filter((pod) => pod.metadata.namespace === execution.object.metadata.namespace);
   // The last leader may have started added tasks without storing the edit.
-  if (own.some((pod) => lastTaskOf(pod) >= execution.tasks)) execution.grow();
+  const started = largest(own, (pod) => lastTaskOf(pod) + 1 || 0);
+  if (execution.isAdopted) execution.grow(Math.min(started, LIMITS.adoptedTasks));
+  else if (started > execution.tasks) execution.grow();
   const found = own
     .map((pod) => attemptOf(pod, execution, around))
     .filter(({ index }) => Number.isInteger(index) && index >= 0 && index < execution.tasks)
@@ -68,6 +72,8 @@ export function recover(
     execution.start(adopted);
     running.push(adopted);
   }
+  // Tools delete their finished pods, so some results are never seen.
+  if (execution.isAdopted) execution.tally.giveUpSkipped([...execution.active.keys()]);
   execution.closeIfDrained(around.now);
   // The engine amends no job that is over, so one whose old tasks are all done must grow first.
   if (!execution.end && execution.remaining === 0) execution.grow();
@@ -109,6 +115,12 @@ function lastTaskOf(pod: Pod): number {
   return indexesOf(pod)?.at(-1)?.[1] ?? Number(pod.metadata.labels?.[LABELS.task]);
 }
 
+/** Its owner can edit the annotation, so it may hold anything. */
+function placedAtOf({ metadata }: Pod): string | undefined {
+  const text = metadata.annotations?.[ANNOTATIONS.placedAt];
+  return text && isTimestamp(text) ? text : undefined;
+}
+
 function podOn(node: TaskNode, { index, ranges, startedAt }: Attempt): RunningPod {
   return { index, ranges, node: node.id, startedAt };
 }
@@ -122,6 +134,7 @@ function attemptOf(
   const node = around.nodeNamed(nodeNameOf(pod) ?? '');
   const failures = Math.floor(Number(annotations?.[ANNOTATIONS.failures])) || 0;
   const memoryFactor = Number(annotations?.[ANNOTATIONS.memoryFactor]) || 1;
+  const placedAt = execution.isAdopted ? placedAtOf(pod) : undefined;
   const ranges = rangesOf(pod, execution);
   return {
     pod,
@@ -129,7 +142,7 @@ function attemptOf(
     podName: name,
     index: ranges ? firstOf(ranges) : Number(labels?.[LABELS.task]),
     ranges,
-    startedAt: Math.min(around.now, parseTimestamp(creationTimestamp)),
+    startedAt: Math.min(around.now, parseTimestamp(placedAt ?? creationTimestamp)),
     failures: Math.min(Math.max(0, failures), execution.object.spec.retries),
     memoryFactor: Math.max(1, Math.min(memoryFactor, largestFactor(execution.object.spec))),
   };

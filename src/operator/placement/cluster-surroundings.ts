@@ -4,8 +4,8 @@ import type { Labels } from '../../engine/model.ts';
 import { Cache, type CacheOptions } from '../../kube/cache.ts';
 import type { Client } from '../../kube/client.ts';
 import { isForbidden } from '../../kube/errors.ts';
-import { coreKind, type Kind, type KubeObject, type Node } from '../../kube/kinds.ts';
-import type { Store } from '../../kube/store.ts';
+import { type Kind, type KubeObject, NAMESPACES, type Node } from '../../kube/kinds.ts';
+import type { Listener, Store } from '../../kube/store.ts';
 import { type Daemon, DAEMON_SETS, trimToDaemon } from './daemon-sets.ts';
 import {
   DEVICE_CLAIM_TEMPLATES,
@@ -16,8 +16,6 @@ import {
 import type { OtherPods } from './other-pods.ts';
 import { type DeviceSupply, NODE_NAME, type PlacedPod, type Surroundings } from './filter.ts';
 import { CLAIMS, type Storage, STORAGE_CLASSES, VOLUMES } from './storage.ts';
-
-const NAMESPACES: Kind = { ...coreKind('Namespace', 'namespaces'), namespaced: false };
 
 interface Watch {
   readonly kind: Kind;
@@ -94,8 +92,12 @@ export class ClusterSurroundings implements Surroundings {
     });
   }
 
-  onNamespacesChange(listener: () => void): void {
+  onNamespacesChange(listener: Listener<KubeObject>): void {
     this.namespaceCache.onChange(listener);
+  }
+
+  namespace(name: string): KubeObject | undefined {
+    return this.namespaceCache.get(name);
   }
 
   namespaces(): Namespace[] | undefined {

@@ -1,6 +1,9 @@
+import { optionalToMicros } from '../../api/money.ts';
 import { gracePeriodOf } from '../../api/to-engine.ts';
-import type { Seconds } from '../../engine/model.ts';
-import { formatDuration } from '../../engine/wording.ts';
+import { podCost } from '../../engine/cost.ts';
+import type { Market, Seconds } from '../../engine/model.ts';
+import { markedUp } from '../../engine/seller-terms.ts';
+import { formatDuration, formatMoney } from '../../engine/wording.ts';
 import type { Execution } from '../execution/execution.ts';
 import type { Timeouts } from '../settings.ts';
 import { lastProgressOf, type Task, tasksIn } from './task.ts';
@@ -45,6 +48,8 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
       ? { limit: 'stop', cause: 'it did not stop' }
       : undefined;
   }
+  // Whether an adopted pod takes too long is for its tool to say.
+  if (task.execution.isAdopted && state.is !== 'unschedulable') return undefined;
   if (task.isUnwanted && hasHadItsTime(task, now)) {
     const cause = `task ${task.index} overran its plan, and another promise needed its place`;
     return { limit: 'evicted', cause };
@@ -63,6 +68,16 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
     default:
       return undefined;
   }
+}
+
+/** For an adopted pod: why it must be evicted, if it has cost all that it may. */
+export function overCostOf(task: Task, market: Market, now: Seconds): string | undefined {
+  const { execution, node, startedAt, stopping } = task;
+  const { object, job, terms } = execution;
+  if (!object.spec.adopted || stopping) return undefined;
+  const limit = optionalToMicros(object.spec.adopted.maxCostPerPod) ?? market.defaultMaxCost;
+  if (markedUp(podCost(job, node.pool, now - startedAt), terms.seller) <= limit) return undefined;
+  return `its node time reached the limit of ${formatMoney(limit, market.currency)}`;
 }
 
 /** A node has its pool's `startupTime` for a DRA driver to publish its devices. */
@@ -128,7 +143,7 @@ export function timeLimitOf(execution: Execution, duration: Seconds, timeouts: T
  */
 export function isStuck(task: Task, timeouts: Timeouts, now: Seconds): boolean {
   const { state, duration, stopping, podUid } = task;
-  if (stopping || podUid === undefined) return false;
+  if (stopping || podUid === undefined || task.execution.isAdopted) return false;
   if (state.is === 'broken') return state.cause.startsWith('CreateContainerConfigError');
   const limit = Math.min(timeouts.podError, Math.max(SCHEDULING_LIMIT, duration));
   return state.is === 'waiting' && now - lastProgressOf(task) > limit;

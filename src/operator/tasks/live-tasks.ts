@@ -2,7 +2,7 @@ import { countIndexes } from '../../api/index-ranges.ts';
 import { podShare } from '../../engine/cost.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { TaskRef } from '../../engine/protocol.ts';
-import { keyOf, type Pod } from '../../kube/kinds.ts';
+import { keyOf, type Pod, PODS } from '../../kube/kinds.ts';
 import type { Context } from '../context.ts';
 import { withoutLogs } from '../execution/failed-tasks.ts';
 import { recordRange } from './record-range.ts';
@@ -52,7 +52,8 @@ export class LiveTasks {
 
   /** Ends a job before its time: its plan is freed, and its pods are stopped. */
   close(execution: Execution, end: End): void {
-    if (execution.end) return;
+    // Adopted pods run on, so their job stays to pay for them.
+    if (execution.end || (execution.isAdopted && execution.active.size > 0)) return;
     execution.taskTimes = withRunningPods(execution, this.of(execution), end.at);
     execution.close(end);
     this.windDown(execution);
@@ -60,12 +61,19 @@ export class LiveTasks {
 
   /** Stops a pod. It keeps its place until it has gone. */
   halt(task: Task, outcome: Setback, ifVersion?: string): void {
-    if (isSureToStop(task)) return;
+    if (isSureToStop(task) || task.execution.isAdopted) return;
     if (task.podUid === undefined) {
       this.abandon(task, outcome);
       return;
     }
     task.stopping = { since: this.context.now(), outcome, ifVersion };
+    this.writer.stop(task);
+  }
+
+  /** The only way in which an adopted pod is ever stopped. */
+  stopAtMaxCost(task: Task, pod: Pod, cause: string): void {
+    this.context.events.warning(PODS, pod, 'MaxCostReached', `The pod is evicted, since ${cause}.`);
+    this.markStopping(task, { is: 'failed', cause });
     this.writer.stop(task);
   }
 
@@ -96,7 +104,8 @@ export class LiveTasks {
   conclude(task: Task, shown: Outcome, pause: Seconds = PAUSE): void {
     const { execution, node } = task;
     const pod = keyOf(podOf(task));
-    if (!this.byPod.delete(pod)) return;
+    if (this.byPod.get(pod) !== task) return;
+    this.byPod.delete(pod);
     const { engine, tell } = this.context;
     const now = this.context.now();
     const hadEnded = execution.end !== undefined;
@@ -127,7 +136,8 @@ export class LiveTasks {
     const now = this.context.now();
     const ref = reportOf(task, now);
     const fate = execution.fail(task, now, settings().failureLogs ? setback : withoutLogs(setback));
-    if (fate === 'givenUp') {
+    // The engine retries no adopted task, and must still hear of a refusal.
+    if (fate === 'givenUp' && !execution.isAdopted) {
       tell({ type: 'podEnded', ...ref, outcome: 'givenUp' });
       return;
     }

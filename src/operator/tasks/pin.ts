@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { POD_LABEL_PREFIX } from '../../api/names.ts';
 import type { Pod } from '../../kube/kinds.ts';
 
 type PodSpec = NonNullable<Pod['spec']>;
@@ -22,6 +23,42 @@ export function pinnedTo(nodeName: string, affinity: Affinity): Affinity {
     matchFields: [...(term.matchFields ?? []), pinFor(nodeName)],
   }));
   return withTerms(affinity, terms);
+}
+
+/**
+ * An adopted pod cannot be made again if its node is lost before it is bound, so it also takes any
+ * node with its own label. Where it can name the node too, that spares the write of the label.
+ */
+export function narrowedTo(nodeName: string, podUid: string, affinity: Affinity): Affinity {
+  const label = { key: nodeLabelFor(podUid), operator: 'Exists' };
+  const labelled = (termsOf(affinity) ?? [{}]).map((term) => ({
+    ...term,
+    matchExpressions: [...(term.matchExpressions ?? []), label],
+  }));
+  const named = mayGetNodeName(affinity) ? [{ matchFields: [pinFor(nodeName)] }] : [];
+  return withTerms(affinity, [...named, ...labelled]);
+}
+
+/** The API server lets no alternative be added to those that a gated pod has of its own. */
+export function mayGetNodeName(affinity: Affinity): boolean {
+  return termsOf(affinity) === undefined;
+}
+
+export function nodeLabelFor(podUid: string): string {
+  return POD_LABEL_PREFIX + podUid;
+}
+
+/** An adopted pod's affinity as its tool made it. */
+export function withoutNarrowing(podUid: string, affinity: Affinity): Affinity {
+  const isOurs = ({ key }: { key: string }): boolean => key === nodeLabelFor(podUid);
+  const labelled = termsOf(affinity)?.filter((term) => term.matchExpressions?.some(isOurs));
+  if (!labelled?.length) return affinity;
+  const terms = labelled.map(({ matchExpressions = [], ...term }): Term => {
+    const own = matchExpressions.filter((each) => !isOurs(each));
+    return own.length > 0 ? { matchExpressions: own, ...term } : term;
+  });
+  const own = withTerms(affinity, terms.filter(hasFields));
+  return hasFields(own) ? own : undefined;
 }
 
 /** Whether the pod is on that node, or can go to no other. */

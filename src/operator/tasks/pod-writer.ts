@@ -15,6 +15,7 @@ import type { Context } from '../context.ts';
 import type { Execution } from '../execution/execution.ts';
 import { PAUSE } from './limits.ts';
 import { isPinnedTo, PIN_REMOVED } from './pin.ts';
+import { placePod } from './place-pod.ts';
 import { podFor } from './pod.ts';
 import { runnerOrderOf } from './runner-order.ts';
 import { submitPod } from './submit-pod.ts';
@@ -34,8 +35,9 @@ type PodRef = Ref & { uid?: string };
 export type OnRefusal = (execution: Execution, sentAt: Seconds, cause: string) => void;
 
 /**
- * Makes and deletes the pods of tasks, in an order that never passes a job's parallelism. Each
- * namespace has its own share of the requests, and none holds a place while it waits to try again.
+ * Makes or places the pods of tasks, and deletes them, in an order that never passes a job's
+ * parallelism. Each namespace has its own share of the requests, and none holds a place while it
+ * waits to try again.
  */
 export class PodWriter {
   private readonly limiter = new Limiter(CONCURRENCY);
@@ -70,6 +72,7 @@ export class PodWriter {
 
   /** Why a pod like this one would not be admitted now, if it would not. Nothing is stored. */
   async refusalOf(task: Task): Promise<string | undefined> {
+    if (task.execution.isAdopted) return undefined;
     const { client, now } = this.context;
     const send = (): Promise<Pod> => submitPod(client, this.draftOf(task), { dryRun: true });
     await this.vacating.get(task.execution);
@@ -90,17 +93,20 @@ export class PodWriter {
 
   /** For a pod whose place is given up at once. The job's next pods wait until it has gone. */
   remove(task: Task): void {
+    if (task.execution.isAdopted) return;
     this.holdBack(task.execution, this.deletePodOf(task, AT_ONCE));
   }
 
   /** The same for a pod that an earlier leader left on a lost node, where no kubelet will end it. */
   removeLost(execution: Execution, { metadata: { name, namespace, uid } }: Pod): void {
+    if (execution.isAdopted) return;
     this.holdBack(execution, this.delete(execution, { name, namespace, uid }, AT_ONCE));
   }
 
   private async send(task: Task, items: Items): Promise<Pod | undefined> {
     const { client, now } = this.context;
     if (task.stopping) return undefined;
+    if (task.waitingPod) return placePod(client, task, task.waitingPod);
     // Only the reply was lost. The pod may have come and gone since, and must not come again.
     if (task.podUid) return client.find(PODS, podOf(task));
     const creation = submitPod(client, this.draftOf(task, items));

@@ -20,7 +20,7 @@ type Container = PodSpec['containers'][number];
 const LONGEST_NAME = 63;
 
 /** Karpenter and Cluster Autoscaler would otherwise evict tasks to empty an existing node. */
-const NOT_TO_BE_MOVED = {
+export const NOT_TO_BE_MOVED = {
   'karpenter.sh/do-not-disrupt': 'true',
   'cluster-autoscaler.kubernetes.io/safe-to-evict': 'false',
 };

@@ -1,7 +1,7 @@
 import { countIndexes } from '../../api/index-ranges.ts';
 import { gracePeriodOf } from '../../api/to-engine.ts';
 import type { Seconds } from '../../engine/model.ts';
-import type { Ref } from '../../kube/kinds.ts';
+import type { Pod, Ref } from '../../kube/kinds.ts';
 import type { Attempt, Execution } from '../execution/execution.ts';
 import type { TaskNode } from '../pools/task-nodes.ts';
 import type { Setback } from '../execution/outcome.ts';
@@ -15,6 +15,8 @@ const KILLED = 137;
 export interface Task extends Attempt {
   readonly execution: Execution;
   readonly node: TaskNode;
+  /** In an adopted job, the pod that is to be placed, where any other makes its own. */
+  readonly waitingPod?: Pod;
   /** The job's own estimate, for all that the pod has to do. */
   readonly duration: Seconds;
   /** These two are for a pod with `ranges`. */

@@ -11,7 +11,7 @@ import { deletionOf, lossOf, type Outcome, type Setback } from '../execution/out
 import type { Recovered } from '../execution/recovered.ts';
 import type { TaskNode } from '../pools/task-nodes.ts';
 import { type CountsPods, FinishedPods } from './finished-pods.ts';
-import { type Breach, breachOf, stallOf } from './limits.ts';
+import { type Breach, breachOf, overCostOf, stallOf } from './limits.ts';
 import { LiveTasks } from './live-tasks.ts';
 import { isPinnedTo } from './pin.ts';
 import { podNameFor } from './pod.ts';
@@ -56,6 +56,10 @@ export class Tasks {
     return this.live.all();
   }
 
+  taskOf(pod: Pod): Task | undefined {
+    return this.live.taskOf(pod);
+  }
+
   close(execution: Execution, end: End): void {
     this.live.close(execution, end);
   }
@@ -92,6 +96,7 @@ export class Tasks {
     execution: Execution,
     { index, items, ranges, duration, saved = 0, stopAfter }: StartTask,
     node: TaskNode,
+    waitingPod?: Pod,
   ): void {
     const failures = execution.tally.failures.get(index) ?? 0;
     // A task that is retried alone needs no runner, and its pod can then say in full why it fails.
@@ -102,10 +107,13 @@ export class Tasks {
       stopAfter,
       failures,
       node,
+      waitingPod,
       duration: duration - saved + restoreTimeOf(execution.job, saved),
       memoryFactor: execution.tally.memoryFactors.get(index),
       ranges: isAlone ? undefined : ranges,
-      podName: podNameFor(execution.object.metadata.name, execution.tally.indexOf(index)),
+      podName:
+        waitingPod?.metadata.name ??
+        podNameFor(execution.object.metadata.name, execution.tally.indexOf(index)),
       startedAt: this.context.now(),
       earlierPauses: this.startProblems.pausesOf(execution),
       state: { is: 'starting', cause: 'the API server has not admitted it' },
@@ -141,12 +149,7 @@ export class Tasks {
   }
 
   tick(): void {
-    const { timeouts } = this.context.settings();
-    for (const task of this.all()) {
-      const breach = breachOf(task, timeouts, this.context.now());
-      if (breach) this.enforce(task, breach);
-      else if (!this.hasPod(task)) this.restartIfStalled(task);
-    }
+    for (const task of this.all()) this.holdToLimits(task);
     this.unstarted.tick();
     this.freeVolumes();
     this.finishedPods.tick();
@@ -163,12 +166,23 @@ export class Tasks {
   private created(task: Task, pod: Pod | undefined): void {
     if (this.context.signal.aborted) return;
     if (pod) this.pods.remember(pod);
-    if (!this.hasPod(task)) this.live.conclude(task, deleted(task));
+    if (!this.cachedPodOf(task)) this.live.conclude(task, deleted(task));
   }
 
-  private hasPod(task: Task): boolean {
+  private cachedPodOf(task: Task): Pod | undefined {
     const pod = this.pods.get(keyOf(podOf(task)));
-    return pod !== undefined && this.live.taskOf(pod) === task;
+    return pod && this.live.taskOf(pod) === task ? pod : undefined;
+  }
+
+  private holdToLimits(task: Task): void {
+    const { timeouts, market } = this.context.settings();
+    const now = this.context.now();
+    const pod = this.cachedPodOf(task);
+    const breach = breachOf(task, timeouts, now);
+    const overCost = overCostOf(task, market, now);
+    if (breach) this.enforce(task, breach);
+    else if (!pod) this.restartIfStalled(task);
+    else if (overCost) this.live.stopAtMaxCost(task, pod, overCost);
   }
 
   private restartIfStalled(task: Task): void {
@@ -205,7 +219,7 @@ export class Tasks {
       this.live.conclude(task, finalOutcome(task, task.state));
     } else if (pod.metadata.deletionTimestamp) {
       this.live.markStopping(task, deletionOf(pod));
-    } else if (!isPinnedTo(task.node.nodeName, pod.spec)) {
+    } else if (!task.execution.isAdopted && !isPinnedTo(task.node.nodeName, pod.spec)) {
       this.unstarted.unpinned(task);
     }
   }

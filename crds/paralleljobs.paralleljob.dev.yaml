@@ -327,19 +327,30 @@ spec:
                   maximum: 100000
                 deadline:
                   title: duration or time
-                  description: "When the result is needed: counted from creation, or a time."
+                  description: "When the result is needed: a duration from creation, an RFC 3339 time, or a local time
+                    such as `Mon 09:00 America/New_York`, which means the next one after creation."
                   type: string
-                  maxLength: 40
+                  maxLength: 64
                   x-kubernetes-validations:
                     - rule: "self.matches('^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]{8,}(Z|[+-][0-9]{2}:[0-9]{2})$') ?
                         timestamp(self).getFullYear() > 0 :
+                        self.matches('^(?:(Mon|Monday|Tue|Tuesday|Wed|Wednesday|Thu|Thursday|Fri|Fr\
+                        iday|Sat|Saturday|Sun|Sunday)
+                        )?([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?(
+                        (UTC|[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z0-9_+-]+)+))?$') ||
                         self.matches('^(0|([0-9]+([.][0-9]*)?|[.][0-9]+)(d|h|ms|m|s|us|µs|ns)(([0-9\
                         ]+([.][0-9]*)?|[.][0-9]+)(h|ms|m|s|us|µs|ns))*)$') && (self.contains('d') ?
                         int(double(self.split('d')[0]) * 86400.0) + duration('0s' +
                         self.split('d')[1]).getSeconds() : duration(self).getSeconds()) <= 31622400
                         && self.matches('[1-9]')"
                       message: must be a duration such as 90s, 1h30m or 2d, above zero and at most 366d, or a time such as
-                        2030-01-31T18:00:00Z
+                        2030-01-31T18:00:00Z or 06:00 Europe/Berlin
+                    - rule: "!self.matches('^(?:(Mon|Monday|Tue|Tuesday|Wed|Wednesday|Thu|Thursday|Fri|Friday|Sat|Saturda\
+                        y|Sun|Sunday) )?([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?( |$)') ||
+                        self.matches(' (UTC|[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z0-9_+-]+)+)$') &&
+                        timestamp(0).getHours(self.find('(UTC|[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z0-9_+-]\
+                        +)+)$')) >= 0"
+                      message: needs a known time zone after the time of day, as in 06:00 Europe/Berlin
                 promise:
                   description: Whether the job is promised its deadline, or the earliest time that can be kept. Unset
                     means the Market's `defaultPromise`. It has no effect on a job with `decay`.

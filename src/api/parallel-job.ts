@@ -1,19 +1,11 @@
 import { z } from 'zod';
 import { adopted } from './adoption.ts';
 import { checkpoint } from './checkpoint.ts';
+import { deadline } from './deadline.ts';
 import { DURATION_PATTERN, parseDuration } from './duration.ts';
 import { EDIT_RULES, EDITABLE } from './edits.ts';
 import { podFailurePolicy } from './failure-policy.ts';
-import {
-  count,
-  duration,
-  durationRule,
-  indexList,
-  mapOf,
-  money,
-  SHORT_TEXT,
-  speed,
-} from './fields.ts';
+import { count, duration, indexList, mapOf, money, speed } from './fields.ts';
 import { AGE, header, type Kind } from './kind.ts';
 import { LIMITS } from './limits.ts';
 import { API_VERSION } from './names.ts';
@@ -24,7 +16,6 @@ import { promiseKind } from './promise.ts';
 import { celSeconds, exactlyOneOf, frozen, nameNoLongerThan, withRules } from './rules.ts';
 import { successPolicy } from './success-policy.ts';
 import { RUNS_RANGES, runsRanges, tasksPerPod } from './tasks-per-pod.ts';
-import { isTimestamp } from './timestamp.ts';
 import { ifLate, onTimeout } from './waiting-policy.ts';
 
 const taskCount = z.int().min(1).max(LIMITS.tasks);
@@ -39,23 +30,6 @@ const divisible = z.strictObject({
     .optional()
     .describe('The longest that one task may be planned to run.'),
 });
-
-const length = durationRule({ min: 'positive' });
-const DEADLINE_MESSAGE = `${length.message}, or a time such as 2030-01-31T18:00:00Z`;
-
-const deadline = withRules(
-  z
-    .string({ error: (issue) => (issue.input === undefined ? undefined : DEADLINE_MESSAGE) })
-    .max(SHORT_TEXT)
-    .meta({ title: 'duration or time' }),
-  {
-    cel:
-      "self.matches('^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:.]{8,}(Z|[+-][0-9]{2}:[0-9]{2})$') " +
-      `? timestamp(self).getFullYear() > 0 : ${length.cel}`,
-    holds: (text) => isTimestamp(text) || length.holds(text),
-    message: DEADLINE_MESSAGE,
-  },
-);
 
 const decayPoint = z.strictObject({
   after: duration().describe("Counted from the job's creation."),
@@ -126,7 +100,10 @@ const fields = z.strictObject({
       "The items of each of `tasks`. `pjob retry` copies it from a divisible job's status.",
     ),
   maxParallelism: taskCount.optional().describe('The most pods at one time.'),
-  deadline: deadline.describe('When the result is needed: counted from creation, or a time.'),
+  deadline: deadline.describe(
+    'When the result is needed: a duration from creation, an RFC 3339 time, or a local time ' +
+      'such as `Mon 09:00 America/New_York`, which means the next one after creation.',
+  ),
   promise: promiseKind
     .optional()
     .describe(

@@ -106,7 +106,7 @@ export class Execution {
     public terms: Terms,
   ) {
     const { requests, parallelism, deadline, observedGeneration, decidedAt, startTime } = status;
-    this.admission = { requests, parallelism };
+    this.admission = { requests, parallelism, run: status.run };
     this.job = jobInForce(jobAsAsked(object, this.admission), status, terms);
     if (deadline) this.generation = observedGeneration ?? object.metadata.generation;
     this.acceptedMaxCost = optionalToMicros(status.acceptedMaxCost);

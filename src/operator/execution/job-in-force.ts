@@ -3,19 +3,24 @@ import { beforeEdits } from '../../api/migrations.ts';
 import { optionalToMicros } from '../../api/money.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
+import { storedStep } from '../../api/run-status.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { toEngineJob } from '../../api/to-engine.ts';
 import { taskCount } from '../../engine/cuts.ts';
 import type { Job, Terms } from '../../engine/model.ts';
 
 /** What admission found out about a job. No edit changes it. */
-export type AdmissionFacts = Pick<ParallelJobStatus, 'requests' | 'parallelism'>;
+export type AdmissionFacts = Pick<ParallelJobStatus, 'requests' | 'parallelism' | 'run'>;
 
 /** The job as its spec has it now. */
-export function jobAsAsked(object: ParallelJob, { requests, parallelism }: AdmissionFacts): Job {
+export function jobAsAsked(
+  object: ParallelJob,
+  { requests, parallelism, run }: AdmissionFacts,
+): Job {
   const maxParallelism =
     parallelism && Math.min(parallelism, object.spec.maxParallelism ?? Infinity);
-  return toEngineJob(object, { requests, maxParallelism });
+  // Labels can be edited, but a job stays in the run that it was answered for.
+  return { ...toEngineJob(object, { requests, maxParallelism }), step: run && storedStep(run) };
 }
 
 /** The job as its stored promise and plan have it, whatever has been edited since. */

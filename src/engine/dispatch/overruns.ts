@@ -1,6 +1,7 @@
 import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import { repair } from '../planning/repair.ts';
+import { promiseToOwner } from '../runs/terms.ts';
 import type { Attempt, Reservation } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
@@ -118,9 +119,10 @@ function mayEvict(attempt: Attempt, waiting: ScheduledJob, { schedule, now }: Cy
     ? 0
     : owner.statedTime(attempt, schedule.nodeOf(attempt).spec);
   if (now - attempt.start < stated) return false;
+  const promisedBy = promiseToOwner(owner.spec, owner.terms);
   // Started again after the other's promise, it would have twice the time that it has had.
-  const canRunAgain = owner.isInTime(waiting.terms.promisedBy + 2 * (now - attempt.start));
-  return canRunAgain || owner.serial > waiting.serial || now >= owner.terms.promisedBy - INSTANT;
+  const canRunAgain = waiting.terms.promisedBy + 2 * (now - attempt.start) <= promisedBy + INSTANT;
+  return canRunAgain || owner.serial > waiting.serial || now >= promisedBy - INSTANT;
 }
 
 /** Until that time has come, the task may still end by itself. */

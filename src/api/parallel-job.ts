@@ -100,6 +100,13 @@ const fields = z.strictObject({
       "The items of each of `tasks`. `pjob retry` copies it from a divisible job's status.",
     ),
   maxParallelism: taskCount.optional().describe('The most pods at one time.'),
+  startAtOnce: z
+    .boolean()
+    .optional()
+    .describe(
+      'Its first `maxParallelism` tasks start as soon as nodes can be had, and only the rest ' +
+        'wait for cheap room. A Job that Kueue has admitted runs in this way.',
+    ),
   deadline: deadline.describe(
     'When the result is needed: a duration from creation, an RFC 3339 time, or a local time ' +
       'such as `Mon 09:00 America/New_York`, which means the next one after creation.',

@@ -8,6 +8,7 @@ import type { Attempt } from '../schedule/records.ts';
 import type { Moment, Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { TrackedTask } from '../schedule/tracked-tasks.ts';
+import { dueAtOnce } from './due-at-once.ts';
 import type { Plan } from './plan.ts';
 import { Planner } from './planner.ts';
 import { shortestTask } from './pools.ts';
@@ -37,8 +38,9 @@ interface Share {
  * Reserves time for each of the job's tasks that has none: within the promise if it can, else as
  * soon as is worth it. It takes only free time, so no other promise is the worse for it.
  */
-export function replan(job: ScheduledJob, moment: Moment, pace: Pace = 'usual'): void {
+export function replan(job: ScheduledJob, moment: Moment, wanted: Pace = 'usual'): void {
   const { schedule, now } = moment;
+  const pace = dueAtOnce(job) > 0 ? 'soonest' : wanted;
   for (const task of [...job.tracked.unplanned]) placeTracked(job, task, moment, pace);
   const cuts = [...job.queues.keys()].filter((cut) => job.queueOf({ cut }).unplanned > 0);
   cuts.sort((a, b) => job.queueOf({ cut: b }).work - job.queueOf({ cut: a }).work);

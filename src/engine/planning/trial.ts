@@ -5,6 +5,7 @@ import type { Job, Micros, Pool, Seconds } from '../model.ts';
 import { NO_NODES } from '../schedule/fleet-limits.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import { dueAtOnce } from './due-at-once.ts';
 import { reliablePools, shortestTask } from './pools.ts';
 
 /** Nodes are rented for this many of a job's tasks before any has told something. */
@@ -56,9 +57,17 @@ export function podsInPools(job: Job, schedule: Schedule): number {
   return Math.max(1, Math.min(byPools, byMarket));
 }
 
-/** Holds a job that is on trial to its width, and keeps out of the plan what that could not run. */
+/**
+ * Holds a job that is on trial to its width, and keeps out of the plan what that could not run.
+ * Tasks that are due at once are planned alone, since a plan for all might run fewer side by side.
+ */
 export function holdBack(job: ScheduledJob, schedule: Schedule): void {
   const queue = job.queueOf({ cut: 0 });
+  const due = dueAtOnce(job);
+  if (due > 0) {
+    schedule.holdBack(job, undefined, queue.waiting - Math.max(queue.reserved, due));
+    return;
+  }
   if (!job.isOnTrial) {
     schedule.holdBack(job, undefined, 0);
     return;

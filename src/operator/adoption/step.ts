@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { optionalDuration, parseDuration } from '../../api/duration.ts';
 import { familyName } from '../../api/family.ts';
 import { numberIn } from '../../api/from-text.ts';
+import { isUnderKueue } from '../../api/kueue.ts';
 import { ANNOTATIONS, API_VERSION, LABELS } from '../../api/names.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
 import { InvalidObjectError, parseObject } from '../../api/validate.ts';
@@ -103,6 +104,8 @@ function specOf(
     promise: stated[ANNOTATIONS.promise],
     taskDuration: stated[ANNOTATIONS.taskDuration],
     allowSpot: spot === 'true' || spot === 'false' ? spot === 'true' : spot,
+    // Kueue evicts admitted work that does not start.
+    startAtOnce: isUnderKueue(job?.metadata, pod.metadata) || undefined,
     ifLate: 'Run',
     onTimeout: 'Wait',
     retries: 0,

@@ -1,4 +1,5 @@
 import { countIndexes } from '../../api/index-ranges.ts';
+import { LABELS } from '../../api/names.ts';
 import { podShare } from '../../engine/cost.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { TaskRef } from '../../engine/protocol.ts';
@@ -141,6 +142,8 @@ export class LiveTasks {
       tell({ type: 'podEnded', ...ref, outcome: 'givenUp' });
       return;
     }
+    if (setback.is === 'disrupted' && !task.stopping && hasOnePod(execution))
+      this.writer.remove(task);
     tell({
       type: 'podStopped',
       ...ref,
@@ -193,6 +196,11 @@ export class LiveTasks {
     const job = keyOf(execution.object.metadata);
     log.info(`task ${outcome.is}`, { job, pod: podName, detail: outcome.cause });
   }
+}
+
+/** Kubernetes never gives a task a second pod in a Job with no retries, and tools count on that. */
+function hasOnePod({ object: { metadata, spec } }: Execution): boolean {
+  return metadata.labels?.[LABELS.plainJob] !== undefined && spec.maxFailures === 0;
 }
 
 function delayAfter(task: Task, setback: Setback, pause: Seconds): Seconds {

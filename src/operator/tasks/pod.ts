@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { completionOf } from '../../api/completion.ts';
+import { isUnderKueue } from '../../api/kueue.ts';
 import { ANNOTATIONS, API_VERSION, ENV, LABELS } from '../../api/names.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import { withMemoryTimes } from '../../api/pod-memory.ts';
@@ -87,11 +88,10 @@ function metadataOf(job: ParallelJob, order: PodOrder): Draft<Pod>['metadata'] {
   const { labels, annotations } = job.spec.template.metadata ?? {};
   const completionIndex = String(completionOf(job, order.index).index);
   const plainJob = job.metadata.labels?.[LABELS.plainJob];
-  const owner = { apiVersion: API_VERSION, kind: 'ParallelJob', name, controller: true };
   return {
     name: order.name,
     namespace,
-    ownerReferences: uid === undefined ? undefined : [{ ...owner, uid }],
+    ownerReferences: ownersOf(job),
     labels: {
       ...labels,
       [LABELS.job]: name,
@@ -113,6 +113,17 @@ function metadataOf(job: ParallelJob, order: PodOrder): Draft<Pod>['metadata'] {
       [ANNOTATIONS.plannedDuration]: formatDuration(order.duration),
     },
   };
+}
+
+/** Kueue would queue a pod again, for quota that its Job holds, unless that Job is its controller. */
+function ownersOf({ metadata, spec }: ParallelJob): Draft<Pod>['metadata']['ownerReferences'] {
+  const { name, uid, labels, ownerReferences = [] } = metadata;
+  if (uid === undefined) return undefined;
+  const own = { apiVersion: API_VERSION, kind: 'ParallelJob', name, uid };
+  const plainJob = ownerReferences.find((owner) => owner.uid === labels?.[LABELS.plainJob]);
+  return plainJob && isUnderKueue(metadata, spec.template.metadata)
+    ? [own, { ...plainJob, blockOwnerDeletion: undefined }]
+    : [{ ...own, controller: true }];
 }
 
 function environmentOf(job: ParallelJob, order: PodOrder): { name: string; value: string }[] {

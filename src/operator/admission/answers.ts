@@ -12,6 +12,7 @@ import type { Budgets } from '../books/budgets.ts';
 import type { ClusterState } from '../cluster-state.ts';
 import { seal } from '../jobs/at-cost.ts';
 import { commitmentOf } from '../jobs/entries.ts';
+import { withRunAtAnswer } from '../jobs/runs.ts';
 import type { Obstacle } from '../obstacle.ts';
 import type { Screened } from './screen.ts';
 import { overspending } from './spending.ts';
@@ -30,7 +31,7 @@ export function answered(
     return { ...status, ...decided(cluster, 'False', { reason: answer.reason, message }) };
   }
   const decision = decided(cluster, 'True', { reason: 'Promised', message });
-  return {
+  const accepted = {
     ...status,
     ...decision,
     ...deadlineStatus(job, answer.terms, decision.conditions, cluster.now()),
@@ -44,6 +45,7 @@ export function answered(
     failed: 0,
     cost: 0,
   };
+  return withRunAtAnswer(accepted, job, answer.terms, cluster.engine, cluster.now());
 }
 
 /** What the books need of an answer besides. A seller's customer gets it sealed. */

@@ -52,6 +52,7 @@ export function toEngineJob(object: ParallelJob, facts: JobFacts = {}): Job {
     checkpoint: spec.checkpoint && toCheckpoint(spec.checkpoint),
     gracePeriod: gracePeriodOf(spec),
     maxParallelism: facts.maxParallelism ?? spec.maxParallelism,
+    startsAtOnce: spec.startAtOnce,
     value: optionalToMicros(spec.value),
     maxCost: optionalToMicros(spec.maxCost),
     decay: (spec.decay ?? []).map(({ after, value }) => ({

@@ -12,7 +12,7 @@ export type JobStatus = NonNullable<PlainJob['status']>;
 
 /** A Job from a file, or from the cluster. */
 export interface JobManifest {
-  readonly metadata: { name: string; namespace?: string; annotations?: Record<string, string> };
+  readonly metadata: Pick<PlainJob['metadata'], 'name' | 'namespace' | 'labels' | 'annotations'>;
   readonly spec?: JobSpec;
   readonly status?: JobStatus;
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { fromMicros, parseMoney } from '../../api/money.ts';
 import { numberIn, unlessEmpty } from '../../api/from-text.ts';
+import { isUnderKueue } from '../../api/kueue.ts';
 import { ANNOTATIONS, API_VERSION, GROUP } from '../../api/names.ts';
 import { nearest } from '../../api/nearest.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
@@ -135,6 +136,8 @@ function translate(job: JobManifest, now: Seconds): object {
       taskDuration: annotations[taskDuration],
       tasksPerPod: perPod,
       maxParallelism: parallelismOf(job),
+      // Kueue holds quota for all its pods from now on, and may evict it unless they soon run.
+      startAtOnce: isUnderKueue(job.metadata, spec.template?.metadata) || undefined,
       deadline: earlierDeadline(job, annotations[deadline], now),
       ifLate: annotations[ifLate],
       onTimeout: annotations[onTimeout],

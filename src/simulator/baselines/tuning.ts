@@ -41,6 +41,6 @@ export function withPoolsFor(size: readonly Pool[], scenario: Scenario): Scenari
 }
 
 export function deadlinesMet({ outcomes }: SimulationResult): number {
-  const isInTime = ({ job, finishedAt }: Outcome): boolean => finishedAt - INSTANT <= job.deadline;
+  const isInTime = ({ deadline, finishedAt }: Outcome): boolean => finishedAt - INSTANT <= deadline;
   return outcomes.filter(isInTime).length;
 }

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { LABELS } from '../../api/names.ts';
 import { jobManifest, template } from '../../api/testing/builders.ts';
 import { retryOf } from './retry-job.ts';
 
@@ -50,4 +51,16 @@ it('--memory keeps onOutOfMemory while that leaves room to grow', () => {
   expect(withMemory(resources, '4Gi', { onOutOfMemory }).onOutOfMemory).toEqual(onOutOfMemory);
   expect(withMemory(resources, '8Gi', { onOutOfMemory }).onOutOfMemory).toBeUndefined();
   expect(() => withMemory(resources, '512m')).toThrow('--memory must be');
+});
+
+it('leaves adopted pods to their tool', () => {
+  const job = { ...jobManifest({ adopted: {} }), status: { phase: 'Failed' } };
+  expect(() => retryOf(job, {}, 0)).toThrow('only that tool');
+});
+
+it("stays in its step and pipeline, and leaves its run with that run's deadline", () => {
+  const kept = { [LABELS.family]: 'fit', [LABELS.pipeline]: 'nightly' };
+  const labels = { ...kept, [LABELS.run]: 'mon' };
+  const job = { ...jobManifest({}, { labels }), status: { phase: 'Failed' } };
+  expect(retryOf(job, {}, 0).metadata.labels).toEqual(kept);
 });

@@ -27,6 +27,9 @@ export interface RetryChanges extends Pick<ParallelJobSpec, 'maxCost' | 'ifLate'
 /** A new job for the tasks that a failed one did not finish, under the indexes that they had. */
 export function retryOf(job: ParallelJob, changes: RetryChanges, now: Seconds): ParallelJob {
   const { name, namespace, labels } = job.metadata;
+  if (job.spec.adopted) {
+    throw new Error(`${name} has a workflow tool's pods, which only that tool can run again`);
+  }
   const deadline = changes.deadline ?? job.spec.deadline;
   requireFailed(job);
   if (isTimestamp(deadline) && parseTimestamp(deadline) <= now) {

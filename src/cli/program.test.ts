@@ -34,6 +34,8 @@ describe('pjob', () => {
     [[...RUN, '--tasks', '8', '--max-cost', 'lots'], '"lots" is not an amount'],
     [[...RUN, '--tasks', '8', '--task-duration', '10'], '--task-duration must be a duration'],
     [[...RUN, '--items', '8', '--work', '1h'], '--max-tasks is required'],
+    [[...RUN, ...FIXED, '--deadline', '06:00'], '--deadline needs a known time zone'],
+    [[...RUN, ...FIXED, '--run', '31 Jan'], "It must be a label's value"],
     [[...RUN, ...FIXED, '--items', '8'], 'cannot be used with'],
     [[...RUN, ...FIXED, '--promise', 'soon'], 'Deadline, Earliest'],
     [[...RUN, ...FIXED, '--value', '1,5'], '"1,5" is not an amount'],

@@ -134,3 +134,8 @@ describe('refuses', () => {
     expect(() => parse(text)).toThrow(`f.csv:${message}`);
   });
 });
+
+it("counts a deadline in local time from its row's arrival", () => {
+  const text = 'arrival,taskDuration,deadline\n2026-01-31T12:00:00Z,1m,14:00 Europe/Berlin\n';
+  expect(parse(text).jobs).toMatchObject([{ deadline: NOON + 3600 }]);
+});

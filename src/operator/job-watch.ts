@@ -66,6 +66,7 @@ export class JobWatch {
     if (record) {
       const isNews = deleted || generation !== record.object.metadata.generation;
       Object.assign(record, { object, deleted, vanished });
+      record.stored.shareWith(object.status);
       if (record.execution) record.execution.object = object;
       if (isNews) jobs.changed(record);
     } else if (endedJobs.has(uid) || hadEndedBeforeRestore(object)) {

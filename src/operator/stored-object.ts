@@ -27,6 +27,7 @@ export class StoredObject<T extends WithStatus> {
   metadata: Metadata;
   /** Statuses that were sent since the last known version, and may yet prove to be stored. */
   private unconfirmed: object[] = [];
+  private watched?: StatusOf<T>;
   private lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -42,6 +43,12 @@ export class StoredObject<T extends WithStatus> {
 
   get uid(): string {
     return this.metadata.uid;
+  }
+
+  /** Whenever the watch's status equals ours, it stands for both, so that memory holds it once. */
+  shareWith(watched: StatusOf<T> | undefined): void {
+    this.watched = watched;
+    this.share();
   }
 
   /** `next` is called when earlier writes have ended. An unchanged status is not sent. */
@@ -132,6 +139,11 @@ export class StoredObject<T extends WithStatus> {
     if (object.metadata.resourceVersion !== this.metadata.resourceVersion) this.unconfirmed = [];
     this.metadata = essentials(object.metadata);
     this.status = object.status ?? {};
+    this.share();
+  }
+
+  private share(): void {
+    if (this.watched && isDeepStrictEqual(this.watched, this.status)) this.status = this.watched;
   }
 
   private inTurn(write: () => Promise<void>): Promise<void> {

@@ -9,14 +9,14 @@ const REMEMBERED_FOR: Seconds = 300;
 /** The machines on which one job's pods could not run, for a cause that no plan foresaw. */
 export class Refusals {
   private readonly byMachine = new Map<string, { pool: Pool; at: Seconds }>();
-  private barredPools = new Set<string>();
+  private barredPools: readonly string[] = [];
 
   has(machine: string): boolean {
     return this.byMachine.has(machine);
   }
 
   mayRentFrom(pool: string): boolean {
-    return this.barredPools.size < MOST_POOLS && !this.barredPools.has(pool);
+    return this.barredPools.length < MOST_POOLS && !this.barredPools.includes(pool);
   }
 
   add(machine: string, pool: Pool, at: Seconds): void {
@@ -41,6 +41,6 @@ export class Refusals {
       counts.set(pool.name, (counts.get(pool.name) ?? 0) + 1);
     }
     const barred = [...counts].filter(([, count]) => count >= MOST_MACHINES);
-    this.barredPools = new Set(barred.map(([name]) => name));
+    this.barredPools = barred.map(([name]) => name);
   }
 }

@@ -109,8 +109,8 @@ describe.concurrent('a run', () => {
     expect(status.run.forecast).toBeUndefined();
 
     const next = await pjob('run', 'report', ...flags, '--deadline=5h', '--dry-run');
-    const { items } = await json('quote', '-f', fileOf(next.out));
-    expect(items[0].run).toMatchObject({ name: 'once', startTime, deadline });
+    const quote = await json('quote', '-f', fileOf(next.out));
+    expect(quote.run).toMatchObject({ name: 'once', startTime, deadline });
   });
 
   it('is at risk from its first step if the later ones cannot fit, and still takes them', async () => {

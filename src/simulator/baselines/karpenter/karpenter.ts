@@ -1,4 +1,4 @@
-import { least } from '../../../engine/lists.ts';
+import TinyQueue from 'tinyqueue';
 import type { Job, Pool, Resources, Seconds } from '../../../engine/model.ts';
 import { amountOf, podsPerNode } from '../../../engine/resources.ts';
 import { INSTANT } from '../../../engine/time.ts';
@@ -16,6 +16,13 @@ const BATCH_WINDOW: Seconds = 1;
 interface Entry {
   readonly backlog: Backlog;
   readonly pools: ReadonlySet<Pool>;
+}
+
+/** Of nodes with equal scores, the oldest comes first. */
+interface Ranked {
+  readonly node: Node;
+  readonly score: number;
+  readonly order: number;
 }
 
 /**
@@ -75,22 +82,34 @@ export class Karpenter extends Baseline {
 
   /** The scheduler's part. Returns whether any pod is left pending. */
   private bindPods(): boolean {
-    let hasPending = false;
     const nodes = this.fleet.heldNodes().filter(({ ready }) => ready);
     for (const entry of this.unfinished) {
-      const { backlog, pools } = entry;
-      const { job } = backlog;
-      const fits = ({ pool, free }: Node): boolean =>
-        pools.has(pool) && podsPerNode(free, job.requests) > 0 && backlog.nextItems(pool) > 0;
-      while (backlog.itemsLeft > 0 && this.headroom(job) > 0) {
-        const node = least(nodes.filter(fits), (candidate) => -shareLeft(candidate, job.requests));
-        hasPending ||= !node;
-        if (!node) break;
-        this.place(backlog.take(node.pool), node);
-      }
-      if (backlog.itemsLeft === 0) this.unfinished.delete(entry);
+      if (this.hasPending(entry)) this.bindPodsOf(entry, nodes);
+      if (entry.backlog.itemsLeft === 0) this.unfinished.delete(entry);
     }
-    return hasPending;
+    return [...this.unfinished].some((entry) => this.hasPending(entry));
+  }
+
+  /** A pod changes only the score of the node that takes it, so the nodes are ranked just once. */
+  private bindPodsOf(entry: Entry, nodes: readonly Node[]): void {
+    const { backlog, pools } = entry;
+    const { requests } = backlog.job;
+    const ranking = new TinyQueue<Ranked>([], (a, b) => b.score - a.score || a.order - b.order);
+    const rankIfFree = (node: Node, order: number): void => {
+      if (!pools.has(node.pool) || podsPerNode(node.free, requests) === 0) return;
+      ranking.push({ node, order, score: shareLeft(node, requests) });
+    };
+    nodes.forEach(rankIfFree);
+    for (let best; this.hasPending(entry) && (best = ranking.pop());) {
+      const { node, order } = best;
+      if (backlog.nextItems(node.pool) === 0) continue;
+      this.place(backlog.take(node.pool), node);
+      rankIfFree(node, order);
+    }
+  }
+
+  private hasPending({ backlog }: Entry): boolean {
+    return backlog.itemsLeft > 0 && this.headroom(backlog.job) > 0;
   }
 
   private provision(now: Seconds): void {

@@ -62,7 +62,7 @@ export class Adoption {
       this.stepJobs.changed(key, current, previous);
       this.reconcileSoon(key);
     });
-    for (const key of this.steps()) {
+    for (const key of this.stepJobs.keys()) {
       this.stepJobs.resizeJobs(key);
       this.queue.add(key);
     }
@@ -88,19 +88,11 @@ export class Adoption {
     if (this.isRestoring) return;
     this.intake.tick();
     this.nodes.tick();
-    for (const key of this.steps()) this.queue.add(key);
+    for (const key of this.stepJobs.keys()) this.queue.add(key);
   }
 
   async stop(): Promise<void> {
     await Promise.all([this.gate, this.intake, this.nodes, this.queue].map((part) => part.stop()));
-  }
-
-  private steps(): Set<string> {
-    const adopted = [...this.parts.jobs.executions()].filter(({ isAdopted }) => isAdopted);
-    return new Set([
-      ...this.waiting.keys(),
-      ...adopted.flatMap(({ object }) => stepKeyOf(object) ?? []),
-    ]);
   }
 
   private reconcileSoon(key: string): void {

@@ -4,7 +4,7 @@ import { hasEnded } from '../../api/parallel-job-status.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
-import { isTransient, messageOf } from '../../kube/errors.ts';
+import { isConflict, isTransient, messageOf } from '../../kube/errors.ts';
 import { hasGate } from '../../kube/gates.ts';
 import { keyOf, type Pod, PODS } from '../../kube/kinds.ts';
 import type { Index } from '../../kube/store.ts';
@@ -42,6 +42,7 @@ export interface StepJobsParts {
 /** Sees that each step's jobs have one task for each of its pods that waits, and no more. */
 export class StepJobs {
   private readonly byStep: Index<ServedJob>;
+  private readonly live: Index<ServedJob>;
   private readonly idleSince = new WeakMap<Execution, Seconds>();
   /** The UIDs of the jobs that we have deleted, until they have gone. */
   private readonly withdrawn = new Set<string>();
@@ -52,9 +53,17 @@ export class StepJobs {
     private readonly context: Context,
     private readonly parts: StepJobsParts,
   ) {
-    this.byStep = parts.cluster.caches.jobs.index((job) =>
-      job.spec.adopted && !hasEnded(job.status) ? stepKeyOf(job) : undefined,
-    );
+    const { jobs } = parts.cluster.caches;
+    const keyIfLive = (job: ServedJob): string | undefined =>
+      job.spec.adopted && !hasEnded(job.status) ? stepKeyOf(job) : undefined;
+    this.byStep = jobs.index(keyIfLive);
+    this.live = jobs.index((job) => keyIfLive(job) && '');
+  }
+
+  /** The steps that have a job, or pods that need one. */
+  keys(): Set<string> {
+    const withJobs = this.live.get('').flatMap((job) => stepKeyOf(job) ?? []);
+    return new Set([...withJobs, ...this.parts.waiting.keys()]);
   }
 
   /** The pods of a job that is rejected after all, or that someone deletes, must not wait for it. */
@@ -110,7 +119,10 @@ export class StepJobs {
     const most = Math.min(pods, roomIn(execution, this.context.now()));
     const mayHave = (share: number): boolean =>
       isAffordable(execution, record.stored.status, execution.tasks - unstarted + share, limits);
-    return [most, Math.min(most, unstarted)].find(mayHave) ?? 0;
+    if (mayHave(most)) return most;
+    // A job that has started nothing has just passed admission, as the next one would.
+    const counted = Math.min(most, unstarted);
+    return unstarted === execution.tasks || mayHave(counted) ? counted : 0;
   }
 
   private resize(execution: Execution, pods: number, key: string): void {
@@ -206,8 +218,15 @@ export class StepJobs {
     return answer.accepted ? undefined : answer.explanation;
   }
 
+  /** A job that has changed meanwhile may have its answer, and is then looked at again. */
   private async withdraw({ metadata }: ServedJob): Promise<void> {
-    this.withdrawn.add(metadata.uid);
-    await this.context.client.delete(JOBS, metadata);
+    const { uid, resourceVersion } = metadata;
+    this.withdrawn.add(uid);
+    try {
+      await this.context.client.delete(JOBS, metadata, { resourceVersion });
+    } catch (error) {
+      if (!isConflict(error)) throw error;
+      this.withdrawn.delete(uid);
+    }
   }
 }

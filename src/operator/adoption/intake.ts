@@ -2,12 +2,13 @@ import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { isForbidden } from '../../kube/errors.ts';
 import { hasGate, otherGatesOf } from '../../kube/gates.ts';
-import { keyOf, type KubeObject, NAMESPACES, type Pod, PODS } from '../../kube/kinds.ts';
+import { keyOf, type KubeObject, NAMESPACES, type Pod, PODS, type Ref } from '../../kube/kinds.ts';
 import { WorkQueue } from '../../kube/queue.ts';
 import type { Index } from '../../kube/store.ts';
 import type { ClusterState } from '../cluster-state.ts';
 import type { Context } from '../context.ts';
-import { PLAIN_JOBS, type PlainJob } from '../plain-jobs/job.ts';
+import { cronJobOf } from '../plain-jobs/cron-jobs.ts';
+import { PLAIN_JOBS } from '../plain-jobs/job.ts';
 import { mayBePlaced } from '../tasks/adopted-pod.ts';
 import type { Tasks } from '../tasks/tasks.ts';
 import type { Gate } from './gate.ts';
@@ -30,7 +31,7 @@ export class Intake {
   /** The pods that another's gate has held until just now. That time is not part of `max-wait`. */
   private readonly admittedByOthers = new WeakSet<Pod>();
   /** By UID. The pods of one Job that come within a tick share one read. */
-  private readonly jobs = new Map<string, Promise<PlainJob | undefined>>();
+  private readonly jobs = new Map<string, Promise<Origins>>();
   private readonly queue: WorkQueue;
 
   constructor(
@@ -114,32 +115,34 @@ export class Intake {
   /** Unset while the pod is another's to hold, or else why it is let through. */
   private async stepFor(pod: Pod): Promise<Step | string | undefined> {
     const { namespace: name = '' } = pod.metadata;
-    const job = mayBePlaced(pod) ? await this.jobOf(pod) : undefined;
+    const owners = mayBePlaced(pod) ? await this.ownersOf(pod) : {};
     const judge = (origins: Origins): Step | string | undefined =>
       (hasGate(pod) ? exclusionOf(pod, origins.namespace) : undefined) ??
       (mayBePlaced(pod) ? stepOf(pod, origins, this.context.settings().bookedLabels) : undefined);
-    const step = judge({ job, namespace: this.parts.cluster.surroundings.namespace(name) });
+    const step = judge({ ...owners, namespace: this.parts.cluster.surroundings.namespace(name) });
     if (typeof step !== 'string') return step;
     // A gate cannot be put back, and the cache may lack a label or annotation that was just set.
-    return judge({ job, namespace: await this.context.client.find(NAMESPACES, { name }) });
+    return judge({ ...owners, namespace: await this.context.client.find(NAMESPACES, { name }) });
   }
 
-  private jobOf({ metadata: { namespace, ownerReferences } }: Pod): Promise<PlainJob | undefined> {
+  private ownersOf({ metadata: { namespace, ownerReferences } }: Pod): Promise<Origins> {
     const { apiVersion, kind } = PLAIN_JOBS;
     const owner = ownerReferences?.find(
       (each) => each.apiVersion === apiVersion && each.kind === kind,
     );
-    if (!owner) return Promise.resolve(undefined);
-    const job =
-      this.jobs.get(owner.uid) ??
-      this.context.client
-        .find(PLAIN_JOBS, { name: owner.name, namespace })
-        .catch((error: unknown) => {
-          if (isForbidden(error)) return undefined;
-          throw error;
-        });
-    this.jobs.set(owner.uid, job);
-    return job;
+    if (!owner) return Promise.resolve({});
+    const owners = this.jobs.get(owner.uid) ?? this.readJob({ name: owner.name, namespace });
+    this.jobs.set(owner.uid, owners);
+    return owners;
+  }
+
+  private async readJob(ref: Ref): Promise<Origins> {
+    const { client } = this.context;
+    const job = await client.find(PLAIN_JOBS, ref).catch((error: unknown) => {
+      if (isForbidden(error)) return undefined;
+      throw error;
+    });
+    return { job, timeZone: job && (await cronJobOf(client, job))?.timeZone };
   }
 
   private letThrough(pod: Pod, why: string): void {

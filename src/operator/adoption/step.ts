@@ -1,11 +1,13 @@
 // Which pods are tasks of one job, and what that job is.
 import { createHash } from 'node:crypto';
+import { annotatedDeadline } from '../../api/deadline.ts';
 import { optionalDuration, parseDuration } from '../../api/duration.ts';
 import { familyName } from '../../api/family.ts';
 import { numberIn } from '../../api/from-text.ts';
 import { isUnderKueue } from '../../api/kueue.ts';
 import { ANNOTATIONS, API_VERSION, LABELS } from '../../api/names.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
+import { parseTimestamp } from '../../api/timestamp.ts';
 import { InvalidObjectError, parseObject } from '../../api/validate.ts';
 import { workflowStepOf } from '../../api/workflow-tools.ts';
 import type { Seconds } from '../../engine/model.ts';
@@ -32,6 +34,8 @@ const SOURCES: Readonly<Record<string, string>> = {
 /** What a pod takes its settings from, where it has none of its own. */
 export interface Origins {
   readonly job?: PlainJob;
+  /** That of the Job's CronJob. */
+  readonly timeZone?: string;
   readonly namespace?: KubeObject;
 }
 
@@ -89,7 +93,7 @@ export function stepOf(pod: Pod, origins: Origins, bookedLabels: readonly string
 
 function specOf(
   pod: Pod,
-  { job, namespace }: Origins,
+  { job, timeZone, namespace }: Origins,
   { tool, maxWait }: { tool?: string; maxWait?: Seconds },
 ): object {
   const stated = {
@@ -100,7 +104,9 @@ function specOf(
   const spot = stated[ANNOTATIONS.allowSpot] ?? String(retriesItsPods(job));
   return {
     tasks: 1,
-    deadline: stated[ANNOTATIONS.deadline],
+    deadline: job
+      ? annotatedDeadline(stated, parseTimestamp(job.metadata.creationTimestamp), timeZone)
+      : stated[ANNOTATIONS.deadline],
     promise: stated[ANNOTATIONS.promise],
     taskDuration: stated[ANNOTATIONS.taskDuration],
     allowSpot: spot === 'true' || spot === 'false' ? spot === 'true' : spot,

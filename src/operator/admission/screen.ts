@@ -47,7 +47,7 @@ export function screen(submission: Submission, cluster: ClusterState): Screened 
   const placed = place(podToPlace(object, planned), cluster.surroundings);
   if (isObstacle(placed)) return placed;
   const requests = { ...podRequests(pod), ...devices };
-  const job = { ...toEngineJob(object, { requests }), ...placed.job };
+  const job = Object.assign(toEngineJob(object, { requests }), placed.job);
   const obstacle = lackOfPools(job, placed.nodeRules, cluster);
   if (obstacle) return obstacle;
   if (typeof width === 'object') return width;

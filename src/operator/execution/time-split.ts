@@ -33,8 +33,15 @@ export class TimeSplit {
   private isRetrying = false;
 
   constructor(answeredAt: Seconds, stored: TimeSpent | undefined) {
-    const waiting = { waitingForTurn: 0, waitingForNodes: 0, startingPods: 0 };
-    this.spent = { ...waiting, running: 0, repeatedWork: 0, suspended: 0, ...stored };
+    this.spent = {
+      waitingForTurn: 0,
+      waitingForNodes: 0,
+      startingPods: 0,
+      running: 0,
+      repeatedWork: 0,
+      suspended: 0,
+      ...stored,
+    };
     this.countedUntil = Object.values(this.spent).reduce((sum, part) => sum + part, answeredAt);
   }
 

@@ -13,7 +13,7 @@ import { workflowStepOf } from '../../api/workflow-tools.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import { keyOf, type KubeObject, type Pod } from '../../kube/kinds.ts';
-import type { PlainJob } from '../plain-jobs/job.ts';
+import { type PlainJob, tasksOf } from '../plain-jobs/job.ts';
 import { shapeOf } from './shape.ts';
 
 /** Tools make steps without end, and the books keep what each has cost. */
@@ -66,8 +66,10 @@ export function stepOf(pod: Pod, origins: Origins, bookedLabels: readonly string
     [LABELS.family]: family,
   };
   const spec = specOf(pod, origins, found);
+  // Where nothing names the step, a Job of several pods is one.
+  const owner = job && !family && tasksOf(job) > 1 ? job.metadata.uid : undefined;
   const id = createHash('sha256')
-    .update(JSON.stringify([labels, spec]))
+    .update(JSON.stringify([labels, spec, owner]))
     .digest('hex')
     .slice(0, 20);
   const metadata = {

@@ -3,7 +3,7 @@ import { inTimeZone } from '../../api/local-time.ts';
 import { ANNOTATIONS } from '../../api/names.ts';
 import type { Client } from '../../kube/client.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
-import { CRON_TIME_ZONE, earlierDeadline } from '../../operator/plain-jobs/deadline.ts';
+import { earlierDeadline } from '../../operator/plain-jobs/deadline.ts';
 import { belongsTo } from '../../operator/plain-jobs/mirror.ts';
 import { onCluster } from '../cluster.ts';
 import { findJob, JOB_ARGUMENT, visiblePlainJob } from '../find-job.ts';
@@ -63,7 +63,7 @@ async function deadlineOfOwner(client: Client, job: ServedJob): Promise<string |
   const asked = owner.metadata.annotations?.[ANNOTATIONS.deadline];
   return earlierDeadline(
     { ...owner, status: {} },
-    asked && inTimeZone(asked, job.metadata.annotations?.[CRON_TIME_ZONE]),
+    asked && inTimeZone(asked, job.metadata.annotations?.[ANNOTATIONS.timeZone]),
     Date.now() / 1000,
   );
 }

@@ -1,12 +1,9 @@
 import { annotatedDeadline, deadlineProblem, parseDeadline } from '../../api/deadline.ts';
-import { ANNOTATIONS, GROUP } from '../../api/names.ts';
+import { ANNOTATIONS } from '../../api/names.ts';
 import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import { activeUntil, type JobManifest, type PlainJob } from './job.ts';
-
-/** On the ParallelJob that runs a CronJob's Job: that CronJob's `timeZone`. */
-export const CRON_TIME_ZONE = `${GROUP}/time-zone`;
 
 /** The Job, with a deadline in local time replaced by the time that it stands for. */
 export function withPlainDeadline(job: PlainJob, zone: string | undefined): PlainJob {

@@ -7,7 +7,7 @@ import { isTimestamp, parseTimestamp, toTimestamp } from '../../api/timestamp.ts
 import { deadlineOf } from '../../api/to-engine.ts';
 import { InvalidObjectError } from '../../api/validate.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { CRON_TIME_ZONE, deadlineFor, withPlainDeadline } from './deadline.ts';
+import { deadlineFor, withPlainDeadline } from './deadline.ts';
 import { isIndexed, isWorkQueue, parallelismOf, type PlainJob } from './job.ts';
 import { labelsOf, type Mirror, shareOf } from './mirror.ts';
 import { hasWorkLeft, isPaused } from './remaining.ts';
@@ -46,7 +46,7 @@ export interface MirrorPatch {
 type Fields = Partial<ParallelJobSpec>;
 
 export function editsOf(stored: PlainJob, mirror: Mirror, now: Seconds): Edits {
-  const job = withPlainDeadline(stored, mirror.metadata.annotations?.[CRON_TIME_ZONE]);
+  const job = withPlainDeadline(stored, mirror.metadata.annotations?.[ANNOTATIONS.timeZone]);
   if (isPaused(job)) return { patch: patchFor(job, mirror, { suspend: true }) };
   const isResuming = mirror.spec.suspend === true;
   const from = isResuming ? Math.floor(now) : deadlineFrom(mirror);

@@ -11,7 +11,7 @@ import { workflowStepOf } from '../../api/workflow-tools.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Draft, KubeObject } from '../../kube/kinds.ts';
 import type { ServedJob } from '../kinds.ts';
-import { CRON_TIME_ZONE, deadlineFor, withPlainDeadline } from './deadline.ts';
+import { deadlineFor, withPlainDeadline } from './deadline.ts';
 import { PLAIN_JOBS, type PlainJob, tasksOf } from './job.ts';
 import { remainingIndexes } from './remaining.ts';
 import { retryLimitsOf, type Share } from './retry-limits.ts';
@@ -56,7 +56,7 @@ export function mirrorOf(stored: PlainJob, circumstances: Circumstances): Draft<
       labels: labelsOf(job),
       annotations: {
         [ANNOTATIONS.deadlineFrom]: toTimestamp(from),
-        ...(timeZone && { [CRON_TIME_ZONE]: timeZone }),
+        ...(timeZone && { [ANNOTATIONS.timeZone]: timeZone }),
         ...(earlierFailures > 0 && { [ANNOTATIONS.earlierFailures]: String(earlierFailures) }),
       },
       ownerReferences: [

@@ -11,7 +11,7 @@ import type { JobStatus } from './job.ts';
 import type { Mirror } from './mirror.ts';
 
 /** The conditions of its mirror that a Job shows as its own. */
-const SHOWN = ['Accepted', 'Late', 'AtRisk', 'HeldUp', 'NearMaxCost', 'EditRefused'];
+const SHOWN = ['Accepted', 'Late', 'AtRisk', 'RunAtRisk', 'HeldUp', 'NearMaxCost', 'EditRefused'];
 
 const SUSPENDED: Cause = { reason: 'JobSuspended', message: 'The promise is given up.' };
 const RESUMED: Cause = { reason: 'JobResumed', message: 'What is left gets a new promise.' };

@@ -186,3 +186,12 @@ it('counts a Job and its pods once where two exports overlap', () => {
   const { jobs } = parse(job({ status: { startTime: at(10) } }), ran, ended({ succeeded: 1 }), ran);
   expect(jobs).toMatchObject([{ real: { times: [60] } }]);
 });
+
+it("reads a Job's deadline in local time, and leaves open one whose zone was its CronJob's", () => {
+  const deadlineOf = (text) => {
+    const annotations = { 'paralleljob.dev/deadline': text };
+    return parse(job({ metadata: { annotations } })).jobs[0].deadline;
+  };
+  expect(deadlineOf('06:00 Europe/Berlin')).toBe(START + 4 * 3600);
+  expect(deadlineOf('06:00')).toBeUndefined();
+});

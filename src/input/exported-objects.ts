@@ -1,14 +1,20 @@
 // What a replay needs of the Jobs and pods that kubectl prints. The rest is dropped at once.
 import { z } from 'zod';
-import { annotatedDeadline, deadlineProblem, SCHEDULED_TIME } from '../api/deadline.ts';
+import {
+  annotatedDeadline,
+  deadlineProblem,
+  parseDeadline,
+  SCHEDULED_TIME,
+} from '../api/deadline.ts';
 import { count, resourceList, stringMap } from '../api/fields.ts';
 import { LIMITS } from '../api/limits.ts';
 import { isLocalTime } from '../api/local-time.ts';
 import { parseMoney } from '../api/money.ts';
 import { ANNOTATIONS } from '../api/names.ts';
 import { podRequests, toResources } from '../api/pod-requests.ts';
+import { workflowStepOf } from '../api/workflow-tools.ts';
 import { largest } from '../engine/lists.ts';
-import type { Resources, Seconds } from '../engine/model.ts';
+import type { Resources, Seconds, Step } from '../engine/model.ts';
 import type { Placement } from '../engine/placement/rules.ts';
 import { parseDate } from './dates.ts';
 import { readAs } from './documents.ts';
@@ -39,6 +45,17 @@ export interface Needs {
   readonly requests: Resources;
   readonly placement?: Placement;
   readonly claimsDevices: boolean;
+}
+
+export const CLAIMS_DEVICES = 'a ResourceClaim, whose device the export does not name';
+
+export function requestsNothing({ requests }: Needs): boolean {
+  return Object.keys(requests).length === 0;
+}
+
+/** A pod that requests nothing is taken to need one core. */
+export function requestsOf(needs: Needs): Resources {
+  return requestsNothing(needs) ? { cpu: 1 } : needs.requests;
 }
 
 function needsOf(spec: z.output<typeof podSpec>): Needs {
@@ -111,6 +128,47 @@ export const ownerOfPod = z
     return name === undefined ? undefined : { namespace, name, uid: owner?.uid };
   });
 
+const texts = stringMap.optional().catch(undefined);
+const labelled = z.object({ labels: texts, annotations: texts });
+const words = z.array(z.string()).optional();
+
+/** All that tells which step of which run a pod is. What cannot be read tells nothing. */
+const clues = z.object({
+  metadata: labelled.optional().catch(undefined),
+  spec: z
+    .object({
+      containers: z.array(z.object({ command: words, args: words })),
+      volumes: z
+        .array(
+          z.object({ name: z.string(), secret: z.object({ secretName: z.string() }).optional() }),
+        )
+        .optional(),
+    })
+    .optional()
+    .catch(undefined),
+});
+
+function stepOf(...told: Parameters<typeof workflowStepOf>): Step | undefined {
+  const { run, pipeline, step: name = 'step' } = workflowStepOf(...told);
+  return run === undefined ? undefined : { run, pipeline, name };
+}
+
+export const stepOfJob = z
+  .object({ metadata: labelled, spec: z.object({ template: clues }) })
+  .transform(({ metadata, spec }) => stepOf(spec.template, { job: metadata }));
+
+/** Of a pod that is part of a run. */
+export const stepOfPod = clues
+  .extend({ metadata: identity.extend({ ...labelled.shape, creationTimestamp: time }) })
+  .transform((pod) => {
+    const { name, namespace, creationTimestamp: created, annotations = {} } = pod.metadata;
+    const step = stepOf(pod);
+    if (!step || created == null) return undefined;
+    const asked = annotatedDeadline(annotations, created);
+    const deadline = asked && !deadlineProblem(asked) ? parseDeadline(asked, created) : undefined;
+    return { name, namespace, step, created, deadline };
+  });
+
 const state = z.object({ terminated: z.object({ startedAt: time, finishedAt: time }).nullish() });
 const containerStatus = z.object({
   name: z.string().optional(),
@@ -136,18 +194,22 @@ export const exportedPod = z
   })
   .transform(({ metadata, spec, status }) => {
     const statuses = [...status.initContainerStatuses, ...status.containerStatuses];
-    const runTime = runTimeOf(statuses);
+    const ran = spanOf(statuses);
+    const runTime = ran && ran.until - ran.from;
     const resized = spec?.containers.map((container) => asAllocated(container, statuses));
     return {
       uid: metadata.uid,
       runTime,
+      endedAt: ran?.until,
       neverStarted: status.phase === 'Failed' && runTime === undefined,
       needs: spec && needsOf({ ...spec, containers: resized ?? [] }),
     };
   });
 
 /** From the first recorded start of any container to the end of the last. */
-function runTimeOf(statuses: readonly ContainerStatus[]): Seconds | undefined {
+function spanOf(
+  statuses: readonly ContainerStatus[],
+): { from: Seconds; until: Seconds } | undefined {
   const runs = statuses
     .flatMap(({ state, lastState }) => [state?.terminated, lastState?.terminated])
     // A container that could not start has the start of 1970.
@@ -155,7 +217,8 @@ function runTimeOf(statuses: readonly ContainerStatus[]): Seconds | undefined {
       run?.startedAt && run.finishedAt ? [{ from: run.startedAt, until: run.finishedAt }] : [],
     );
   if (runs.length === 0) return undefined;
-  return largest(runs, ({ until }) => until) - Math.min(...runs.map(({ from }) => from));
+  const until = largest(runs, (run) => run.until);
+  return { from: Math.min(...runs.map(({ from }) => from)), until };
 }
 
 type Container = z.output<typeof containers>[number];

@@ -1,16 +1,22 @@
 import type { z } from 'zod';
 import { LIMITS } from '../api/limits.ts';
 import { deadlineOf } from '../api/to-engine.ts';
-import type { Seconds } from '../engine/model.ts';
+import type { Seconds, Step } from '../engine/model.ts';
 import { parsedAs } from './documents.ts';
 import { InputError, orFault } from './error.ts';
 import {
+  CLAIMS_DEVICES,
   type ExportedJob,
   exportedJob,
   exportedPod,
   type Needs,
   ownerOfPod,
+  requestsNothing,
+  requestsOf,
+  stepOfJob,
+  stepOfPod,
 } from './exported-objects.ts';
+import { jobsOfPods, type StepPod } from './finished-steps.ts';
 import { groupBy } from './groups.ts';
 import type { Manifest } from './manifests.ts';
 import { someOf } from './wording.ts';
@@ -25,6 +31,8 @@ interface PodRun {
   readonly needs?: Needs;
 }
 
+type RecordedJob = ExportedJob & { readonly step?: Step };
+
 const GUESSES = {
   noPods: 'have no finished pods here, so their run time includes any wait for nodes and images',
   noRequests: 'request no cpu or anything else, so each pod is taken to need one core',
@@ -36,9 +44,10 @@ export function isPlainJob({ apiVersion, kind }: Manifest): boolean {
   return kind === 'Job' && apiVersion.startsWith('batch/');
 }
 
-/** What `kubectl get jobs,pods` prints: each Job that has ended, as it really ran. */
+/** What `kubectl get jobs,pods` prints: each Job that has ended, and each run's own pods, as they really ran. */
 export class FinishedJobs {
-  private readonly jobs: ExportedJob[] = [];
+  private readonly jobs: RecordedJob[] = [];
+  private readonly stepPods: (StepPod & Pick<PodRun, 'uid'>)[] = [];
   private readonly podsByJob = new Map<string, PodRun[]>();
   /** Most pods need the same as many others, and share one record of it. */
   private readonly knownNeeds = new Map<string, Needs>();
@@ -46,8 +55,15 @@ export class FinishedJobs {
   private readonly podFaults: string[] = [];
   private readonly guessed = new Map<string, string[]>();
 
+  get hasStepPods(): boolean {
+    return this.stepPods.length > 0;
+  }
+
   addJob(manifest: Manifest): void {
-    const job = orFault(() => parsedAs(exportedJob, manifest));
+    const job = orFault(() => ({
+      ...parsedAs(exportedJob, manifest),
+      step: parsedAs(stepOfJob, manifest),
+    }));
     if (job instanceof InputError) this.jobFaults.push(job);
     else this.jobs.push({ ...job, needs: this.shared(job.needs) });
   }
@@ -60,17 +76,25 @@ export class FinishedJobs {
       return undefined;
     };
     const owner = read(ownerOfPod);
-    const pod = owner && read(exportedPod);
-    if (!owner || !pod) return;
-    const pods = this.podsByJob.get(idOf(owner)) ?? [];
-    this.podsByJob.set(idOf(owner), pods);
-    pods.push({ ...pod, jobUid: owner.uid, needs: pod.needs && this.shared(pod.needs) });
+    const inRun = owner ? undefined : stepOfPod.safeParse(manifest.value).data;
+    const pod = (owner ?? inRun) && read(exportedPod);
+    if (!pod) return;
+    const { uid, runTime, endedAt, neverStarted } = pod;
+    const needs = pod.needs && this.shared(pod.needs);
+    if (owner) {
+      const pods = this.podsByJob.get(idOf(owner)) ?? [];
+      this.podsByJob.set(idOf(owner), pods);
+      pods.push({ uid, runTime, neverStarted, needs, jobUid: owner.uid });
+    } else if (inRun && needs && runTime !== undefined && endedAt !== undefined) {
+      this.stepPods.push({ ...inRun, uid, needs, runTime, endedAt });
+    }
   }
 
   /** `others` are the file's objects of other kinds. */
   toWorkload(others: readonly Row[]): Workload {
     const rows = [
       ...withoutRepeats(this.jobs, idOf).flatMap((job) => this.replay(job)),
+      ...jobsOfPods(withoutRepeats(this.stepPods, idOf)),
       ...this.jobFaults,
     ];
     const listed = new Set(this.jobs.map(idOf));
@@ -85,7 +109,7 @@ export class FinishedJobs {
     return { ...toWorkload([...rows, ...orphans, ...others], notes), isRecord: true };
   }
 
-  private replay(job: ExportedJob): Row[] {
+  private replay(job: RecordedJob): Row[] {
     const { start, end, uid } = job;
     const id = idOf(job);
     const skip = (cause: string): Row[] => [{ name: id, cause }];
@@ -101,8 +125,7 @@ export class FinishedJobs {
     if (tasks > LIMITS.tasks) return skip(`over ${LIMITS.tasks} tasks`);
     // A pod has the requests that a LimitRange, a RuntimeClass or a webhook added to the template.
     const usualNeeds = pods[0]?.needs ?? job.needs;
-    if (usualNeeds.claimsDevices)
-      return skip('a ResourceClaim, whose device the export does not name');
+    if (usualNeeds.claimsDevices) return skip(CLAIMS_DEVICES);
 
     const width = Math.min(Math.max(1, job.parallelism), tasks);
     const evenShare = (end - start) / Math.ceil(tasks / width);
@@ -138,17 +161,18 @@ export class FinishedJobs {
 
 /** The tasks of a Job that have these needs. They get their `share` of its width and its value. */
 function draftOf(
-  job: ExportedJob & { readonly created: Seconds },
+  job: RecordedJob & { readonly created: Seconds },
   needs: Needs,
   times: readonly Seconds[],
   { share, width }: { share: number; width: number },
 ): Row {
-  const { created: arrival, deadline, value } = job;
-  const requests = requestsNothing(needs) ? { cpu: 1 } : needs.requests;
+  const { created: arrival, deadline, value, namespace, step, end } = job;
+  const requests = requestsOf(needs);
   const draft = draftOfRecord({ id: idOf(job), arrival, requests, times });
   if ('cause' in draft) return draft;
   return {
     ...draft,
+    ...(step && { namespace, step, endedAt: end ?? undefined }),
     maxParallelism: Math.max(1, Math.round(share * width)),
     placement: needs.placement,
     injected: Object.keys(needs.requests).filter((name) => !(name in job.needs.requests)),
@@ -164,8 +188,4 @@ function withoutRepeats<T extends { uid?: string }>(
 ): T[] {
   const keyOf = (object: T): unknown => (object.uid ? `${scopeOf(object)} ${object.uid}` : object);
   return [...new Map(objects.map((object) => [keyOf(object), object])).values()];
-}
-
-function requestsNothing({ requests }: Needs): boolean {
-  return Object.keys(requests).length === 0;
 }

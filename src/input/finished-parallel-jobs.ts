@@ -1,5 +1,6 @@
 import { LIMITS } from '../api/limits.ts';
 import { hasEnded, type ParallelJobStatus, type TaskTimes } from '../api/parallel-job-status.ts';
+import { parseTimestamp } from '../api/timestamp.ts';
 import type { Seconds } from '../engine/model.ts';
 import type { JobDraft, Skip } from './workload.ts';
 
@@ -9,8 +10,9 @@ const SHORTEST_TASK: Seconds = 0.001;
 /** A ParallelJob that has ended on a cluster, with what its tasks really took there. */
 export function asItRan(draft: JobDraft, status: ParallelJobStatus = {}): JobDraft | Skip {
   if (!hasEnded(status)) return draft;
-  const { requests = draft.requests, taskTimes } = status;
-  const job = { ...draft, requests, isSuspended: false };
+  const { requests = draft.requests, taskTimes, completionTime } = status;
+  const endedAt = completionTime === undefined ? undefined : parseTimestamp(completionTime);
+  const job = { ...draft, requests, endedAt, isSuspended: false };
   const { work, real, hasNoDuration } = job;
   if (real) return job;
   // One that was rejected is replayed as it was stated, since other terms may accept it.

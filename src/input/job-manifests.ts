@@ -57,7 +57,7 @@ export class ManifestReader {
         .filter(([kind]) => !read.includes(kind))
         .flatMap(([kind, count]) => Array<Skip>(count).fill({ cause: `of kind ${kind}` }));
     // Beside ParallelJobs, a Job is likely to be one that a ParallelJob stands for.
-    return this.ours.length === 0 && this.hasPlainJobs
+    return this.ours.length === 0 && (this.hasPlainJobs || this.finished.hasStepPods)
       ? this.finished.toWorkload(skipsBut('Job', 'Pod'))
       : toWorkload([...this.ours, ...skipsBut()]);
   }

@@ -1,11 +1,22 @@
 // What a replay assumes of the jobs where their file is silent, in words.
+import { LABELS } from '../api/names.ts';
 import { formatDuration } from '../engine/wording.ts';
 import type { JobDraft, Workload } from '../input/workload.ts';
 import { type Formula, type Gaps, USUAL_DEADLINE } from './gaps.ts';
 
-export const ARRIVAL_ASSUMPTION =
-  'Each job arrives at its recorded time, even if it waited for a job that now ends later. ' +
-  'For the stages of a pipeline that can overstate the saving, so give them short deadlines.';
+const BY_RUN =
+  'A step of a run arrives once the steps that had ended before it was made have ended again. ' +
+  "It is judged by its run's deadline.";
+const AS_RECORDED =
+  'arrives at its recorded time, even if it waited for a job that now ends later. ' +
+  `For the stages of a pipeline that can overstate the saving, so give them the label ${LABELS.run}.`;
+
+/** For a user's own history. */
+export function arrivalAssumptions(drafts: readonly JobDraft[]): string[] {
+  const steps = drafts.filter(({ step }) => step).length;
+  if (steps === 0) return [`Each job ${AS_RECORDED}`];
+  return steps === drafts.length ? [BY_RUN] : [BY_RUN, `Any other job ${AS_RECORDED}`];
+}
 
 /** Nothing, where every job has a deadline of its own. */
 export function deadlineAssumption(drafts: readonly JobDraft[], gaps: Gaps): string[] {

@@ -3,8 +3,10 @@ import { parseDuration } from '../api/duration.ts';
 import { isLocalTime } from '../api/local-time.ts';
 import { parseMoney } from '../api/money.ts';
 import { bareCost, mostTasks } from '../engine/cost.ts';
-import type { Job, Pool } from '../engine/model.ts';
+import { largest } from '../engine/lists.ts';
+import type { Job, Pool, Seconds } from '../engine/model.ts';
 import { HOUR } from '../engine/time.ts';
+import { inOrderOfWaiting, runKeyOf } from '../input/order.ts';
 import type { JobDraft } from '../input/workload.ts';
 import { shortestRun } from './work.ts';
 
@@ -44,22 +46,44 @@ function parseFormula(text: string, parseAmount: (text: string) => number): Form
   return { times: Number(times), plus: parseAmount(plus) };
 }
 
+/** A step's deadline goes by the length of its whole run. */
 export function fillGaps(
-  { order, endedAt, ...draft }: JobDraft,
+  draft: JobDraft,
   gaps: Gaps,
   pools: readonly Pool[],
+  runLengths?: ReadonlyMap<string, Seconds>,
 ): Job {
   const { deadline = USUAL_DEADLINE, value } = gaps;
-  const job = { ...draft, deadline: 0 };
+  // No policy may see what a job waits for, or when it really ended.
+  const job = { ...draft, deadline: 0, order: undefined, endedAt: undefined };
   if (gaps.maxParallelism) job.maxParallelism ??= Math.min(gaps.maxParallelism, mostTasks(job));
-  job.deadline = draft.deadline ?? deadlineBy(deadline, job);
+  const length = (job.step && runLengths?.get(runKeyOf(job))) ?? shortestRun(job);
+  job.deadline = draft.deadline ?? deadlineBy(deadline, job.arrival, length);
   if (value) job.value ??= apply(value, bareCost(job, pools));
   return job;
 }
 
-function deadlineBy(rule: Formula | string, job: Job): number {
-  if (typeof rule === 'string') return parseDeadline(rule, job.arrival);
-  return job.arrival + apply(rule, shortestRun(job));
+/** How long each run takes, by its key, if every step starts at once and runs as wide as it may. */
+export function shortestRuns(drafts: readonly JobDraft[]): Map<string, Seconds> {
+  const ends = new Map<string, Seconds>();
+  const starts = new Map<string, Seconds>();
+  const lengths = new Map<string, Seconds>();
+  for (const draft of inOrderOfWaiting(drafts.filter(({ step }) => step))) {
+    const { after = [], delay = 0 } = draft.order ?? {};
+    const arrival = largest(after, (id) => (ends.get(id) ?? 0) + delay, draft.arrival);
+    const end = arrival + shortestRun({ ...draft, deadline: 0 });
+    const run = runKeyOf(draft);
+    const start = starts.get(run) ?? arrival;
+    ends.set(draft.id, end);
+    starts.set(run, start);
+    lengths.set(run, Math.max(lengths.get(run) ?? 0, end - start));
+  }
+  return lengths;
+}
+
+function deadlineBy(rule: Formula | string, arrival: Seconds, length: Seconds): Seconds {
+  if (typeof rule === 'string') return parseDeadline(rule, arrival);
+  return arrival + apply(rule, length);
 }
 
 function apply({ times, plus }: Formula, measure: number): number {

@@ -10,10 +10,10 @@ import { readConfig } from '../input/objects.ts';
 import { describeSkipped, readWorkload } from '../input/read-workload.ts';
 import { nameOf, type OnNote } from '../input/source.ts';
 import type { JobDraft, Workload } from '../input/workload.ts';
-import { ARRIVAL_ASSUMPTION, deadlineAssumption, runTimeAssumption } from './assumptions.ts';
+import { arrivalAssumptions, deadlineAssumption, runTimeAssumption } from './assumptions.ts';
 import { examplePools } from './example.ts';
 import { fitToPools, withMachineLabels } from './fit-to-pools.ts';
-import { fillGaps, type Gaps } from './gaps.ts';
+import { fillGaps, type Gaps, shortestRuns } from './gaps.ts';
 import { misfitNotes } from './left-out.ts';
 import type { Scenario } from './scenario.ts';
 
@@ -55,8 +55,9 @@ export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario
   const { drafts, notes: fitNotes } = fitToPools(workload.jobs.slice(0, files.limit), pools);
   const isReal = files.realTimes ?? workload.isRecord ?? drafts.some((job) => job.hasNoDuration);
   const realTimes = isReal ? realTimesOf(drafts, files.jobs, past?.jobs) : undefined;
+  const runLengths = shortestRuns(drafts);
   const complete = (draft: JobDraft): Job =>
-    fillGaps(files.realTimes ? asEstimated(draft) : draft, files, pools);
+    fillGaps(files.realTimes ? asEstimated(draft) : draft, files, pools, runLengths);
   const jobs = drafts.map(complete);
   return {
     market: {
@@ -80,7 +81,7 @@ export async function loadScenario(files: ScenarioFiles): Promise<LoadedScenario
     assumptions: [
       ...deadlineAssumption(drafts, files),
       runTimeAssumption(workload, files),
-      ...(workload.isRecord ? [ARRIVAL_ASSUMPTION] : []),
+      ...(workload.isRecord ? arrivalAssumptions(drafts) : []),
     ],
   };
 }

@@ -92,13 +92,15 @@ function outlookBy(
         mayHoldUp(other.before, before) ? other.end : 0;
       const freeAt = largest(ends, isHeldUpUntil, run.arrival) + delayOf(before, example);
       const lastArrival = Math.max(freeAt, now + growingTime(before));
-      const waiting = Math.max(0, before.end - before.lastArrival - before.shortest);
+      const taken = before.end - before.lastArrival;
+      // It may have found nodes ready.
+      const running = Math.min(taken, before.shortest);
       return {
         name: before.name,
         state: 'expected',
         arrival: lastArrival - growingTime(before),
         lastArrival,
-        end: lastArrival + growth.time * before.shortest + share * waiting,
+        end: lastArrival + growth.time * running + share * (taken - running),
         cost: growth.tasks * before.cost,
       };
     };

@@ -31,6 +31,8 @@ const SCALARS = [
   scalar('bool', new RegExp(`${TRUE.source}|${FALSE.source}`), (text) => TRUE.test(text)),
   scalar('int', INTEGER, numberIn),
   scalar('float', DECIMAL, numberIn),
+  // JSON would turn these into null, and so leave their field unset. As text they are refused.
+  scalar('float', /^[-+]?\.(inf|nan)$/i, String),
 ];
 
 /** Options for the `yaml` library. A document that is written again keeps each scalar's spelling. */

@@ -4,7 +4,7 @@ import { parseDocuments } from './documents.ts';
 const valueOf = (text) => parseDocuments({ name: 'f', text })[0].value;
 
 it('reads YAML as kubectl does', () => {
-  const text = 'a: 0400\nb: no\nc: On\nd: "no"\ne: 1:30\nf: 2030-01-31\ng: .\nh: 1_000\ni: 0';
+  const text = 'a: 0400\nb: no\nc: On\nd: "no"\ne: 1:30\nf: 2030-01-31\ng: .\nh: 1_000\ni: .inf';
   expect(Object.values(valueOf(text))).toEqual([
     256,
     false,
@@ -14,7 +14,7 @@ it('reads YAML as kubectl does', () => {
     '2030-01-31',
     '.',
     1000,
-    0,
+    '.inf',
   ]);
 });
 

@@ -188,6 +188,8 @@ export interface JobDetail extends JobRow {
   readonly counterOffer?: CounterOffer;
   /** A manifest in which the counter-offer can be taken. */
   readonly copy?: string;
+  /** Up to when `cost` counts the running pods. */
+  readonly costReadAt?: number;
   readonly expectedCost?: number;
   readonly maxCost?: number;
   readonly maxParallelism?: number;

@@ -87,7 +87,7 @@ function isOver(job: ServedJob, { index }: LogChoice): boolean {
 
 function requireTask(job: ServedJob, { index }: LogChoice): void {
   const { count } = completionOf(job, 0);
-  if (index === undefined || count === 0) return;
+  if (index === undefined || count === 0 || job.spec.adopted) return;
   const { indexes } = job.spec;
   if (index < count && (indexes === undefined || hasIndex(indexesIn(job, indexes), index))) return;
   throw new Error(`${job.metadata.name} has no task ${index}`);

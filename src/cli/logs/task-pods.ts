@@ -19,12 +19,15 @@ export interface LogChoice {
 export function podSelector({ metadata, spec }: ServedJob, { index }: LogChoice): string {
   const ofJob = `${LABELS.jobUid}=${metadata.uid}`;
   if (index === undefined || runsRanges(spec)) return ofJob;
-  return `${ofJob},${LABELS.completionIndex}=${index}`;
+  return `${ofJob},${spec.adopted ? LABELS.task : LABELS.completionIndex}=${index}`;
 }
 
 /** The index of the pod's only task, or of its first. */
 export function indexOf(pod: Pod): number {
-  return indexesOf(pod)?.[0]?.[0] ?? Number(pod.metadata.labels?.[LABELS.completionIndex]);
+  const { labels = {} } = pod.metadata;
+  // An adopted pod's completion index, if it has one, counts within its tool's Job.
+  const label = LABELS.step in labels ? LABELS.task : LABELS.completionIndex;
+  return indexesOf(pod)?.[0]?.[0] ?? Number(labels[label]);
 }
 
 /** Those of the pod's tasks whose lines are asked for. */

@@ -12,7 +12,7 @@ import { storedAnswer } from '../views/answer.ts';
 import { deadlineInForce } from '../views/standing.ts';
 import { isStarting, taskOf } from '../views/summary.ts';
 import type { Surroundings } from '../views/surroundings.ts';
-import { jobRow } from './job-list.ts';
+import { jobRow, optionalTime } from './job-list.ts';
 
 export function jobDetail(job: ServedJob, now: Seconds, surroundings: Surroundings): JobDetail {
   const { spec, status = {} } = job;
@@ -24,6 +24,7 @@ export function jobDetail(job: ServedJob, now: Seconds, surroundings: Surroundin
     deadline: isAccepted ? deadlineInForce(job) : undefined,
     terms: isAccepted ? withoutTimes(storedAnswer(status).message ?? '') : undefined,
     counterOffer: status.phase === 'Rejected' ? status.counterOffer : undefined,
+    costReadAt: optionalTime(status.meter?.readAt),
     expectedCost: status.forecast?.cost,
     maxCost: status.maxCost,
     maxParallelism: spec.maxParallelism,

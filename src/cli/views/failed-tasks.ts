@@ -19,6 +19,8 @@ export function failuresOf({ spec, status = {} }: ServedJob): Failures {
     .toSorted((a, b) => a.index - b.index)
     .map((failure) => ({
       ...failure,
+      // Whether an adopted pod runs again is for its tool to say.
+      final: failure.final && !spec.adopted,
       item: spec.each?.[failure.index],
       log: failure.log && stripVTControlCharacters(failure.log),
     }));

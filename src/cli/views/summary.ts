@@ -31,7 +31,7 @@ export function summaryOf(job: ServedJob, now: Seconds, surroundings: Surroundin
     ? 'It is held up, and goes on by itself once the cause has passed.'
     : undefined;
   return (
-    stuckTask(job, pods) ?? holdUp ?? activeTasks(status, pods) ?? nextStart(status, rentals, now)
+    stuckTask(job, pods) ?? holdUp ?? activeTasks(status, pods) ?? nextStart(job, rentals, now)
   );
 }
 
@@ -68,12 +68,13 @@ function activeTasks(status: ParallelJobStatus, pods: readonly Pod[]): string | 
 }
 
 function nextStart(
-  status: ParallelJobStatus,
+  { spec, status = {} }: ServedJob,
   rentals: readonly ServedRental[],
   now: Seconds,
 ): string {
   const { schedule, retriedIndexes } = status;
   const first = schedule && least(partsOf(schedule), ({ from }) => from);
+  if (!first && spec.adopted) return 'It is waiting for its tool to make another pod.';
   if (!first && retriedIndexes?.some(Boolean)) return 'It is waiting to retry a task that failed.';
   if (!first) return 'It is waiting for a pool that can take its remaining tasks.';
   const when = first.from > now + 1 ? `in ${roughly(first.from - now)}` : 'now';

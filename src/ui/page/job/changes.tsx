@@ -85,7 +85,7 @@ function fieldsOf(job: JobDetail): Described[] {
     limit(maxCost !== undefined && money(maxCost, currency)),
   ];
   return [
-    ['deadline', deadline, 'Such as 2h, from now, or 06:00 Europe/Berlin.'],
+    ['deadline', deadline, 'Such as 2h (from now) or 06:00 Europe/Berlin.'],
     ...(isAdopted ? [] : [cost]),
     [
       'maxParallelism',

@@ -84,8 +84,9 @@ function Job({ job, onEditCopy }: { job: JobDetail } & Actions): VNode {
           <Failures job={job} />
           <TimeSpent account={account} />
           {plan.length > 0 && (
-            <Card title="Where the remaining tasks will run">
+            <Card title="Room reserved for the remaining tasks">
               <Table label="Plan" columns={PLAN_COLUMNS} rows={plan} />
+              <small>They start sooner if a paid node has room.</small>
             </Card>
           )}
           <OrderedNodes account={account} />
@@ -122,6 +123,7 @@ function Money({ job }: { job: JobDetail }): VNode {
         {job.isPriceFixed
           ? 'The job pays its fixed price if the promise is kept.'
           : 'The job pays for the node time that it uses.'}
+        {!hasEnded && job.costReadAt && ` Its cost was last counted at ${clock(job.costReadAt)}.`}
         {maxCost !== undefined && ` Its cost is limited to ${money(maxCost, currency)}.`}
       </p>
       {job.terms && <small>When it was accepted: {readable(job.terms)}</small>}

@@ -35,7 +35,7 @@ const FIELDS: readonly Field[] = [
     label: 'Promise',
     hint: 'The finish time that you can rely on.',
     choices: [
-      ['', "The Market's default"],
+      ['', 'The default'],
       ['Deadline', 'Its deadline'],
       ['Earliest', 'The earliest that can be kept'],
     ],

@@ -110,7 +110,7 @@ function seriesOf({ curve, deadline: chosen }: Quote): object[] {
     })),
     lineStyle: { color: colour('running') },
     areaStyle: { color: colour('running'), opacity: 0.08 },
-    label: { show: true, color: colour('text') },
+    label: { show: true, color: colour('text'), minMargin: 8 },
     labelLayout: { hideOverlap: true },
   };
   const crosses = {

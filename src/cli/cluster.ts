@@ -1,6 +1,6 @@
 import type { Client } from '../kube/client.ts';
 import { connect, type Connection } from '../kube/connect.ts';
-import { ApiError, isNotFound } from '../kube/errors.ts';
+import { ApiError, isForbidden, isNotFound } from '../kube/errors.ts';
 import { JOBS } from '../operator/kinds.ts';
 import type { NamespaceOptions } from './options.ts';
 
@@ -28,4 +28,14 @@ export async function onCluster<T>(
 export async function requireCrds(client: Client): Promise<void> {
   if (await client.serves(JOBS)) return;
   throw new Error('this cluster has no ParallelJob CRD; "pjob doctor" says what to install');
+}
+
+/** Undefined if the user may not read it, or the cluster has no such kind. */
+export async function ifVisible<T>(reading: Promise<T>): Promise<T | undefined> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (isForbidden(error) || isNotFound(error)) return undefined;
+    throw error;
+  }
 }

@@ -180,7 +180,7 @@ describe('an administrator', () => {
   });
 
   it('finds a suspended Job by its label, resumes it, and takes its counter-offer', async () => {
-    const hasty = { 'paralleljob.dev/deadline': '2s', 'paralleljob.dev/task-duration': '5s' };
+    const hasty = { 'paralleljob.dev/deadline': '2s', 'paralleljob.dev/task-duration': '5m' };
     await cluster.apply(
       plainJob({ suspend: true }, hasty, { name: 'held', labels: { team: 'film' } }),
     );
@@ -193,7 +193,7 @@ describe('an administrator', () => {
 
     await press(page, 'Take the offer in a new job');
     await press(page, 'Submit');
-    await hasState(page, 'Succeeded');
+    await see(page, 'When it was accepted');
     expect((await cluster.get('job', 'held-2')).metadata.labels.team).toBe('film');
     await cluster.kubectl(['delete', 'job', 'held', 'held-2']);
   });

@@ -2,15 +2,15 @@ import { Command } from 'commander';
 import { BUDGET_NAME } from '../../api/budget.ts';
 import { LABELS } from '../../api/names.ts';
 import type { Client } from '../../kube/client.ts';
-import { isForbidden, isNotFound } from '../../kube/errors.ts';
 import { PODS } from '../../kube/kinds.ts';
 import { BUDGETS, JOBS, RENTALS, type ServedJob } from '../../operator/kinds.ts';
-import { onCluster } from '../cluster.ts';
+import { ifVisible, onCluster } from '../cluster.ts';
 import { findJob, JOB_ARGUMENT } from '../find-job.ts';
 import { examples, outputOption, withNamespaceOptions, type NamespaceOptions } from '../options.ts';
 import { print, printData, type DataFormat } from '../output.ts';
 import { describeJob } from '../views/job.ts';
 import type { Surroundings } from '../views/surroundings.ts';
+import { findStep } from './find-step.ts';
 
 interface DescribeOptions extends NamespaceOptions {
   readonly output?: DataFormat;
@@ -22,7 +22,7 @@ export function describeCommand(): Command {
     .description(
       'Show why a job got its answer, its plan, its progress, its cost so far, and where its time went.',
     )
-    .argument('<name>', JOB_ARGUMENT)
+    .argument('<name>', `${JOB_ARGUMENT}; for adopted work, also a pod or its Job`)
     .addOption(outputOption());
   return withNamespaceOptions(command)
     .addHelpText('after', examples('pjob describe render', 'pjob describe render -n film -o yaml'))
@@ -31,13 +31,14 @@ export function describeCommand(): Command {
 
 async function describe(name: string, options: DescribeOptions): Promise<void> {
   await onCluster(options, async (connection) => {
-    const job = await findJob(connection, name);
+    const job = await findJob(connection, name.replace(/^pods?\//, ''), findStep);
     job.metadata.managedFields = undefined;
     if (options.output) printData(job, options.output);
     else print(describeJob(job, Date.now() / 1000, await surroundingsOf(connection.client, job)));
   });
 }
 
+/** A user who may read only the job gets the rest of the description. */
 async function surroundingsOf(
   client: Client,
   { metadata, status }: ServedJob,
@@ -53,14 +54,4 @@ async function surroundingsOf(
     ifVisible(client.find(BUDGETS, { namespace, name: BUDGET_NAME })),
   ]);
   return { pods, rentals, neighbours, budget };
-}
-
-/** A user who may read only the job gets the rest of the description. */
-async function ifVisible<T>(reading: Promise<T>): Promise<T | undefined> {
-  try {
-    return await reading;
-  } catch (error) {
-    if (isForbidden(error) || isNotFound(error)) return undefined;
-    throw error;
-  }
 }

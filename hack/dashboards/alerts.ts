@@ -23,7 +23,7 @@ const NO_LEADER = `absent(${METRIC_PREFIX}leader == 1)`;
  */
 const GATED_PODS =
   'max(scheduler_pending_pods{queue="gated"} or kube_pod_status_reason{reason="SchedulingGated"}) ' +
-  `or last_over_time(max(${METRIC_PREFIX}gated_pods)[1h:1m])`;
+  `or last_over_time(${gauge('gated_pods')}[1h:1m])`;
 
 export const ALERTS: Alert[] = [
   {

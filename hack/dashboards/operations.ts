@@ -63,8 +63,8 @@ export const operations: Board = {
     },
     {
       title: 'Tasks running',
-      description: 'Tasks that have a pod.',
-      queries: { tasks: gauge('tasks_active') },
+      description: 'Tasks that have a pod, and the pods of workflow tools that wait at the gate.',
+      queries: { tasks: gauge('tasks_active'), gated: gauge('gated_pods') },
     },
     {
       title: 'Attempts per hour, by outcome',

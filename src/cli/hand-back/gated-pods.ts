@@ -4,7 +4,7 @@ import type { Seconds } from '../../engine/model.ts';
 import { type Client, collectionPath } from '../../kube/client.ts';
 import { isForbidden, isNotFound, messageOf } from '../../kube/errors.ts';
 import { hasGate } from '../../kube/gates.ts';
-import { NAMESPACES, PODS, type KubeObject } from '../../kube/kinds.ts';
+import { NAMESPACES, PODS, type Pod } from '../../kube/kinds.ts';
 import { Limiter } from '../../kube/limiter.ts';
 import { sleep } from '../../kube/waiting.ts';
 import type { Choices } from './action.ts';
@@ -14,12 +14,14 @@ import type { Outcome } from './report.ts';
 const GATING_LAG: Seconds = 3;
 const PATCHES_AT_ONCE = 16;
 
-/** Of one namespace, or of all. Only their metadata is kept. */
-export async function listGatedPods(client: Client, namespace?: string): Promise<KubeObject[]> {
-  const gated = [];
+/** Of one namespace, or of all. Only their metadata and their gates are kept. */
+export async function listGatedPods(client: Client, namespace?: string): Promise<Pod[]> {
+  const gated: Pod[] = [];
   const fieldSelector = 'spec.nodeName=,status.phase=Pending';
   for await (const { items } of client.pages(PODS, { namespace, fieldSelector })) {
-    gated.push(...items.filter(hasGate).map(({ metadata }) => ({ metadata })));
+    for (const { metadata, spec } of items.filter(hasGate)) {
+      gated.push({ metadata, spec: { containers: [], schedulingGates: spec?.schedulingGates } });
+    }
   }
   return gated;
 }
@@ -54,7 +56,7 @@ export async function freeGatedPods(
   for (const name of onlyPods ? [] : adopted) note(name, await unlabel(client, name, dryRun));
 
   const limiter = new Limiter(PATCHES_AT_ONCE);
-  const free = async (pod: KubeObject): Promise<void> => {
+  const free = async (pod: Pod): Promise<void> => {
     const { namespace: name = '' } = pod.metadata;
     try {
       if (!dryRun) await limiter.run(() => liftGate(client, pod), name);
@@ -85,7 +87,7 @@ async function unlabel(client: Client, name: string, dryRun = false): Promise<Pa
 }
 
 /** By name, so that it cannot conflict with the operator, or with the owner of another gate. */
-function liftGate(client: Client, { metadata }: KubeObject): Promise<unknown> {
+function liftGate(client: Client, { metadata }: Pod): Promise<unknown> {
   return client.transport.send({
     method: 'PATCH',
     path: `${collectionPath(PODS, metadata.namespace)}/${metadata.name}`,

@@ -1,10 +1,12 @@
 import { GATE, LABELS, OPERATOR_NAME } from '../../../api/names.ts';
 import { hasEnded } from '../../../api/parallel-job-status.ts';
 import { parseTimestamp } from '../../../api/timestamp.ts';
+import type { Seconds } from '../../../engine/model.ts';
 import type { Client } from '../../../kube/client.ts';
 import type { Connection } from '../../../kube/connect.ts';
-import { PODS } from '../../../kube/kinds.ts';
-import { JOBS } from '../../../operator/kinds.ts';
+import { otherGatesOf } from '../../../kube/gates.ts';
+import { PODS, type Pod } from '../../../kube/kinds.ts';
+import { JOBS, type ServedJob } from '../../../operator/kinds.ts';
 import { counted } from '../../../ui/wording.ts';
 import { listAdoptedNamespaces, listGatedPods } from '../../hand-back/gated-pods.ts';
 import { ok, problem, type Finding } from './check.ts';
@@ -41,7 +43,6 @@ export async function checkGating(connection: Connection): Promise<Finding[]> {
   ];
 }
 
-/** A gated pod waits on purpose only while a leader has a job for it. */
 export async function checkGatedPods(connection: Connection): Promise<Finding[]> {
   const { client } = connection;
   const scope = await widestScope(connection, PODS);
@@ -49,14 +50,8 @@ export async function checkGatedPods(connection: Connection): Promise<Finding[]>
   if (gated.length === 0) return [ok(`No pod waits at the gate${inScope(scope)}.`)];
 
   const isOperatorDown = await hasNoLeader(client);
-  const served = isOperatorDown ? new Set() : await namespacesWithSteps(client, scope);
-  const longAgo = Date.now() / 1000 - GRACE;
-  const stuck = gated.filter(
-    ({ metadata }) =>
-      isOperatorDown ||
-      (!served.has(metadata.namespace) && parseTimestamp(metadata.creationTimestamp) < longAgo),
-  );
-  if (stuck.length === 0) return [ok(`The operator is planning ${counted(gated.length, 'pod')}.`)];
+  const stuck = isOperatorDown ? gated : ignoredAmong(gated, await listSteps(client, scope));
+  if (stuck.length === 0) return [ok(`The operator holds ${counted(gated.length, 'pod')}.`)];
   const revive = isOperatorDown ? 'Get the operator running' : "Look at the operator's log";
   return [
     problem(
@@ -66,9 +61,22 @@ export async function checkGatedPods(connection: Connection): Promise<Finding[]>
   ];
 }
 
-async function namespacesWithSteps(client: Client, namespace?: string): Promise<Set<unknown>> {
-  const steps = await client.list(JOBS, { namespace, labelSelector: LABELS.step });
-  return new Set(
-    steps.filter(({ status }) => !hasEnded(status)).map((job) => job.metadata.namespace),
+/** A leader soon has a job for a pod, unless another gate, such as Kueue's, comes first. */
+export function ignoredAmong(
+  gated: readonly Pod[],
+  steps: readonly ServedJob[],
+  now: Seconds = Date.now() / 1000,
+): Pod[] {
+  const unfinished = steps.filter(({ status }) => !hasEnded(status));
+  const served = new Set(unfinished.map(({ metadata }) => metadata.namespace));
+  return gated.filter(
+    (pod) =>
+      !served.has(pod.metadata.namespace) &&
+      otherGatesOf(pod).length === 0 &&
+      now - parseTimestamp(pod.metadata.creationTimestamp) > GRACE,
   );
+}
+
+function listSteps(client: Client, namespace?: string): Promise<ServedJob[]> {
+  return client.list(JOBS, { namespace, labelSelector: LABELS.step });
 }

@@ -68,11 +68,13 @@ export const ALERTS: Alert[] = [
   },
   {
     alert: 'ParallelJobAtRisk',
-    expr: `${gauge('namespace_jobs_at_risk', 'namespace')} > 0`,
+    expr:
+      `${gauge('namespace_jobs_at_risk', 'namespace')} > 0 or ` +
+      `${gauge('namespace_runs_at_risk', 'namespace')} > 0`,
     for: '5m',
     labels: { severity: 'warning', audience: 'owner' },
     annotations: {
-      summary: 'A job in namespace {{ $labels.namespace }} may end later than promised.',
+      summary: 'A job or a run in namespace {{ $labels.namespace }} may end late.',
       description: 'Find it with kubectl get pj, and run pjob describe on it.',
     },
   },

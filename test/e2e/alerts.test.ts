@@ -71,6 +71,7 @@ const CASES = [
   ['a webhook is down', { 'namespace_held_up{namespace="a"}': '_x175 1x5' }, ['NamespaceHeldUp']],
   ['a webhook restarts', { 'namespace_held_up{namespace="a"}': '_x179 1x1' }, []],
   ['a job stays at risk', { 'namespace_jobs_at_risk{namespace="a"}': '_x170 1x10' }, ['AtRisk']],
+  ['a run stays at risk', { 'namespace_runs_at_risk{namespace="a"}': '_x170 1x10' }, ['AtRisk']],
   ['a job has just fallen behind', { 'namespace_jobs_at_risk{namespace="a"}': '_x178 1x2' }, []],
   [
     'a job nears its limit',

@@ -35,13 +35,13 @@ groups:
           summary: The operator cannot write in namespace {{ $labels.namespace }}.
           description: Its jobs stand still, often behind a webhook. Run pjob doctor for the cause.
       - alert: ParallelJobAtRisk
-        expr: max by (namespace) (paralleljob_namespace_jobs_at_risk) > 0
+        expr: max by (namespace) (paralleljob_namespace_jobs_at_risk) > 0 or max by (namespace) (paralleljob_namespace_runs_at_risk) > 0
         for: 5m
         labels:
           severity: warning
           audience: owner
         annotations:
-          summary: A job in namespace {{ $labels.namespace }} may end later than promised.
+          summary: A job or a run in namespace {{ $labels.namespace }} may end late.
           description: Find it with kubectl get pj, and run pjob describe on it.
       - alert: ParallelJobNearMaxCost
         expr: max by (namespace) (paralleljob_namespace_jobs_near_max_cost) > 0

@@ -45,9 +45,9 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [patch]
-  # An adopted pod's terms may be on its Job.
+  # For the terms on a pod's Job, a CronJob's timeZone, and whether its run replaces the last one.
   - apiGroups: [batch]
-    resources: [jobs]
+    resources: [jobs, cronjobs]
     verbs: [get]
   # Patched to label a node that has arrived, and to cordon it before its release.
   - apiGroups: [""]
@@ -116,10 +116,6 @@ rules:
   - apiGroups: [batch]
     resources: [jobs/finalizers]
     verbs: [update]
-  # A run that replaces the last one is never rejected for being late.
-  - apiGroups: [batch]
-    resources: [cronjobs]
-    verbs: [get]
   {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1

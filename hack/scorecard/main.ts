@@ -7,9 +7,10 @@ import { bound } from './bound.ts';
 import { estimates } from './estimates.ts';
 import { gpuNights } from './gpu-nights.ts';
 import { longTask, plotSlack, readWindows } from './long-task.ts';
+import { generatedPipelines, pipelinesTable } from './pipelines.ts';
 import { quickScores } from './quick.ts';
 import { randomWorkloads } from './random.ts';
-import { readScenarios, readUnknownScenarios } from './scenarios.ts';
+import { readPipelines, readScenarios, readUnknownScenarios } from './scenarios.ts';
 import { conditions, shares } from './shares.ts';
 import { speed } from './speed.ts';
 import { spot } from './spot.ts';
@@ -26,6 +27,7 @@ const PARTS = [
   'unknown',
   'baselines',
   'bound',
+  'pipelines',
 ] as const;
 
 interface Flags {
@@ -37,6 +39,7 @@ interface Flags {
   readonly queueTimes?: boolean;
   readonly slack?: boolean;
   readonly gpuNights?: number;
+  readonly pipelines?: boolean;
   readonly random?: number;
   readonly seed: number;
   readonly against: (typeof AUTOSCALERS)[number];
@@ -48,6 +51,7 @@ async function run(folder: string | undefined, flags: Flags): Promise<void> {
   else if (flags.queueTimes) scoreQueueTimes();
   else if (flags.slack) print(table(plotSlack()));
   else if (flags.gpuNights) print(table(gpuNights(flags.seed, flags.gpuNights)));
+  else if (flags.pipelines) print(table(pipelinesTable(generatedPipelines(flags.seed))));
   else if (flags.random) print(table(randomWorkloads(flags.seed, flags.random, flags.against)));
   else if (folder === undefined) throw new Error('Name a folder of scenarios, or pass --quick.');
   else await scoreFolder(folder, flags);
@@ -78,6 +82,7 @@ async function scoreFolder(folder: string, { parts, traces }: Flags): Promise<vo
     unknown: async () => measuresTable(await readUnknownScenarios(folder)),
     baselines: async () => baselines(await readUnknownScenarios(folder)),
     bound: () => bound(all),
+    pipelines: async () => pipelinesTable(await readPipelines(folder)),
   };
   for (const part of parts) print([...table(await measure[part]()), '']);
 }
@@ -100,8 +105,9 @@ await program
   .option('--queue-times', 'measure generated jobs of unknown duration, and redraw their plot')
   .option('--slack', "measure a long task's cost on generated spot supply, and redraw its plot")
   .option('--gpu-nights <count>', 'run that many of each nightly GPU workload', Number)
+  .option('--pipelines', 'measure generated runs of pipelines beside an autoscaler')
   .option('--random <count>', 'run that many random workloads beside an autoscaler', Number)
-  .option('--seed <number>', 'the first seed of --random and --gpu-nights', Number, 1)
+  .option('--seed <number>', 'the first seed of --random, --gpu-nights and --pipelines', Number, 1)
   .addOption(
     new Option('--against <policy>', 'the autoscaler of --random')
       .choices(AUTOSCALERS)

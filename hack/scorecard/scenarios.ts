@@ -35,19 +35,23 @@ export async function readScenarios(folder: string): Promise<Scored[]> {
 }
 
 /** Those whose jobs state no duration, with each task's real time. */
-export async function readUnknownScenarios(folder: string): Promise<Named[]> {
+export function readUnknownScenarios(folder: string): Promise<Named[]> {
+  return readWithRealTimes(folder, /-(unknown|tight)$/);
+}
+
+export function readPipelines(folder: string): Promise<Named[]> {
+  return readWithRealTimes(folder, /^pipelines/);
+}
+
+async function readWithRealTimes(folder: string, names: RegExp): Promise<Named[]> {
   const found: Named[] = [];
-  for (const name of namesIn(folder).filter(hasUnknownDurations)) {
+  for (const name of namesIn(folder).filter((each) => names.test(each))) {
     found.push({
       name,
       scenario: await loadScenario({ ...filesOf(folder, name), realTimes: true }),
     });
   }
   return found;
-}
-
-function hasUnknownDurations(name: string): boolean {
-  return /-(unknown|tight)$/.test(name);
 }
 
 function boundsOf(folder: string, name: string): object {

@@ -171,6 +171,10 @@ spec:
                 - rule: "has(self.cuts) ? has(oldSelf.cuts) && self.cuts == oldSelf.cuts : !has(oldSelf.cuts)"
                   message: cannot be changed, since the answer rests on it
                   fieldPath: .cuts
+                - rule: "has(self.startAtOnce) ? has(oldSelf.startAtOnce) && self.startAtOnce == oldSelf.startAtOnce :
+                    !has(oldSelf.startAtOnce)"
+                  message: cannot be changed, since the answer rests on it
+                  fieldPath: .startAtOnce
                 - rule: "has(self.promise) ? has(oldSelf.promise) && self.promise == oldSelf.promise :
                     !has(oldSelf.promise)"
                   message: cannot be changed, since the answer rests on it
@@ -325,6 +329,10 @@ spec:
                   type: integer
                   minimum: 1
                   maximum: 100000
+                startAtOnce:
+                  description: Its first `maxParallelism` tasks start as soon as nodes can be had, and only the rest
+                    wait for cheap room. A Job that Kueue has admitted runs in this way.
+                  type: boolean
                 deadline:
                   title: duration or time
                   description: "When the result is needed: a duration from creation, an RFC 3339 time, or a local time
@@ -1317,7 +1325,7 @@ spec:
                       format: date-time
                     deadline:
                       title: time
-                      description: The run's deadline, which is that of its first job.
+                      description: "The run's deadline: that of its first job, or of the latest edit."
                       type: string
                       format: date-time
                     dueBy:

@@ -55,7 +55,7 @@ export const run = z.strictObject({
   pipeline: z.string().optional().describe("Its pipeline's name."),
   step: z.string().describe('The step that this job belongs to.'),
   startTime: timestamp.describe("When the run's first job was created."),
-  deadline: timestamp.describe("The run's deadline, which is that of its first job."),
+  deadline: timestamp.describe("The run's deadline: that of its first job, or of the latest edit."),
   dueBy: timestamp.describe(
     'When this job should end, to leave time for the steps after it. It is no promise.',
   ),
@@ -93,10 +93,11 @@ export function runProgress(
   view: RunView,
   seller: SellerTerms | undefined,
   now: Seconds,
-): z.output<typeof progress> {
+): z.output<typeof progress> & Pick<RunStatus, 'deadline'> {
   const { earlierRuns, forecast, cost, atRisk, finishedAt, steps } = view;
   const shown = (amount: Micros): number => fromMicros(markedUp(Math.round(amount), seller));
   return {
+    deadline: toTimestamp(view.deadline),
     updatedAt: toTimestamp(now),
     earlierRuns,
     forecast:

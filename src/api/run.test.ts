@@ -34,7 +34,7 @@ describe("a job's step", () => {
 
 describe("a run's progress", () => {
   const forecast = { finish: 60, cost: 4e6 };
-  const view = { earlierRuns: 1, forecast, cost: 2e6, atRisk: false, steps: [] };
+  const view = { deadline: 90, earlierRuns: 1, forecast, cost: 2e6, atRisk: false, steps: [] };
 
   it("shows a customer nothing of the seller's cost", () => {
     expect(runProgress(view, { markup: 0.5, minimumPrice: 0 }, 0)).toMatchObject({

@@ -113,6 +113,25 @@ describe.concurrent('a run', () => {
     expect(quote.run).toMatchObject({ name: 'once', startTime, deadline });
   });
 
+  it('gets a new deadline by an edit of one step, and keeps a step whose label is edited', async () => {
+    const tenant = await bench.tenant();
+    const run = runOf(tenant, 'mon', '1h');
+    const hanging = { annotations: { [OUTCOME]: 'hang' } };
+    for (const step of ['fit', 'plot']) await run.submit(step, hanging);
+    const [pod] = await tenant.untilRunning('mon-plot');
+    const metadata = { labels: { [LABELS.run]: 'other' } };
+    await bench.client.patch(JOBS, { name: 'mon-plot', namespace: tenant.name }, { metadata });
+    await tenant.edit('mon-plot', { retries: 1 });
+
+    const edited = await json('edit', 'mon-fit', '-n', tenant.name, '--deadline', '2h');
+    await tenant.end(pod);
+
+    const later = { name: 'mon', deadline: edited.spec.deadline };
+    expect(edited.status.run).toMatchObject(later);
+    await tenant.until('mon-plot', { phase: 'Succeeded', run: later });
+    await tenant.edit('mon-fit', { cancel: true });
+  });
+
   it('is at risk from its first step if the later ones cannot fit, and still takes them', async () => {
     const tenant = await bench.tenant();
     const before = runOf(tenant, 'mon');

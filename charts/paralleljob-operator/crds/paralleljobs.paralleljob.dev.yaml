@@ -1325,7 +1325,7 @@ spec:
                       format: date-time
                     deadline:
                       title: time
-                      description: The run's deadline, which is that of its first job.
+                      description: "The run's deadline: that of its first job, or of the latest edit."
                       type: string
                       format: date-time
                     dueBy:

@@ -70,11 +70,12 @@ export function withTerms(
   now: Seconds,
 ): ParallelJobStatus {
   const { job, terms, lastEdit } = execution;
-  const inForce = deadlineStatus(job, terms, stored.conditions, now);
+  const { run, ...inForce } = deadlineStatus(job, terms, stored.conditions, now);
   const status = {
     ...stored,
     ...inForce,
-    run: inForce.run && { ...stored.run, ...inForce.run },
+    // The rest is the whole run's, which an edit of another step may have changed.
+    run: run && { ...run, ...stored.run, dueBy: run.dueBy },
     cuts: terms.cuts.map(({ tasks, items }) => ({ tasks, items })),
     tasks: execution.tasks,
   };

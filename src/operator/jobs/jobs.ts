@@ -118,7 +118,9 @@ export class Jobs {
     this.queue.add(stored.uid);
     if (!execution || this.isRestoring) return;
     try {
+      const { generation } = execution;
       applyEdit(execution, this.parts.tasks, this.context);
+      if (execution.generation !== generation) this.runs.changed(execution);
     } catch (error) {
       this.context.report(error, { job: this.nameOf(stored.uid) });
     }

@@ -21,7 +21,7 @@ export class Runs {
     this.views.clear();
   }
 
-  /** The job has come or gone, which the next status of any of its run's jobs must show. */
+  /** The job has come, gone or been edited, which the next status of any of its run's jobs must show. */
   changed({ job }: Execution): void {
     this.views.delete(keyOfRun(job));
   }

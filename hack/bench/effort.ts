@@ -8,6 +8,7 @@ import { rounded } from './row.ts';
 /** Linux counts a process's time in these, on every architecture that Node.js supports. */
 const TICKS_A_SECOND = 100;
 const REQUESTS = /^apiserver_request_total\{(.*)\} (\S+)$/gm;
+const WRITE = /^(POST|PUT|PATCH|APPLY|DELETE) (?!leases)/;
 /** A program or a kind of request with a smaller share of the total is not named. */
 const LEAST_SHARE = 0.02;
 
@@ -20,6 +21,14 @@ export async function countEffort(cluster: LocalCluster): Promise<() => Promise<
     `CPU seconds ${inWords(cpuSeconds(cluster), cpuBefore)}`,
     `requests ${inWords(await requests(cluster), requestsBefore)}`,
   ];
+}
+
+/** Likewise for how many writes the API server has had, apart from the heartbeats on Leases. */
+export async function countWrites(cluster: LocalCluster): Promise<() => Promise<number>> {
+  const writes = async (): Promise<number> =>
+    sum(await requests(cluster), ([name, count]) => (WRITE.test(name) ? count : 0));
+  const before = await writes();
+  return async () => (await writes()) - before;
 }
 
 function cpuSeconds({ files }: LocalCluster): Tally {

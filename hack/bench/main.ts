@@ -4,6 +4,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { ensureCompiled } from '../tools/compile.ts';
 import { runScript } from '../tools/script.ts';
 import { isMet, rounded, type Figure, type Row, type Target } from './row.ts';
+import { adoption } from './rows/adoption.ts';
 import { decisions, latency, pools } from './rows/answers.ts';
 import { instant, rent, waves } from './rows/batches.ts';
 import { ended } from './rows/ended-jobs.ts';
@@ -23,6 +24,7 @@ const ROWS = {
   saving,
   loop,
   ranges,
+  adoption,
   pods,
   fleet,
   churn,

@@ -28,7 +28,6 @@ function resultOf(job: ScheduledJob, { schedule, now }: Moment): JobResult {
   return {
     succeeded: job.state !== 'withdrawn' && timings.tasks > 0,
     tasks: itemCount(spec),
-    work: Math.ceil(timings.taken),
     shortest: Math.ceil(start + earlierRounds * perTask(timings.taken) + slowest),
     cost: Math.round(job.meter.costAt(now)),
   };

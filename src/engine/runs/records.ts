@@ -1,5 +1,6 @@
 // What is kept of a run, and the order of its steps. Times are rounded up to whole seconds.
 import { z } from 'zod';
+import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 
 /** A workflow tool may hear of a step's end, and submit the next, this long before we hear of it. */
@@ -15,8 +16,6 @@ const stepRecord = z.object({
   end: z.number(),
   succeeded: z.boolean(),
   tasks: z.number(),
-  /** Its tasks' times together. */
-  work: z.number(),
   /** How long it would have taken had it been given new nodes at once, for all of its tasks. */
   shortest: z.number(),
   cost: z.number(),
@@ -40,11 +39,11 @@ type Times = Pick<StepRecord, 'arrival' | 'lastArrival' | 'end'>;
 export function newStep(name: string, now: Seconds): StepRecord {
   const time = Math.ceil(now);
   const times = { arrival: time, lastArrival: time, end: time };
-  return { name, ...times, succeeded: false, tasks: 0, work: 0, shortest: 0, cost: 0 };
+  return { name, ...times, succeeded: false, tasks: 0, shortest: 0, cost: 0 };
 }
 
 export function endOf({ arrival, steps }: RunRecord): Seconds {
-  return Math.max(arrival, ...steps.map(({ end }) => end));
+  return largest(steps, ({ end }) => end, arrival);
 }
 
 /** Its steps, each under a key that it has in every run: its name, and which of that name it is. */
@@ -67,8 +66,12 @@ export function mayHoldUp(step: Times, other: Times): boolean {
 
 /** How long after the latest end before it the step arrived: the time that its tool took. */
 export function delayOf(step: StepRecord, run: RunRecord): Seconds {
-  const ends = run.steps.filter((other) => mayHoldUp(other, step)).map(({ end }) => end);
-  return Math.max(0, step.arrival - Math.max(run.arrival, ...ends));
+  const freeAt = largest(
+    run.steps,
+    (other) => (mayHoldUp(other, step) ? other.end : 0),
+    run.arrival,
+  );
+  return Math.max(0, step.arrival - freeAt);
 }
 
 /** For how long it was given more tasks. */

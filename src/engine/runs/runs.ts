@@ -25,8 +25,8 @@ const STEPS_PER_RECORD = 2;
 /** In order of arrival. */
 export const runsState = z.array(runRecord);
 
-const TOTALS = ['tasks', 'work', 'cost'] as const;
-const NO_TOTALS = { tasks: 0, work: 0, cost: 0 };
+const TOTALS = ['tasks', 'cost'] as const;
+const NO_TOTALS = { tasks: 0, cost: 0 };
 
 type Totals = Pick<StepRecord, (typeof TOTALS)[number]>;
 

@@ -25,7 +25,7 @@ export const EDIT_RULES: readonly Rule<unknown>[] = [
     message: 'cannot be undone; `pjob retry` runs the rest as a new job',
     field: 'cancel',
   },
-  ...['tasks', 'maxCost', 'suspend', 'cancel'].map((field) => {
+  ...['tasks', 'suspend', 'cancel'].map((field) => {
     const { cel, ...rule } = frozen(
       field,
       "cannot be changed, since the pods are a workflow tool's",

@@ -223,6 +223,20 @@ const NOT_WITH_RANGES = [
   })),
 ];
 
+/** An adopted job has one plain task for each pod, and pays for the node time that they use. */
+const NOT_WITH_ADOPTED = [
+  'each',
+  'divisible',
+  'indexes',
+  'cuts',
+  'tasksPerPod',
+  'value',
+  'maxCost',
+  'checkpoint',
+  'onOutOfMemory',
+  'workQueue',
+] as const;
+
 const spec = withRules(
   fields,
   exactlyOneOf('tasks', 'divisible', 'each'),
@@ -256,6 +270,12 @@ const spec = withRules(
     message: 'does not go with divisible',
     field,
   })),
+  {
+    cel: `!has(self.adopted) || !(${NOT_WITH_ADOPTED.map((other) => `has(self.${other})`).join(' || ')})`,
+    holds: (job) => !job.adopted || NOT_WITH_ADOPTED.every((other) => job[other] === undefined),
+    message: `does not go with ${NOT_WITH_ADOPTED.join(', ')}`,
+    field: 'adopted',
+  },
   ...EDIT_RULES,
   ...Object.keys(fields.shape)
     .filter((field) => !EDITABLE.includes(field))

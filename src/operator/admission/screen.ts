@@ -8,7 +8,7 @@ import type { Execution } from '../execution/execution.ts';
 import { countedDevices } from '../placement/devices.ts';
 import { changedByAdmission, place, podToPlace } from '../placement/placement.ts';
 import type { AdmittedPod } from './dry-run.ts';
-import { isObstacle, type Obstacle } from '../obstacle.ts';
+import { isObstacle, never, type Obstacle } from '../obstacle.ts';
 import { lackOfPools } from './pool-fit.ts';
 import { quotaUseOf, quotaWidth } from './quota.ts';
 
@@ -46,6 +46,8 @@ export function screen(submission: Submission, cluster: ClusterState): Screened 
   const planned = devices ? { ...pod, resourceClaims: [] } : pod;
   const placed = place(podToPlace(object, planned), cluster.surroundings);
   if (isObstacle(placed)) return placed;
+  // An adopted pod is narrowed for good, so no node may be a guess.
+  if (object.spec.adopted && placed.leftOut) return never('FitsNoPool', placed.leftOut);
   const requests = { ...podRequests(pod), ...devices };
   const job = Object.assign(toEngineJob(object, { requests }), placed.job);
   const obstacle = lackOfPools(job, placed.nodeRules, cluster);

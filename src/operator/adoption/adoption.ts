@@ -1,4 +1,3 @@
-import type { Seconds } from '../../engine/model.ts';
 import type { StartTask } from '../../engine/protocol.ts';
 import { WorkQueue } from '../../kube/queue.ts';
 import type { Context } from '../context.ts';
@@ -11,7 +10,7 @@ import { stepKeyOf } from './step.ts';
 import { StepJobs, type StepJobsParts } from './step-jobs.ts';
 import { WaitingPods } from './waiting-pods.ts';
 
-/** A change of size plans all of a job's waiting pods again, so the more wait, the more changes share one. */
+/** In seconds. A job that changes its size is planned again, so a long queue is resized less often. */
 const BATCH = { least: 0.05, perPod: 0.0005, most: 0.5 };
 
 /**
@@ -69,7 +68,7 @@ export class Adoption {
   }
 
   start(execution: Execution, action: StartTask, node: TaskNode): void {
-    const pod = this.waiting.takeNext(stepKeyOf(execution.object) ?? '');
+    const pod = this.waiting.takeNext(stepKeyOf(execution.object));
     if (pod) {
       this.parts.tasks.start(execution, action, node, pod);
       return;
@@ -96,10 +95,7 @@ export class Adoption {
   }
 
   private reconcileSoon(key: string): void {
-    const delay: Seconds = Math.min(
-      BATCH.most,
-      BATCH.least + BATCH.perPod * this.waiting.count(key),
-    );
+    const delay = Math.min(BATCH.most, BATCH.least + BATCH.perPod * this.waiting.count(key));
     if (!this.isRestoring) this.queue.addAfter(key, delay);
   }
 }

@@ -62,7 +62,7 @@ export class StepJobs {
 
   /** The steps that have a job, or pods that need one. */
   keys(): Set<string> {
-    const withJobs = this.live.get('').flatMap((job) => stepKeyOf(job) ?? []);
+    const withJobs = this.live.get('').map(stepKeyOf);
     return new Set([...withJobs, ...this.parts.waiting.keys()]);
   }
 

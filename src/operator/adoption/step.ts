@@ -48,9 +48,9 @@ export interface Step {
   readonly maxWait: Seconds;
 }
 
-export function stepKeyOf({ metadata: { namespace, labels } }: KubeObject): string | undefined {
-  const name = labels?.[LABELS.step];
-  return name && keyOf({ namespace, name });
+/** A job without the label is a step of its own, which has no pods, and so ends. */
+export function stepKeyOf({ metadata: { namespace, labels, uid } }: KubeObject): string {
+  return keyOf({ namespace, name: labels?.[LABELS.step] ?? uid });
 }
 
 /** The pod's step, or else a sentence on what is wrong with its settings. */

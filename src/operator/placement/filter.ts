@@ -68,6 +68,8 @@ export interface Rules {
   readonly spreadOver?: string;
   /** Sentences for the answer, on what was assumed or planned conservatively. */
   readonly notes?: readonly string[];
+  /** The notes are about a rule that the plan leaves out, so the scheduler may refuse its node. */
+  readonly isLeftOut?: true;
 }
 
 export type Filter = (pod: PodToPlace, around: Surroundings) => Rules[] | Obstacle;

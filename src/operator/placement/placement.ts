@@ -37,6 +37,8 @@ export interface Placed {
   readonly job: Pick<Job, 'placement' | 'namespace' | 'labels'>;
   readonly nodeRules: readonly NodeRule[];
   readonly notes: readonly string[];
+  /** The note on a rule that the plan leaves out, if there is one. */
+  readonly leftOut?: string;
 }
 
 /** Where the scheduler would let the job's pods run, as the cluster stands now. */
@@ -78,6 +80,7 @@ function combined(all: readonly Rules[], pod: PodToPlace): Placed {
     job: { namespace, labels, placement: isFree ? undefined : { ...lists, spreadOver } },
     nodeRules,
     notes: [...new Set(all.flatMap(({ notes = [] }) => notes))],
+    leftOut: all.find(({ isLeftOut }) => isLeftOut)?.notes?.[0],
   };
 }
 

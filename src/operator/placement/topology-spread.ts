@@ -18,6 +18,7 @@ export const topologySpread: Filter = (pod, around) => {
     if (!selectsPod(term, pod)) {
       rules.push({
         notes: [`Its spread over ${key} does not select its own pods, and is not planned.`],
+        isLeftOut: true,
       });
     } else if (isSpread || key === HOSTNAME || minDomains > 1 || nodeAffinityPolicy === 'Ignore') {
       const notes = [

@@ -21,7 +21,8 @@ type ClaimRef = NonNullable<NonNullable<PodSpec['volumes']>[number]['persistentV
 
 export const volumes: Filter = (pod, around) => {
   const { storage } = around;
-  if (storage === undefined) return claimsOf(pod.spec).length > 0 ? [{ notes: [UNREAD] }] : [];
+  if (storage === undefined)
+    return claimsOf(pod.spec).length > 0 ? [{ notes: [UNREAD], isLeftOut: true }] : [];
   const rules = ephemeralVolumes(pod.spec, storage);
   for (const ref of claimsOf(pod.spec)) {
     const claim = storage.claims.get(`${pod.namespace}/${ref.claimName}`);

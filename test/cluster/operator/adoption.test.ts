@@ -14,6 +14,21 @@ beforeAll(async () => {
   operator = await startOperator(bench.cluster);
 });
 
+const SPREAD_OF_OTHERS = {
+  maxSkew: 1,
+  topologyKey: 'kubernetes.io/hostname',
+  whenUnsatisfiable: 'DoNotSchedule',
+  labelSelector: { matchLabels: { app: 'other' } },
+};
+
+const OWN_AFFINITY = {
+  nodeAffinity: {
+    requiredDuringSchedulingIgnoredDuringExecution: {
+      nodeSelectorTerms: [{ matchExpressions: [{ key: POOL_LABEL, operator: 'Exists' }] }],
+    },
+  },
+};
+
 const step = (name) => ({ 'nextflow.io/runName': 'run-1', 'nextflow.io/processName': name });
 const secondsBetween = (from, to) => (Date.parse(to) - Date.parse(from)) / 1000;
 
@@ -40,6 +55,32 @@ describe.concurrent('a gated pod', () => {
     expect(align.status.paid).toBeGreaterThan(0);
     expect(first.metadata.labels[LABELS.job]).toBe(align.metadata.name);
     expect(first.metadata.ownerReferences).toBeUndefined();
+    await tenant.untilReleased();
+  });
+
+  it('starts on a paid node that has room, with no write to the node', async () => {
+    const tenant = await adoptingTenant(bench, { ...HOURLY, startupTime: '5s' });
+    await tenant.makePod('first', { labels: step('align') });
+    const first = await tenant.untilPod('first', 'Succeeded');
+
+    await tenant.makePod('next', { labels: step('merge') });
+
+    const next = await tenant.untilPod('next', 'Succeeded');
+    const [node] = await tenant.nodes();
+    expect(next.spec.nodeName).toBe(first.spec.nodeName);
+    expect(await tenant.rentals()).toHaveLength(1);
+    expect(Object.keys(node.metadata.labels).join()).not.toContain(POD_LABEL_PREFIX);
+  });
+
+  it('is all that an adopted job runs, so one that is written by hand ends', async () => {
+    const tenant = await adoptingTenant(bench);
+
+    await tenant.submit('empty', { adopted: {}, tasks: 50, value: undefined });
+
+    expect(reasonOf(await tenant.until('empty', { phase: 'Failed' }))).toBe('Cancelled');
+    expect(await tenant.submit('priced', { adopted: {} }).catch(String)).toMatch(
+      /does not go with/,
+    );
     await tenant.untilReleased();
   });
 
@@ -89,6 +130,11 @@ describe.concurrent('a gated pod', () => {
 
   it.each([
     ['fits no pool', { cpu: '64' }, /requests cpu 64/],
+    [
+      'has a rule that plans leave out',
+      { topologySpreadConstraints: [SPREAD_OF_OTHERS] },
+      /is not planned/,
+    ],
     ['is a service', { restartPolicy: 'Always' }, /restartPolicy is Always/],
     ['has opted out', { labels: { [LABELS.adopt]: 'false' } }, /adopt=false/],
     [
@@ -179,6 +225,7 @@ describe.concurrent('a gated pod', () => {
       expect(reasons).toEqual(['NamespaceSpendingLimit', 'PromiseKept']);
     });
     expect(hasGate(await tenant.pod('held'))).toBe(true);
+    expect(await operator.metrics()).toMatch(/^paralleljob_gated_pods [1-9]/m);
     await limit(1e6);
     await tenant.untilPod('held', 'Running');
   });
@@ -194,15 +241,9 @@ describe.concurrent('a gated pod', () => {
     expect(secondsBetween(finishedAt, rental.status.releasingAt)).toBeGreaterThanOrEqual(30);
   });
 
-  const OWN_TERMS = {
-    nodeSelectorTerms: [{ matchExpressions: [{ key: POOL_LABEL, operator: 'Exists' }] }],
-  };
   it.each([
     ['no affinity', undefined],
-    [
-      'its own affinity',
-      { nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: OWN_TERMS } },
-    ],
+    ['its own affinity', OWN_AFFINITY],
   ])('with %s gets another node if its first is lost before it is bound', async (_, affinity) => {
     const tenant = await adoptingTenant(bench);
     // No scheduler of this name runs, so the pod stays unbound.
@@ -225,6 +266,17 @@ describe.concurrent('a gated pod', () => {
       schedulingGates: [],
     });
     await tenant.untilPod('twin', 'Succeeded');
+  });
+
+  it('takes its label off a node once it has ended', async () => {
+    const tenant = await adoptingTenant(bench, HOURLY);
+    await tenant.makePod('choosy', { affinity: OWN_AFFINITY });
+    const { metadata } = await tenant.untilPod('choosy', 'Succeeded');
+    const labels = async () => (await tenant.nodes())[0].metadata.labels;
+
+    await eventually(async () =>
+      expect(await labels()).not.toHaveProperty([POD_LABEL_PREFIX + metadata.uid]),
+    );
   });
 
   it('is never made again, whether it fails or loses its node', async () => {

@@ -86,7 +86,7 @@ export class StepJobs {
     this.letOverdueThrough(key);
     const left = this.resizeJobs(key);
     const step = this.parts.waiting.step(key);
-    if (unanswered && left === 0) await this.withdraw(unanswered);
+    if (unanswered?.status?.phase === 'Pending' && left === 0) await this.withdraw(unanswered);
     else if (!unanswered && step && left > 0) await this.create(step, left);
   }
 

@@ -27,6 +27,8 @@ import { followTrouble } from './trouble.ts';
 
 /** Progress that comes within this time shares one write. */
 const BATCH: Seconds = 1;
+/** An adopted job changes with every pod that its tool makes, so a large one waits longer. */
+const ADOPTED_BATCH = { perTask: 0.1, most: 5 };
 /** However many jobs run, keeping their costs current takes no more writes a second than this. */
 const MOST_REFRESHES = 20;
 
@@ -139,9 +141,10 @@ export class Jobs {
       this.parts.tasks.close(execution, endAtMaxCost(execution, settings().market, now()));
   }
 
-  progressed({ end, job }: Execution): void {
+  progressed({ end, job, isAdopted, tasks }: Execution): void {
+    const longer = isAdopted ? Math.min(ADOPTED_BATCH.most, ADOPTED_BATCH.perTask * tasks) : 0;
     if (end) this.queue.add(job.id);
-    else this.queue.addAfter(job.id, BATCH);
+    else this.queue.addAfter(job.id, Math.max(BATCH, longer));
   }
 
   reportRisk(risk: ReportRisk): void {

@@ -97,13 +97,17 @@ function paymentFor(execution: Execution, { at, fault }: End): Micros {
   });
 }
 
-function verdictOn({ terms, tasks, tally }: Execution, end: End): Omit<NewCondition, 'status'> {
+function verdictOn(
+  { terms, tasks, tally, isAdopted }: Execution,
+  end: End,
+): Omit<NewCondition, 'status'> {
   if (end.fault) return { type: 'Failed', reason: end.fault, message: end.message };
   const kept = end.at <= terms.promisedBy;
   const gap = formatDuration(Math.ceil(Math.abs(terms.promisedBy - end.at)));
   const done = countIndexes(tally.done);
   const all = tasks === 1 ? 'The task' : `All ${tasks} tasks`;
-  const subject = done < tasks ? `Enough tasks, ${done} of ${tasks},` : all;
+  const some = isAdopted ? `${done} of ${tasks} pods` : `Enough tasks, ${done} of ${tasks},`;
+  const subject = done < tasks ? some : all;
   const message = `${subject} finished ${gap} ${kept ? 'before' : 'after'} the promised time.`;
   return { type: 'Complete', reason: kept ? 'PromiseKept' : 'FinishedLate', message };
 }

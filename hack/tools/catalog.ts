@@ -10,6 +10,7 @@ export const BUILD_MINUTES = {
   helm: 3,
   karpenter: 4,
   'cluster-api': 3,
+  kueue: 7,
   health: 1,
 };
 export type ToolModule = keyof typeof BUILD_MINUTES;
@@ -37,6 +38,7 @@ export const PROGRAMS = {
   helm: { pinnedIn: 'helm', module: 'helm.sh/helm/v4', main: 'cmd/helm' },
   karpenter: { pinnedIn: 'karpenter', module: 'sigs.k8s.io/karpenter', main: 'kwok' },
   'cluster-api': { pinnedIn: 'cluster-api', module: 'sigs.k8s.io/cluster-api', main: 'core' },
+  kueue: { pinnedIn: 'kueue', module: 'sigs.k8s.io/kueue', main: 'cmd/kueue' },
   health: { pinnedIn: 'health', module: 'sigs.k8s.io/cli-utils', main: '.' },
 } satisfies Record<string, Program>;
 export type ProgramName = keyof typeof PROGRAMS;

@@ -1,7 +1,10 @@
 import { CLUSTER_PROGRAMS } from '../../hack/cluster/cluster.ts';
 import { ensureBinaries } from '../../hack/tools/binaries.ts';
 
-const EXTRA_PROGRAMS = { providers: ['karpenter', 'cluster-api', 'health'], e2e: ['kubelet'] };
+const EXTRA_PROGRAMS = {
+  providers: ['karpenter', 'cluster-api', 'kueue', 'health'],
+  e2e: ['kubelet'],
+};
 
 /** A first build takes minutes, so it happens once, here, outside every test's time limit. */
 export async function setup(project) {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseAllDocuments } from 'yaml';
 import type { LocalCluster } from '../../../hack/cluster/cluster.ts';
 import { freePort } from '../../../hack/cluster/ports.ts';
+import { registerWebhooks } from '../../../hack/cluster/webhooks.ts';
 import { binary, moduleDir } from '../../../hack/tools/binaries.ts';
 import { eventually } from '../../../hack/tools/wait.ts';
 import { CONTROL_PLANE, KWOK_CRDS } from './infrastructure.ts';
@@ -19,7 +19,6 @@ export async function startClusterApi(manager: LocalCluster, workloads: LocalClu
   const command = [
     await binary('cluster-api'),
     `--webhook-port=${webhookPort}`,
-    // The API server's own certificate is good for 127.0.0.1.
     `--webhook-cert-dir=${manager.files.certificates}`,
     '--webhook-cert-name=apiserver.crt',
     '--webhook-key-name=apiserver.key',
@@ -30,7 +29,7 @@ export async function startClusterApi(manager: LocalCluster, workloads: LocalClu
     reaches: [...new Set([manager, ...workloads].map(apiPort))],
     serves: [webhookPort],
   });
-  await manager.apply(webhooks(join(config, 'webhook/manifests.yaml'), webhookPort, manager));
+  await registerWebhooks(manager, join(config, 'webhook/manifests.yaml'), webhookPort);
   return controllers;
 }
 
@@ -67,14 +66,4 @@ export function clusterObjects(name: string, workload: LocalCluster) {
       },
     },
   ];
-}
-
-function webhooks(file: string, port: number, manager: LocalCluster) {
-  const caBundle = readFileSync(manager.files.serverCertificate, 'base64');
-  const configurations = parseAllDocuments(readFileSync(file, 'utf8')).map((each) => each.toJS());
-  for (const hook of configurations.flatMap((each) => each.webhooks)) {
-    const url = `https://127.0.0.1:${port}${hook.clientConfig.service.path}`;
-    hook.clientConfig = { url, caBundle };
-  }
-  return configurations;
 }

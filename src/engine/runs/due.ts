@@ -26,15 +26,17 @@ export function runTermsFor(job: Job, place: Step, runs: Runs, now: Seconds): Ru
   const run = runs.runFor(job, place, now);
   const known = runs.stepFor(run, place.name, now);
   const step = known ?? newStep(place.name, now);
-  const soFar = known ? run : { ...run, steps: [...run.steps, step] };
-  const [key = ''] = [...stepsByKey(soFar)].find(([, each]) => each === step) ?? [];
+  const steps = [...stepsByKey({ steps: known ? run.steps : [...run.steps, step] })];
+  const [key = ''] = steps.find(([, each]) => each === step) ?? [];
   const tasksOf = (each: StepRecord): number =>
     runs.tasksOf(each) + (each === step ? itemCount(job) : 0);
+  const soFar = new Map(steps.map(([its, each]) => [its, { ...each, tasks: tasksOf(each) }]));
 
   const followed = runs.examplesFor(run, now).flatMap((example) => {
-    const before = stepsByKey(example).get(key);
+    const earlier = stepsByKey(example);
+    const before = earlier.get(key);
     if (before === undefined) return [];
-    const growth = growthOver(example, soFar, tasksOf);
+    const growth = growthOver(earlier, soFar);
     return Math.max(1, growth.tasks, growth.time) * longestChainAfter(before, example);
   });
   const time = timeAllowed(run.deadline - now, followed);
@@ -49,7 +51,7 @@ function timeAllowed(left: Seconds, followed: readonly Seconds[]): Seconds {
   return SHARE_IF_KNOWN * left - safety * Math.max(...followed);
 }
 
-/** From the end of the step's first tasks to that of the run, had no later step waited for a node's room. */
+/** From the end of the step's first tasks to that of the run, had no later step been kept waiting. */
 function longestChainAfter(first: StepRecord, run: RunRecord): Seconds {
   const chains: { step: StepRecord; time: Seconds }[] = [];
   const after = (step: StepRecord): Seconds =>

@@ -1,5 +1,5 @@
 import { sum } from '../lists.ts';
-import { type RunRecord, type StepRecord, stepsByKey } from './records.ts';
+import type { StepRecord } from './records.ts';
 
 /** A run so far, as a multiple of the same steps in an earlier one. */
 export interface Growth {
@@ -8,20 +8,19 @@ export interface Growth {
   readonly time: number;
 }
 
+/** Both are by key. */
 export function growthOver(
-  example: RunRecord,
-  run: RunRecord,
-  tasksOf: (step: StepRecord) => number,
+  earlier: ReadonlyMap<string, StepRecord>,
+  soFar: ReadonlyMap<string, StepRecord>,
 ): Growth {
-  const earlier = stepsByKey(example);
-  const pairs = [...stepsByKey(run)].flatMap(([key, step]) => {
+  const pairs = [...soFar].flatMap(([key, step]) => {
     const before = earlier.get(key);
     return before ? [{ step, before }] : [];
   });
   const finished = pairs.filter(({ step }) => step.succeeded);
   return {
     tasks: ratio(
-      sum(pairs, ({ step }) => tasksOf(step)),
+      sum(pairs, ({ step }) => step.tasks),
       sum(pairs, ({ before }) => before.tasks),
     ),
     time: ratio(

@@ -47,7 +47,7 @@ export function endOf({ arrival, steps }: RunRecord): Seconds {
 }
 
 /** Its steps, each under a key that it has in every run: its name, and which of that name it is. */
-export function stepsByKey({ steps }: RunRecord): Map<string, StepRecord> {
+export function stepsByKey({ steps }: Pick<RunRecord, 'steps'>): Map<string, StepRecord> {
   const counts = new Map<string, number>();
   return new Map(
     steps.map((step) => {

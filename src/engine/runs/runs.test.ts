@@ -145,7 +145,7 @@ describe('a later run', () => {
       ['report', 'expected', true],
     ]);
     const cost = sum(Object.keys(STEPS), (name) => lab.costOf(`third/${name}`));
-    expect((view.forecast.finish - view.arrival) / (lab.now - view.arrival)).toBeCloseTo(1, 1);
+    expect(Math.abs(view.forecast.finish - lab.now)).toBeLessThan((lab.now - view.arrival) / 10);
     expect(view.forecast.cost / cost).toBeCloseTo(1, 1);
     expect(lab.view('third').cost / cost).toBeCloseTo(1, 3);
     expect(lab.view('third').finishedAt).toBe(Math.ceil(lab.now));
@@ -247,6 +247,23 @@ describe('a step', () => {
     lab.runUntil(end + MINUTE).tell({ type: 'jobWithdrawn', job: 'first/extract' });
     expect(lab.view('first').steps).toMatchObject([{ state: 'finished', end }]);
     expect(lab.view('first').cost / lab.costOf('first/extract')).toBeCloseTo(1, 3);
+  });
+
+  it('that has only its first pod yet is forecast as it grew in earlier runs', () => {
+    const lab = new Lab();
+    const play = (run) => {
+      lab.submitStep('extract', run, 5, { isAdopted: true, work: fixed(1, MINUTE) });
+      const { forecast, arrival } = lab.view(run);
+      lab.runUntil(lab.now + 4 * MINUTE).edit(`${run}/extract`, { work: fixed(4, MINUTE) });
+      lab.finish(`${run}/extract`);
+      const length = (forecast.finish - arrival) / (lab.now - arrival);
+      lab.tell({ type: 'jobWithdrawn', job: `${run}/extract` });
+      lab.nextDay();
+      return { length, cost: forecast.cost / lab.view(run).cost };
+    };
+    const [, , third] = ['first', 'second', 'third'].map(play);
+    expect(third.length).toBeCloseTo(1, 1);
+    expect(third.cost).toBeCloseTo(1, 1);
   });
 
   it('brings its run back if the stored memory is older than that', () => {

@@ -1,29 +1,13 @@
-// How a run is expected to go on: its own steps so far, and then those of an earlier run.
 import { forecastOf } from '../forecast.ts';
 import { largest, least, sum } from '../lists.ts';
-import type { Micros, RunView, Seconds, StepView } from '../model.ts';
+import type { Micros, RunView } from '../model.ts';
 import type { Surroundings } from '../policies/policy.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { INSTANT } from '../time.ts';
-import { growthOver } from './growth.ts';
-import {
-  delayOf,
-  endOf,
-  growingTime,
-  mayHoldUp,
-  type RunRecord,
-  type StepRecord,
-  stepsByKey,
-} from './records.ts';
+import { finishOf, type Foreseen, outlookBy } from './outlook.ts';
+import { endOf, mayHoldUp, type RunRecord, type StepRecord, stepsByKey } from './records.ts';
 
-/** How much of the example's waiting is kept. A run that would be late gives it up. */
-const SHARES_OF_WAITING = [1, 0.5, 0];
 const EXAMPLES_TO_FORECAST = 3;
-
-interface Foreseen extends Omit<StepView, 'isCritical'> {
-  readonly lastArrival: Seconds;
-  readonly cost: Micros;
-}
 
 export function viewOf(run: RunRecord, around: Surroundings): RunView {
   const { now, memory } = around;
@@ -32,13 +16,9 @@ export function viewOf(run: RunRecord, around: Surroundings): RunView {
   const examples = runs.examplesFor(run, now);
   const soFar = new Map([...stepsByKey(run)].map(([key, step]) => [key, standing(step, around)]));
   const outlooks = (isFinished ? [] : examples.slice(-EXAMPLES_TO_FORECAST)).map((example) =>
-    outlookBy(example, run, soFar, around),
+    outlookBy(example, run, soFar, now),
   );
-  // The middle one. Of two, the later run's, since a first run is in more of a hurry than any other.
-  const [steps = [...soFar.values()]] =
-    outlooks.length < EXAMPLES_TO_FORECAST
-      ? outlooks.slice(-1)
-      : outlooks.sort((a, b) => finishOf(a) - finishOf(b)).slice(1);
+  const steps = likeliest(outlooks) ?? [...soFar.values()];
 
   const jobs = run.steps.flatMap((step) => runs.jobsOf(step));
   const spentOn = (step: StepRecord): Micros =>
@@ -64,6 +44,12 @@ export function viewOf(run: RunRecord, around: Surroundings): RunView {
   };
 }
 
+/** The middle one. Of two it is the later run's, since a first run hurries more than any other. */
+function likeliest(outlooks: readonly Foreseen[][]): Foreseen[] | undefined {
+  if (outlooks.length < EXAMPLES_TO_FORECAST) return outlooks.at(-1);
+  return outlooks.toSorted((a, b) => finishOf(a) - finishOf(b))[1];
+}
+
 /** A step that has arrived: as it ended, or as its jobs are expected to. */
 function standing(step: StepRecord, around: Surroundings): Foreseen {
   const { now, market, memory } = around;
@@ -72,57 +58,14 @@ function standing(step: StepRecord, around: Surroundings): Foreseen {
   const forecasts = new Map(jobs.map((job) => [job, forecastOf(job, market, around)]));
   const end = largest(forecasts, ([job, own]) => own?.finish ?? job.terms.promisedBy, now);
   const costOf = (job: ScheduledJob): Micros => forecasts.get(job)?.cost ?? job.meter.costAt(now);
-  return { ...step, state: 'active', end, cost: memory.runs.totalOf(step, 'cost', costOf) };
-}
-
-/** The steps so far, and after them those that only the example has had, in its order. */
-function outlookBy(
-  example: RunRecord,
-  run: RunRecord,
-  soFar: ReadonlyMap<string, Foreseen>,
-  { now, memory }: Surroundings,
-): Foreseen[] {
-  const growth = growthOver(example, run, (step) => memory.runs.tasksOf(step));
-  const inOrder = [...stepsByKey(example)].sort(([, a], [, b]) => a.end - b.end);
-
-  const withWaiting = (share: number): Foreseen[] => {
-    const ends: { before: StepRecord; end: Seconds }[] = [];
-    const foresee = (before: StepRecord): Foreseen => {
-      const isHeldUpUntil = (other: (typeof ends)[number]): Seconds =>
-        mayHoldUp(other.before, before) ? other.end : 0;
-      const freeAt = largest(ends, isHeldUpUntil, run.arrival) + delayOf(before, example);
-      const lastArrival = Math.max(freeAt, now + growingTime(before));
-      const taken = before.end - before.lastArrival;
-      // It may have found nodes ready.
-      const running = Math.min(taken, before.shortest);
-      return {
-        name: before.name,
-        state: 'expected',
-        arrival: lastArrival - growingTime(before),
-        lastArrival,
-        end: lastArrival + growth.time * running + share * (taken - running),
-        cost: growth.tasks * before.cost,
-      };
-    };
-    const expected: Foreseen[] = [];
-    for (const [key, before] of inOrder) {
-      const step = soFar.get(key) ?? foresee(before);
-      if (step.state === 'expected') expected.push(step);
-      ends.push({ before, end: step.end });
-    }
-    return [...soFar.values(), ...expected.sort((a, b) => a.arrival - b.arrival)];
+  return {
+    ...step,
+    state: 'active',
+    end,
+    tasks: memory.runs.tasksOf(step),
+    cost: memory.runs.totalOf(step, 'cost', costOf),
+    isAdopted: jobs.some(({ spec }) => spec.isAdopted),
   };
-
-  let steps: Foreseen[] = [];
-  for (const share of SHARES_OF_WAITING) {
-    steps = withWaiting(share);
-    if (finishOf(steps) <= run.deadline) break;
-  }
-  return steps;
-}
-
-function finishOf(steps: readonly Foreseen[]): Seconds {
-  return largest(steps, ({ end }) => end);
 }
 
 /** The step that ends last, the one that ended last before that came, and so on. */

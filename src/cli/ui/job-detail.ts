@@ -26,7 +26,7 @@ export function jobDetail(job: ServedJob, now: Seconds, surroundings: Surroundin
     counterOffer: status.phase === 'Rejected' ? status.counterOffer : undefined,
     costReadAt: optionalTime(status.meter?.readAt),
     expectedCost: status.forecast?.cost,
-    maxCost: status.maxCost,
+    maxCost: status.maxCost ?? spec.maxCost,
     maxParallelism: spec.maxParallelism,
     paid: status.paid,
     isPriceFixed: spec.value !== undefined,

@@ -2,22 +2,8 @@ import type { VNode } from 'preact';
 import { type Account, type OrderedNode, PAGE_SIZE, type TimeShare } from '../../protocol.ts';
 import { roughly } from '../../wording.ts';
 import { readable } from '../format.ts';
-import { Card, Remedy } from '../parts/layout.tsx';
+import { Card, type Figure, Figures, Remedy } from '../parts/layout.tsx';
 import { type Column, Table } from '../parts/table.tsx';
-
-const TIME_COLUMNS: readonly Column<TimeShare>[] = [
-  {
-    title: 'Use',
-    cell: ({ label, isLargestCause }) =>
-      isLargestCause ? <strong>{label} (largest cause of delay)</strong> : label,
-  },
-  { title: 'Time', cell: ({ seconds }) => roughly(seconds), style: 'number' },
-  {
-    title: 'Share',
-    cell: ({ share, label }) => <progress value={share} aria-label={label} />,
-    style: 'wide',
-  },
-];
 
 const NODE_COLUMNS: readonly Column<OrderedNode>[] = [
   { title: 'Rental', cell: ({ rental }) => rental },
@@ -51,9 +37,14 @@ export function TimeSpent({ account: { time } }: { account: Account }): VNode | 
   if (time.length === 0) return null;
   return (
     <Card title="Where its time went">
-      <Table label="Time spent" columns={TIME_COLUMNS} rows={time} />
+      <Figures of={time.map(figureOf)} />
     </Card>
   );
+}
+
+function figureOf({ label, seconds, share, isLargestCause }: TimeShare): Figure {
+  const cause = isLargestCause ? ', the largest cause of delay' : '';
+  return [label, roughly(seconds), `${Math.round(100 * share)}%${cause}`];
 }
 
 export function OrderedNodes({ account: { orderedNodes } }: { account: Account }): VNode | null {

@@ -150,7 +150,7 @@ describe('an administrator', () => {
     expect(await field(page, 'Name').inputValue()).toBe('frames');
   });
 
-  it('is told of a deadline in the past, and of a cost limit that bars an offer', async () => {
+  it('is told of a past deadline, a cost limit that bars an offer, and missing requests', async () => {
     const page = await open(`${address}#new`);
     await fill(page, { Deadline: '2020-01-31T18:00:00Z' });
     await see(page, 'Its deadline is in the past.');
@@ -162,6 +162,8 @@ describe('an administrator', () => {
     });
     await see(page, 'Its maxCost of 0.10 USD is too low as well');
     expect(await page.locator('main').innerText()).not.toContain('counterOffer');
+    await fill(page, { Deadline: '1h', 'Cost limit': '', 'CPU for one task': '' });
+    await see(page, /requests no/);
   });
 
   it('gives a deadline in local time, and submits with Enter', async () => {
@@ -313,6 +315,8 @@ describe('a tenant of one namespace', () => {
     await see(page, `Jobs in ${namespace}`);
     await see(page, 'There are no jobs yet');
 
+    await page.goto(`${ui.address}#job?namespace=default&name=frames`);
+    await see(page, 'For another namespace, run "pjob ui -n NAME"');
     await goTo(page, 'Nodes');
     await see(page, 'the right to list and watch rentals.paralleljob.dev across the cluster');
     await inspect(page, 'nodes-forbidden');
@@ -416,7 +420,9 @@ describe('with many jobs', () => {
         [11, 111, 113, 115, 117, 119].map((n) => `sweep-${n}`),
       ),
     );
-    await field(page, 'Search').fill('');
+    await field(page, 'Search').fill('no-such-job');
+    await goTo(page, 'Show all jobs');
+    await page.locator('input[type="search"]:focus').waitFor();
     await press(page, 'Failed 1');
     await eventually(async () => expect(await names()).toEqual(['broken']));
   });
@@ -475,6 +481,10 @@ describe('with many jobs', () => {
     await cluster.stopComponent('kube-apiserver');
     await see(page, 'The connection to the cluster is lost');
     await inspect(page, 'jobs-outage');
+    await goTo(page, 'New job');
+    await press(page, 'Submit');
+    await see(page, 'The job may have been submitted all the same');
+    await goTo(page, 'Jobs');
 
     await cluster.startComponent('kube-apiserver');
     await cluster.kubectl(['delete', 'pj', 'sweep-0']);

@@ -88,7 +88,8 @@ export function jobRow(job: ServedJob, now: Seconds): JobRow {
     promisedBy: optionalTime(status.promisedBy),
     finish: optionalTime(status.completionTime ?? expectedEnd(status, now)),
     hasEnded: hasEnded(status),
-    price: status.price,
+    // Adopted work was quoted for its first pods alone.
+    price: spec.adopted ? undefined : status.price,
     cost: status.cost,
     currency: status.currency,
   };

@@ -1,41 +1,19 @@
 import { z } from 'zod';
-import { type Budget, BUDGET_NAME } from '../../api/budget.ts';
-import { LABELS, MARKET_NAME } from '../../api/names.ts';
+import { MARKET_NAME } from '../../api/names.ts';
 import type { Connection } from '../../kube/connect.ts';
 import { isUnauthorized, messageOf } from '../../kube/errors.ts';
-import { keyOf } from '../../kube/kinds.ts';
-import {
-  BUDGETS,
-  JOBS,
-  MARKETS,
-  PERIODS,
-  RENTALS,
-  type ServedJob,
-  STATEMENTS,
-} from '../../operator/kinds.ts';
-import { isOurs } from '../../operator/plain-jobs/job.ts';
-import { belongsTo } from '../../operator/plain-jobs/mirror.ts';
+import { BUDGETS, JOBS, MARKETS, PERIODS, RENTALS, STATEMENTS } from '../../operator/kinds.ts';
 import { settingsOf } from '../../operator/settings.ts';
-import {
-  type Books,
-  JOB_STATES,
-  type JobDetail,
-  type JobList,
-  type NodeList,
-  type Session,
-} from '../../ui/protocol.ts';
+import { type Books, JOB_STATES, type NodeList, type Session } from '../../ui/protocol.ts';
 import { Span } from '../books/span.ts';
-import type { Surroundings } from '../views/surroundings.ts';
 import { bookedRent, ownBooks, sellersBooks } from './books.ts';
-import { copyOf } from './copies.ts';
 import { check, quote, submit } from './drafts.ts';
 import { editJob } from './edits.ts';
-import { jobDetail } from './job-detail.ts';
 import { jobList } from './job-list.ts';
 import { nodeList } from './node-list.ts';
 import { Refusal } from './refusal.ts';
 import type { Route } from './server.ts';
-import { standInFor } from './stand-ins.ts';
+import { ShownJobs } from './shown-jobs.ts';
 import { ifAllowed, type Watches } from './watches.ts';
 import { WorkLog } from './work-log.ts';
 
@@ -79,52 +57,10 @@ export async function routesFor(
   const { client } = connection;
   const seesAll = chosenNamespace === undefined && (await client.may({ verb: 'list', kind: JOBS }));
   const onlyNamespace = seesAll ? undefined : connection.namespace;
+  const shownJobs = new ShownJobs(watches, onlyNamespace);
   const workLog = new WorkLog(watches);
   // Pods go with their node, so the record of who ran where must start before anyone looks.
   if (seesAll) workLog.read().catch(() => undefined);
-
-  async function list(query: z.output<typeof listQuery>): Promise<JobList> {
-    const jobs = await watches.jobs(onlyNamespace);
-    const standIns = ((await ifAllowed(watches.plainJobs(onlyNamespace)))?.list() ?? [])
-      .filter((each) => isOurs(each) && !jobs.get(keyOf(each.metadata)))
-      .map(standInFor);
-    return { ...jobList([...jobs.list(), ...standIns], query), onlyNamespace };
-  }
-
-  async function job(ref: z.output<typeof jobQuery>): Promise<JobDetail> {
-    const { namespace, name } = ref;
-    const scope = onlyNamespace && namespace;
-    const stored = (await watches.jobs(scope)).get(keyOf(ref));
-    const namesake = (await ifAllowed(watches.plainJobs(scope)))?.get(keyOf(ref));
-    const plainJob =
-      namesake && (stored ? belongsTo(stored, namesake) : isOurs(namesake)) ? namesake : undefined;
-    const found = stored ?? (plainJob && standInFor(plainJob));
-    if (!found)
-      throw new Refusal(404, `There is no job named ${name} in the namespace ${namespace}.`);
-    const detail = jobDetail(found, now(), await surroundingsOf(found));
-    return { ...detail, copy: detail.counterOffer && copyOf(found, plainJob) };
-  }
-
-  async function surroundingsOf({ metadata }: ServedJob): Promise<Surroundings> {
-    const { namespace = '', uid } = metadata;
-    const [pods, rentals, jobs, budget] = await Promise.all([
-      ifAllowed(watches.taskPods(namespace)),
-      ifAllowed(watches.of(RENTALS)),
-      watches.jobs(onlyNamespace && namespace),
-      budgetOf(namespace),
-    ]);
-    return {
-      pods: pods?.list().filter((pod) => pod.metadata.labels?.[LABELS.jobUid] === uid),
-      rentals: rentals?.list(),
-      neighbours: jobs.list().filter((each) => each.metadata.namespace === namespace),
-      budget,
-    };
-  }
-
-  async function budgetOf(namespace: string): Promise<Budget | undefined> {
-    const budgets = await ifAllowed(watches.of(BUDGETS, { namespace }));
-    return budgets?.get(keyOf({ namespace, name: BUDGET_NAME }));
-  }
 
   async function nodes(query: z.output<typeof nodesQuery>): Promise<NodeList> {
     const rentals = (await watches.of(RENTALS)).list();
@@ -147,14 +83,18 @@ export async function routesFor(
     }
     const { namespace } = connection;
     const statements = (await watches.of(STATEMENTS, { namespace })).list();
-    return ownBooks({ namespace, statements, budget: await budgetOf(namespace) }, span, page);
+    const budget = await ifAllowed(watches.budget(namespace));
+    return ownBooks({ namespace, statements, budget }, span, page);
   }
 
   return new Map(
     Object.entries({
       'GET api/session': () => session(connection),
-      'GET api/jobs': route(listQuery, list),
-      'GET api/job': route(jobQuery, job),
+      'GET api/jobs': route(listQuery, async (query) => ({
+        ...jobList(await shownJobs.list(), query),
+        onlyNamespace,
+      })),
+      'GET api/job': route(jobQuery, (ref) => shownJobs.detail(ref, now())),
       'GET api/nodes': route(nodesQuery, nodes),
       'GET api/books': route(booksQuery, books),
       'POST api/edit': route(editRequest, (input) => editJob(client, input)),

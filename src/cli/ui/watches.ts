@@ -1,3 +1,4 @@
+import { type Budget, BUDGET_NAME } from '../../api/budget.ts';
 import { isDuration, parseDuration } from '../../api/duration.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import { podRequests } from '../../api/pod-requests.ts';
@@ -5,8 +6,8 @@ import type { Resources, Seconds } from '../../engine/model.ts';
 import { Cache, type CacheOptions } from '../../kube/cache.ts';
 import type { Client } from '../../kube/client.ts';
 import { isForbidden, isTransient } from '../../kube/errors.ts';
-import { type Kind, type KubeObject, type Pod, PODS } from '../../kube/kinds.ts';
-import { JOBS, type ServedJob } from '../../operator/kinds.ts';
+import { keyOf, type Kind, type KubeObject, type Pod, PODS } from '../../kube/kinds.ts';
+import { BUDGETS, JOBS, type ServedJob } from '../../operator/kinds.ts';
 import { isOurs, PLAIN_JOBS, type PlainJob } from '../../operator/plain-jobs/job.ts';
 import { trimPod } from '../../operator/trim-pod.ts';
 import { missingRight, Refusal } from './refusal.ts';
@@ -39,6 +40,10 @@ export class Watches {
 
   taskPods(namespace?: string): Promise<Cache<TaskPod>> {
     return this.of<TaskPod>(PODS, { namespace, labelSelector: LABELS.jobUid, trim: trimTaskPod });
+  }
+
+  async budget(namespace: string): Promise<Budget | undefined> {
+    return (await this.of(BUDGETS, { namespace })).get(keyOf({ namespace, name: BUDGET_NAME }));
   }
 
   of<T extends KubeObject>(kind: Kind<T>, options: CacheOptions<T> = {}): Promise<Cache<T>> {

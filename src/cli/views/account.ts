@@ -7,7 +7,7 @@ import { sum } from '../../engine/lists.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { keyOf } from '../../kube/kinds.ts';
 import type { ServedJob, ServedRental } from '../../operator/kinds.ts';
-import type { Account, BudgetStanding, OrderedNode, TimeShare } from '../../ui/protocol.ts';
+import type { Account, BudgetStanding, OrderedNode, TimeShare } from '../../ui/account.ts';
 import { showMoney } from '../output.ts';
 import { failuresOf } from './failed-tasks.ts';
 import { runOf } from './run.ts';

@@ -3,7 +3,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { countIndexes, mergeRanges, parseIndexRanges } from '../../api/index-ranges.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
-import type { FailedTask, Failures } from '../../ui/protocol.ts';
+import type { FailedTask, Failures } from '../../ui/account.ts';
 import { counted } from '../../ui/wording.ts';
 import { indented } from '../output.ts';
 

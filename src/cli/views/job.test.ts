@@ -99,6 +99,12 @@ it('calls a price and a forecast unknown where they are', () => {
   expect(text).toMatch(/Expected: +unknown/);
 });
 
+it('expects no running job to end in the past', () => {
+  expect(described({ ...RUNNING, forecast: { finish: at(115), cost: 1 } })).toMatch(
+    /Expected: .*\(now\)/,
+  );
+});
+
 it('splits the time of a late job, and gives the largest cause with its evidence', () => {
   const waits = { waitingForTurn: 0, waitingForNodes: 90, startingPods: 0, repeatedWork: 0 };
   const text = described({

@@ -5,7 +5,7 @@ import type { ParallelJobSpec } from '../../api/parallel-job.ts';
 import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
-import type { BudgetStanding } from '../../ui/protocol.ts';
+import type { BudgetStanding } from '../../ui/account.ts';
 import { facts, indented, showMoney, showTime } from '../output.ts';
 import { accountOf } from './account.ts';
 import { answerFacts, showForecast, storedAnswer } from './answer.ts';
@@ -136,7 +136,9 @@ function expectation(status: ParallelJobStatus, now: Seconds): string | undefine
   if (hasEnded(status) || isSuspended(status)) return undefined;
   const finish = expectedEnd(status, now);
   if (finish === undefined) return 'unknown';
-  return status.forecast ? showForecast(status.forecast, now) : showTime(finish, now);
+  return status.forecast
+    ? showForecast({ ...status.forecast, finish }, now)
+    : showTime(finish, now);
 }
 
 /** How the job ended, or else what its owner should know, with the remedies. */

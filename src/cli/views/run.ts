@@ -3,7 +3,7 @@ import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import { least } from '../../engine/lists.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
-import type { Run } from '../../ui/protocol.ts';
+import type { Run } from '../../ui/account.ts';
 import { roughly } from '../../ui/wording.ts';
 import { facts, showMoney, showTime, showTimeLeft, table } from '../output.ts';
 

@@ -3,11 +3,11 @@
 import { type Condition, findCondition, isTrue } from '../../api/conditions.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { explainReason } from '../../api/reasons.ts';
-import { parseTimestamp } from '../../api/timestamp.ts';
+import { parseTimestamp, toTimestamp } from '../../api/timestamp.ts';
 import { deadlineOf } from '../../api/to-engine.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { ServedJob } from '../../operator/kinds.ts';
-import type { Notice } from '../../ui/protocol.ts';
+import type { Notice } from '../../ui/account.ts';
 
 /** The conditions that an owner should know of while the job lives, the most pressing first. */
 const NOTICES = {
@@ -38,7 +38,8 @@ export function isSuspended(status: ParallelJobStatus | undefined): boolean {
 export function expectedEnd(status: ParallelJobStatus, now: Seconds): string | undefined {
   const finish = status.forecast?.finish ?? status.expectedBy;
   if (finish === undefined || hasEnded(status) || isSuspended(status)) return undefined;
-  return parseTimestamp(finish) > now - STALE_AFTER ? finish : undefined;
+  if (parseTimestamp(finish) <= now - STALE_AFTER) return undefined;
+  return toTimestamp(Math.max(Math.ceil(now), parseTimestamp(finish)));
 }
 
 /** The condition that says most about where a job stands. */

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../engine/wording.ts';
-import type { Account } from '../../ui/protocol.ts';
+import type { Account } from '../../ui/account.ts';
 import { table } from '../output.ts';
 
 /** The latest are shown, since they bear on where the job stands now. */

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { BudgetStanding } from '../../protocol.ts';
+import type { BudgetStanding } from '../../account.ts';
 import { clock, money } from '../format.ts';
 import { Card, Figures } from '../parts/layout.tsx';
 import { type Column, Table } from '../parts/table.tsx';

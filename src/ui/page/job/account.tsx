@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
-import { type Account, type OrderedNode, PAGE_SIZE, type TimeShare } from '../../protocol.ts';
+import type { Account, OrderedNode, TimeShare } from '../../account.ts';
+import { PAGE_SIZE } from '../../protocol.ts';
 import { roughly } from '../../wording.ts';
 import { readable } from '../format.ts';
 import { Card, type Figure, Figures, Remedy } from '../parts/layout.tsx';

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
-import type { FailedTask, JobDetail } from '../../protocol.ts';
+import type { FailedTask } from '../../account.ts';
+import type { JobDetail } from '../../protocol.ts';
 import { counted } from '../../wording.ts';
 import { Card } from '../parts/layout.tsx';
 

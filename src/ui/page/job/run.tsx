@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { LABELS } from '../../../api/names.ts';
-import type { JobDetail, Run, RunStep } from '../../protocol.ts';
+import type { Run, RunStep } from '../../account.ts';
+import type { JobDetail } from '../../protocol.ts';
 import { counted } from '../../wording.ts';
 import { clock, percent } from '../format.ts';
 import { linkTo } from '../location.ts';

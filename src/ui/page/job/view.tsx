@@ -107,7 +107,7 @@ function Money({ job }: { job: JobDetail }): VNode {
     ['Paid', paid],
   ];
   const figures = amounts.flatMap(([label, amount]) => moneyFigure(label, amount, currency));
-  if (price === undefined && !hasEnded) figures.push(['Quoted price', 'Unknown']);
+  if (price === undefined && !hasEnded && !job.isAdopted) figures.push(['Quoted price', 'Unknown']);
   const most = Math.max(...amounts.map(([, amount = 0]) => amount));
   return (
     <>

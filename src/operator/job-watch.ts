@@ -53,7 +53,7 @@ export class JobWatch {
     const { execution } = record;
     if (!execution) return;
     const treatment = this.context.suspects.treatmentOf(object.metadata.uid);
-    tasks.adopt(execution, cluster.restoreRun(execution, treatment));
+    tasks.takeOver(execution, cluster.restoreRun(execution, treatment));
     tasks.stopSurplus(execution, execution.allowedAtRestart);
     if (record.deleted) jobs.abandon(execution);
   }

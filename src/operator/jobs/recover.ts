@@ -68,9 +68,9 @@ export function recover(
   const running: RunningAttempt[] = [];
   for (const { node, ...attempt } of found.toReversed()) {
     if (!node || execution.end || hasEnded(attempt.pod) || !isOpen(attempt, execution)) continue;
-    const adopted = { ...attempt, node };
-    execution.start(adopted);
-    running.push(adopted);
+    const resumed = { ...attempt, node };
+    execution.start(resumed);
+    running.push(resumed);
   }
   // Tools delete their finished pods, so some results are never seen.
   if (execution.isAdopted) execution.tally.giveUpSkipped([...execution.active.keys()]);

@@ -64,7 +64,7 @@ export class ExistingNodes {
   }
 
   /** After a restart, tasks may be running on a node that has been cordoned since. */
-  adopt(node: Node, pool: string): void {
+  takeOver(node: Node, pool: string): void {
     if (!this.assignments.has(node.metadata.name)) this.assign(node, pool);
   }
 

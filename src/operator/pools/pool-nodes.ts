@@ -78,12 +78,12 @@ export class PoolNodes {
   }
 
   /** Takes up the nodes on which an earlier leader left tasks running, usable or not. */
-  adoptBusyNodes({ metadata, spec }: ServedPool): void {
+  takeOverBusyNodes({ metadata, spec }: ServedPool): void {
     const { existing } = spec.provider;
     if (!existing) return;
     for (const node of this.options.nodes.list()) {
       const isBusy = this.hasTasks(node.metadata.name) && !this.rentalOf(node);
-      if (isBusy && selects(existing, node)) this.existing.adopt(node, metadata.name);
+      if (isBusy && selects(existing, node)) this.existing.takeOver(node, metadata.name);
     }
   }
 

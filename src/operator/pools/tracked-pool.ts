@@ -116,7 +116,7 @@ export class TrackedPool {
     const isDraining = isRestored && this.isDeleted;
     // The engine must know a pool before its nodes, whose number then decides if it is ready.
     this.tellEngine(isDraining);
-    if (!isRestored) poolNodes.adoptBusyNodes(object);
+    if (!isRestored) poolNodes.takeOverBusyNodes(object);
     poolNodes.review(this.name, this.isDeleted ? undefined : object);
     this.tellEngine(isDraining);
   }

@@ -60,7 +60,7 @@ export class Rentals {
     const since = ({ status, spec }: ServedRental): number =>
       Date.parse(status?.releasedAt ?? spec.rentedAt);
     for (const object of caches.rentals.list().sort((a, b) => since(a) - since(b)))
-      this.adopt(object);
+      this.takeOver(object);
     caches.rentals.onChange((current, last) => this.observe(current, last));
     caches.nodes.onChange((current, previous) => this.observeNode(current, previous));
     this.sweeps.add('orphans');
@@ -125,7 +125,7 @@ export class Rentals {
     await Promise.all([this.queue.stop(), this.sweeps.stop()]);
   }
 
-  private adopt(object: ServedRental): void {
+  private takeOver(object: ServedRental): void {
     const { metadata, spec, status = {} } = object;
     const now = this.context.now();
     const node = rentedNode(metadata.name, spec, now);

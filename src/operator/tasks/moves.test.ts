@@ -43,7 +43,7 @@ function leaderWith(pod, spec = SPEC) {
   const tasks = new Tasks(context, pods, () => false, vi.fn());
   const execution = aRun(spec);
   const around = { engine: context.engine, now, nodeNamed: () => NODE };
-  tasks.adopt(execution, recover(execution, pods.list(), around));
+  tasks.takeOver(execution, recover(execution, pods.list(), around));
   tasks.watch();
   return {
     ...context,

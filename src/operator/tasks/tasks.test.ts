@@ -75,7 +75,7 @@ test('a pod that the last leader left on a lost node goes before its job gets an
   let answer;
   client.delete.mockReturnValueOnce(new Promise((resolve) => (answer = resolve)));
 
-  tasks.adopt(execution, { running: [], ended: [], lost: [{ metadata }] });
+  tasks.takeOver(execution, { running: [], ended: [], lost: [{ metadata }] });
   startOn('next');
   await new Promise(setImmediate);
   expect(client.delete.mock.lastCall.slice(1)).toEqual([metadata, { gracePeriodSeconds: 0 }]);

@@ -64,7 +64,7 @@ export class Tasks {
     this.live.close(execution, end);
   }
 
-  adopt(execution: Execution, { running, ended, lost }: Recovered): void {
+  takeOver(execution: Execution, { running, ended, lost }: Recovered): void {
     for (const pod of lost) this.writer.removeLost(execution, pod);
     for (const pod of ended) this.results.add(execution, { pod: keyOf(pod.metadata) });
     for (const { pod, ...attempt } of running) {
@@ -85,7 +85,7 @@ export class Tasks {
     }
   }
 
-  /** Call it once every job has adopted its pods. */
+  /** Call it once every job has taken over its pods. */
   watch(): void {
     this.pods.onChange((pod, last) => (pod ? this.look(pod) : this.vanished(last)));
     const age = (pod: Pod): number => Date.parse(pod.metadata.creationTimestamp);

@@ -16,6 +16,6 @@ export const adopted = z.strictObject({
     .optional()
     .describe(
       "A pod is evicted once its node time has cost this much. Unset means the Market's " +
-        '`defaultMaxCost`.',
+        '`defaultMaxCost`, or ten times what the pod is expected to cost if that is more.',
     ),
 });

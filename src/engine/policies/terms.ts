@@ -63,6 +63,15 @@ export function defaultMaxCostOf(
   // An adopted job grows, so its driver holds each pod to a limit instead.
   if (job.isAdopted) return undefined;
   if (!job.hasNoDuration && !runsIfLate(job, market)) return undefined;
+  return defaultLimitFor(cost, market, seller);
+}
+
+/** For work that is expected to cost so much, and has no limit of its own. */
+export function defaultLimitFor(
+  cost: Micros,
+  market: Market,
+  seller: SellerTerms | undefined,
+): Micros {
   return Math.max(withoutMarkup(market.defaultMaxCost, seller), ROOM_OVER_LEARNED_COST * cost);
 }
 

@@ -1,7 +1,8 @@
 import { optionalToMicros } from '../../api/money.ts';
 import { gracePeriodOf } from '../../api/to-engine.ts';
 import { podCost } from '../../engine/cost.ts';
-import type { Market, Seconds } from '../../engine/model.ts';
+import type { Market, Micros, Seconds } from '../../engine/model.ts';
+import { defaultLimitFor } from '../../engine/policies/terms.ts';
 import { markedUp } from '../../engine/seller-terms.ts';
 import { formatDuration, formatMoney } from '../../engine/wording.ts';
 import type { Execution } from '../execution/execution.ts';
@@ -72,11 +73,16 @@ export function breachOf(task: Task, timeouts: Timeouts, now: Seconds): Breach |
 
 /** For an adopted pod: why it must be evicted, if it has cost all that it may. */
 export function overCostOf(task: Task, market: Market, now: Seconds): string | undefined {
-  const { execution, node, startedAt, stopping } = task;
+  const { execution, node, startedAt, duration, stopping } = task;
   const { object, job, terms } = execution;
   if (!object.spec.adopted || stopping) return undefined;
-  const limit = optionalToMicros(object.spec.adopted.maxCostPerPod) ?? market.defaultMaxCost;
-  if (markedUp(podCost(job, node.pool, now - startedAt), terms.seller) <= limit) return undefined;
+  const { estimate, seller } = terms;
+  const costOf = (time: Seconds): Micros => podCost(job, node.pool, time);
+  const expected = estimate?.cost === undefined ? 0 : costOf(estimate.scale * duration);
+  const limit =
+    optionalToMicros(object.spec.adopted.maxCostPerPod) ??
+    markedUp(defaultLimitFor(expected, market, seller), seller);
+  if (markedUp(costOf(now - startedAt), seller) <= limit) return undefined;
   return `its node time reached the limit of ${formatMoney(limit, market.currency)}`;
 }
 

@@ -93,13 +93,11 @@ export class PodWriter {
 
   /** For a pod whose place is given up at once. The job's next pods wait until it has gone. */
   remove(task: Task): void {
-    if (task.execution.isAdopted) return;
     this.holdBack(task.execution, this.deletePodOf(task, AT_ONCE));
   }
 
   /** The same for a pod that an earlier leader left on a lost node, where no kubelet will end it. */
   removeLost(execution: Execution, { metadata: { name, namespace, uid } }: Pod): void {
-    if (execution.isAdopted) return;
     this.holdBack(execution, this.delete(execution, { name, namespace, uid }, AT_ONCE));
   }
 
@@ -151,6 +149,8 @@ export class PodWriter {
   }
 
   private async delete(execution: Execution, pod: PodRef, options: DeleteOptions): Promise<void> {
+    // An adopted pod gives up its place and stays, since nobody would make it again.
+    if (execution.isAdopted && options === AT_ONCE) return;
     const { client, report, signal, now } = this.context;
     const send = (): Promise<boolean> => client.delete(PODS, pod, options);
     for (let failures = 0; !signal.aborted; failures++) {

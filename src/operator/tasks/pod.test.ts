@@ -160,6 +160,7 @@ describe('a pod that only waits', () => {
   const noSandbox = { conditions: [{ type: 'PodReadyToStartContainers', status: 'False' }] };
   const withSecret = podSpec({}, { volumes: [{ name: 'key', secret: { secretName: 'key' } }] });
   const taskOf = (status, template = withSecret) => ({
+    execution: { isAdopted: false },
     state: stateOf(trimPod(aPod({ phase: 'Pending', ...status })), template),
     startedAt: T0,
     podUid: 'uid',

@@ -121,6 +121,12 @@ spec:
                 - rule: "!has(self.cuts) || !has(self.divisible)"
                   message: does not go with divisible
                   fieldPath: .cuts
+                - rule: "!has(self.adopted) || !(has(self.each) || has(self.divisible) || has(self.indexes) ||
+                    has(self.cuts) || has(self.tasksPerPod) || has(self.value) || has(self.maxCost)
+                    || has(self.checkpoint) || has(self.onOutOfMemory) || has(self.workQueue))"
+                  message: does not go with each, divisible, indexes, cuts, tasksPerPod, value, maxCost, checkpoint,
+                    onOutOfMemory, workQueue
+                  fieldPath: .adopted
                 - rule: "!has(oldSelf.cancel) || !oldSelf.cancel || (has(self.cancel) && self.cancel)"
                   message: cannot be undone; `pjob retry` runs the rest as a new job
                   fieldPath: .cancel
@@ -128,10 +134,6 @@ spec:
                     !has(oldSelf.tasks))"
                   message: cannot be changed, since the pods are a workflow tool's
                   fieldPath: .tasks
-                - rule: "!has(self.adopted) || (has(self.maxCost) ? has(oldSelf.maxCost) && self.maxCost ==
-                    oldSelf.maxCost : !has(oldSelf.maxCost))"
-                  message: cannot be changed, since the pods are a workflow tool's
-                  fieldPath: .maxCost
                 - rule: "!has(self.adopted) || (has(self.suspend) ? has(oldSelf.suspend) && self.suspend ==
                     oldSelf.suspend : !has(oldSelf.suspend))"
                   message: cannot be changed, since the pods are a workflow tool's
@@ -665,7 +667,8 @@ spec:
                     maxCostPerPod:
                       title: money
                       description: A pod is evicted once its node time has cost this much. Unset means the Market's
-                        `defaultMaxCost`.
+                        `defaultMaxCost`, or ten times what the pod is expected to cost if that is
+                        more.
                       type: number
                       minimum: 0
                       maximum: 1000000000

@@ -1,4 +1,3 @@
-import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { isForbidden } from '../../kube/errors.ts';
 import { hasGate, otherGatesOf } from '../../kube/gates.ts';
@@ -11,11 +10,10 @@ import { cronJobOf } from '../plain-jobs/cron-jobs.ts';
 import { PLAIN_JOBS } from '../plain-jobs/job.ts';
 import { mayBePlaced } from '../tasks/adopted-pod.ts';
 import type { Tasks } from '../tasks/tasks.ts';
+import { exclusionOf, isLabelled, NOT_LABELLED } from './exclusions.ts';
 import type { Gate } from './gate.ts';
 import { type Origins, type Step, stepOf } from './step.ts';
 import type { WaitingPods } from './waiting-pods.ts';
-
-const NOT_LABELLED = `Its namespace does not have the label ${LABELS.adopt}=true.`;
 
 export interface IntakeParts {
   readonly cluster: ClusterState;
@@ -28,8 +26,8 @@ export interface IntakeParts {
 export class Intake {
   /** Those whose gate has been lifted, and that no node has yet. */
   private readonly lifted: Index<Pod>;
-  /** The pods that another's gate has held until just now. That time is not part of `max-wait`. */
-  private readonly admittedByOthers = new WeakSet<Pod>();
+  /** The pods that another's gate has held. That time is not part of `max-wait`. */
+  private readonly heldByOthers = new WeakSet<Pod>();
   /** By UID. The pods of one Job that come within a tick share one read. */
   private readonly jobs = new Map<string, Promise<Origins>>();
   private readonly queue: WorkQueue;
@@ -74,11 +72,14 @@ export class Intake {
   }
 
   private changed(current: Pod | undefined, previous: Pod | undefined): void {
-    if (current && previous && otherGatesOf(previous).length > 0)
-      this.admittedByOthers.add(current);
-    if (previous && !(current && mayBePlaced(current)))
+    if (previous && !(current && mayBePlaced(current))) {
       this.parts.waiting.delete(keyOf(previous.metadata));
-    if (current && hasGate(current)) this.queue.add(keyOf(current.metadata));
+    }
+    if (!current || !hasGate(current)) return;
+    const wasHeld =
+      previous && (otherGatesOf(previous).length > 0 || this.heldByOthers.has(previous));
+    if (wasHeld) this.heldByOthers.add(current);
+    this.queue.add(keyOf(current.metadata));
   }
 
   private freeAllIn({ metadata: { name } }: KubeObject): void {
@@ -107,7 +108,7 @@ export class Intake {
       this.letThrough(pod, step);
     } else {
       const createdAt = Math.min(now(), parseTimestamp(pod.metadata.creationTimestamp));
-      const since = this.admittedByOthers.has(pod) ? now() : createdAt;
+      const since = this.heldByOthers.has(pod) ? now() : createdAt;
       this.parts.waiting.add(step, { pod, since });
     }
   }
@@ -149,23 +150,4 @@ export class Intake {
     this.parts.waiting.delete(keyOf(pod.metadata));
     this.parts.gate.letThrough(pod, why);
   }
-}
-
-function isLabelled(namespace: KubeObject | undefined): boolean {
-  return namespace?.metadata.labels?.[LABELS.adopt] === 'true';
-}
-
-/** Why a gated pod is not for us to plan, if it is not. */
-function exclusionOf(
-  { metadata, spec }: Pod,
-  namespace: KubeObject | undefined,
-): string | undefined {
-  const isOptedOut = [metadata, namespace?.metadata].some(
-    (each) => each?.labels?.[LABELS.adopt] === 'false',
-  );
-  if (isOptedOut) return `It, or its namespace, has the label ${LABELS.adopt}=false.`;
-  if (metadata.annotations?.[ANNOTATIONS.gatedBy] && !isLabelled(namespace)) return NOT_LABELLED;
-  if (spec?.restartPolicy === 'Always')
-    return 'Its restartPolicy is Always, so it would never end.';
-  return undefined;
 }

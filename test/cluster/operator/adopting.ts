@@ -20,6 +20,29 @@ export async function adoptingTenant(bench, pool = {}, annotations = {}) {
   return new ToolTenant(client, name);
 }
 
+/** Keeps the scheduler from binding the tenant's pods. Returns what lets it again. */
+export async function refuseBindings(cluster, { client, name }) {
+  const apiVersion = 'admissionregistration.k8s.io/v1';
+  const rule = { apiGroups: [''], apiVersions: ['v1'], resources: ['pods/binding'] };
+  const policy = {
+    matchConstraints: { resourceRules: [{ ...rule, operations: ['CREATE'] }] },
+    validations: [{ expression: `request.namespace != '${name}'`, message: 'no bindings' }],
+  };
+  const binding = { policyName: name, validationActions: ['Deny'] };
+  const items = [
+    { apiVersion, kind: 'ValidatingAdmissionPolicy', metadata: { name }, spec: policy },
+    { apiVersion, kind: 'ValidatingAdmissionPolicyBinding', metadata: { name }, spec: binding },
+  ];
+  await cluster.apply(JSON.stringify({ apiVersion: 'v1', kind: 'List', items }));
+  const path = `/api/v1/namespaces/${name}/pods/none/binding`;
+  const body = { metadata: { name: 'none' }, target: { name: 'none' } };
+  await eventually(async () => {
+    const answer = await client.transport.send({ method: 'POST', path, body }).catch(String);
+    expect(answer).toContain('no bindings');
+  });
+  return () => cluster.kubectl(['delete', 'validatingadmissionpolicybinding', name]);
+}
+
 class ToolTenant extends Tenant {
   podTemplate({ labels, annotations, cpu = '1', gates = [], ...spec } = {}) {
     return {

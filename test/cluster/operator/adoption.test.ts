@@ -5,7 +5,7 @@ import { NAMESPACES, NODES, PODS } from '../../../src/kube/kinds.ts';
 import { JOBS } from '../../../src/operator/kinds.ts';
 import { PLAIN_JOBS } from '../../../src/operator/plain-jobs/job.ts';
 import { eventually, startOperator } from '../../support/index.ts';
-import { adoptingTenant, HOURLY, UNTIL_ENDED } from './adopting.ts';
+import { adoptingTenant, HOURLY, refuseBindings, UNTIL_ENDED } from './adopting.ts';
 import { POOL_LABEL, reasonOf, useWorkbench } from './workbench.ts';
 
 const bench = useWorkbench();
@@ -128,6 +128,21 @@ describe.concurrent('a gated pod', () => {
     expect(status.conditions).toContainEqual(expect.objectContaining({ reason: 'LateFromStart' }));
   });
 
+  it('waits for room that other work holds past its deadline', async () => {
+    const tenant = await adoptingTenant(bench, { maxNodes: 1 });
+    const lasting = (time) => ({ ...UNTIL_ENDED, [ANNOTATIONS.taskDuration]: time });
+    await tenant.makePod('long', { cpu: '2', labels: step('long'), annotations: lasting('3h') });
+    const long = await tenant.untilPod('long', 'Running');
+
+    const annotations = { ...lasting('1m'), [ANNOTATIONS.deadline]: '10m' };
+    await tenant.makePod('urgent', { annotations });
+
+    const late = expect.arrayContaining([expect.objectContaining({ reason: 'LateFromStart' })]);
+    await tenant.untilSteps({}, { status: { phase: 'Accepted', conditions: late } });
+    await tenant.end(long);
+    await tenant.untilPod('urgent', 'Running');
+  });
+
   it.each([
     ['fits no pool', { cpu: '64' }, /requests cpu 64/],
     [
@@ -136,6 +151,7 @@ describe.concurrent('a gated pod', () => {
       /is not planned/,
     ],
     ['is a service', { restartPolicy: 'Always' }, /restartPolicy is Always/],
+    ['names another scheduler', { schedulerName: 'volcano' }, /scheduler volcano/],
     ['has opted out', { labels: { [LABELS.adopt]: 'false' } }, /adopt=false/],
     [
       'has a bad setting',
@@ -246,26 +262,22 @@ describe.concurrent('a gated pod', () => {
     ['its own affinity', OWN_AFFINITY],
   ])('with %s gets another node if its first is lost before it is bound', async (_, affinity) => {
     const tenant = await adoptingTenant(bench);
-    // No scheduler of this name runs, so the pod stays unbound.
-    const { metadata } = await tenant.makePod('unlucky', { affinity, schedulerName: 'absent' });
+    const allowBindings = await refuseBindings(bench.cluster, tenant);
+    const { metadata } = await tenant.makePod('unlucky', { affinity });
     await eventually(async () => expect(hasGate(await tenant.pod('unlucky'))).toBe(false));
     const [lost] = await tenant.nodes();
 
     await bench.client.delete(NODES, lost.metadata);
+    const labelSelector = POD_LABEL_PREFIX + metadata.uid;
+    await eventually(async () =>
+      expect(await bench.client.list(NODES, { labelSelector })).toHaveLength(1),
+    );
+    await allowBindings();
 
-    const label = POD_LABEL_PREFIX + metadata.uid;
-    await eventually(async () => {
-      const [node] = await bench.client.list(NODES, { labelSelector: label });
-      expect(node.metadata.name).not.toBe(lost.metadata.name);
-    });
-    // A twin with the same affinity shows where the real scheduler would put the pod.
-    const { spec } = await tenant.pod('unlucky');
-    await tenant.makePod('twin', {
-      affinity: spec.affinity,
-      tolerations: spec.tolerations,
-      schedulingGates: [],
-    });
-    await tenant.untilPod('twin', 'Succeeded');
+    const pod = await tenant.untilPod('unlucky', 'Succeeded');
+    expect(pod.metadata.uid).toBe(metadata.uid);
+    expect(pod.spec.nodeName).not.toBe(lost.metadata.name);
+    await tenant.untilSteps({ status: { phase: 'Succeeded', succeeded: 1, failed: 0 } });
   });
 
   it('takes its label off a node once it has ended', async () => {

@@ -12,6 +12,7 @@ import type { Delay } from './audit/promises.ts';
 import { FaultProxy } from './proxy.ts';
 import { Refusals } from './refusals.ts';
 import { Replicas } from './replicas.ts';
+import { setUpAdoption } from './tool.ts';
 import { MARKET, NAMESPACES } from './workload.ts';
 
 /** All that a fault can act on. */
@@ -38,6 +39,7 @@ export async function setUp(cluster: LocalCluster): Promise<Arena> {
   await recorder.start();
   await cluster.apply(MARKET);
   await Promise.all(NAMESPACES.map((name) => createNamespace(api, name)));
+  await setUpAdoption(cluster, api);
 
   const proxy = new FaultProxy(cluster);
   await proxy.start();

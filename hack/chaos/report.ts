@@ -1,6 +1,6 @@
 import { CHECKS, PROMISE_CHECK, type Violation } from './audit/audit.ts';
 import { billedInDoubt, micros, sum } from './audit/money.ts';
-import { isAccepted } from './audit/objects.ts';
+import { isAccepted, isToolsPod, JOB_UID, labelOf } from './audit/objects.ts';
 import type { Verdict } from './audit/promises.ts';
 import type { Recorder } from './audit/recorder.ts';
 import type { Probe } from './probe.ts';
@@ -38,6 +38,7 @@ export function takeovers({ afterKill, afterStop }: Takeovers): void {
 export function work({ state, history }: Recorder): void {
   const jobs = state.ever('job');
   const periods = state.now('period');
+  const toolsPods = state.ever('pod').filter(isToolsPod);
   const doubts = billedInDoubt(state);
   section('Audited', [
     ['writes', history.length],
@@ -45,6 +46,8 @@ export function work({ state, history }: Recorder): void {
     ['  accepted', jobs.filter(isAccepted).length],
     ['  succeeded', jobs.filter(({ status }) => status?.phase === 'Succeeded').length],
     ['pods', state.ever('pod').length],
+    ['  made by the workflow tool', toolsPods.length],
+    ['    placed by the operator', toolsPods.filter((pod) => labelOf(pod, JOB_UID)).length],
     ['nodes', state.ever('node').length],
     ['accounting periods', periods.length],
     ['income', moneyIn(periods.map(({ status }) => status?.income))],

@@ -2,6 +2,7 @@ import { sleep } from '../../src/kube/waiting.ts';
 import type { Arena } from './arena.ts';
 import { DelayLog } from './delays.ts';
 import type { Dice } from './dice.ts';
+import { ADOPTION_FAULTS } from './faults/adoption.ts';
 import { CLUSTER_FAULTS } from './faults/cluster.ts';
 import type { Fault } from './faults/fault.ts';
 import { JOB_EDITS } from './faults/job-edits.ts';
@@ -10,6 +11,7 @@ import { PROCESS_FAULTS, takeOver } from './faults/processes.ts';
 import { REFUSED_WRITES } from './faults/refused-writes.ts';
 import { SETTINGS_FAULTS } from './faults/settings.ts';
 import { WEBHOOK_FAULTS } from './faults/webhooks.ts';
+import { launchTasks } from './tool.ts';
 import { NAMESPACES, randomJob, submit } from './workload.ts';
 
 const OVERLAPPING = [
@@ -19,14 +21,15 @@ const OVERLAPPING = [
   ...WEBHOOK_FAULTS,
   ...JOB_EDITS,
   ...SETTINGS_FAULTS,
+  ...ADOPTION_FAULTS,
 ];
 const NARROW = OVERLAPPING.filter(({ isNarrow }) => isNarrow);
 const WIDE = OVERLAPPING.filter(({ isNarrow }) => !isNarrow);
 
 /** In seconds: how long new faults strike in a storm, and the calm after its last has ended. */
 const [STORM, CALM] = [10, 23];
-/** Mean pauses, in seconds, before each job and before each fault of a deck. */
-const PAUSES = { jobs: 1.5, narrow: 1.5, wide: 0.5, process: 4 };
+/** Mean pauses, in seconds, before each job, each launch by the tool, and each fault of a deck. */
+const PAUSES = { jobs: 1.5, tool: 3, narrow: 1.5, wide: 0.5, process: 4 };
 
 export interface Takeovers {
   readonly afterKill: number[];
@@ -59,6 +62,7 @@ export class Storms {
 
   startJobs(): void {
     void this.inBackground(this.submitJobs(this.dice.labelled('jobs')));
+    void this.inBackground(this.runTool(this.dice.labelled('tool')));
   }
 
   /** With jobs running but no other fault, so that these times are the operator's own. */
@@ -100,6 +104,13 @@ export class Storms {
     for (let index = 0; !this.over.signal.aborted; index++) {
       await submit(this.arena.api, dice.pick(NAMESPACES) ?? '', `job-${index}`, randomJob(dice));
       await pause(PAUSES.jobs, dice, this.over.signal);
+    }
+  }
+
+  private async runTool(dice: Dice): Promise<void> {
+    for (let index = 0; !this.over.signal.aborted; index++) {
+      await launchTasks(this.arena.api, `tool-${index}`, dice);
+      await pause(PAUSES.tool, dice, this.over.signal);
     }
   }
 

@@ -10,7 +10,7 @@ export const NAMESPACES = ['films', 'genomes', UNLUCKY_NAMESPACE];
 export const PERIOD_SECONDS = 20;
 
 /** Every pool has this label and every job selects it, so jobs must follow a renamed pool. */
-const SITE = { site: 'lab' };
+export const SITE = { site: 'lab' };
 
 export function manifest(kind: string, name: string, spec: object): object {
   return { apiVersion: 'paralleljob.dev/v1alpha1', kind, metadata: { name }, spec };
@@ -64,7 +64,7 @@ export const MARKET = [
   }),
 ];
 
-function template(limits: object, annotations?: object): { metadata: object; spec: object } {
+export function template(limits: object, annotations?: object): { metadata: object; spec: object } {
   const container = { name: 'main', image: 'busybox:1.37', resources: { limits } };
   return { metadata: { annotations }, spec: { nodeSelector: SITE, containers: [container] } };
 }
@@ -139,13 +139,12 @@ export const WIDE_JOB = {
   template: template({ cpu: '100m' }),
 };
 
-/** The accepted jobs of the ordinary namespaces that have yet to end. */
+/** The accepted jobs of the ordinary namespaces that have yet to end, and that an owner can edit. */
 export function liveJobs(state: State): Job[] {
   return state.now('job').filter((job) => {
     const { namespace = '', deletionTimestamp } = job.metadata;
-    return (
-      NAMESPACES.includes(namespace) && !deletionTimestamp && isAccepted(job) && !hasEnded(job)
-    );
+    const isOwned = NAMESPACES.includes(namespace) && !job.spec.adopted;
+    return isOwned && !deletionTimestamp && isAccepted(job) && !hasEnded(job);
   });
 }
 

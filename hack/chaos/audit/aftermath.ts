@@ -1,5 +1,5 @@
 // What must hold once the faults have stopped and the work is done.
-import { failureOf, hasEnded, isAnswered, nameOf } from './objects.ts';
+import { failureOf, hasEnded, isAnswered, nameOf, recordedTasks } from './objects.ts';
 import type { State } from './state.ts';
 
 /** A job is stopped when it is foreseen to reach its limit, and its cost is rounded. */
@@ -16,7 +16,8 @@ export function* everyJobEnds(state: State): Iterable<string> {
 export function* jobsStopAsAsked(state: State): Iterable<string> {
   for (const job of state.ever('job')) {
     const { cost = 0, maxCost = Infinity } = job.status ?? {};
-    if (failureOf(job) === 'Cancelled' && !job.spec.cancel) {
+    const hasLostAllPods = job.spec.adopted && recordedTasks(job).length === 0;
+    if (failureOf(job) === 'Cancelled' && !job.spec.cancel && !hasLostAllPods) {
       yield `job ${nameOf(job)} was cancelled unasked`;
     }
     if (failureOf(job) === 'MaxCostReached' && cost < NEARLY * maxCost) {

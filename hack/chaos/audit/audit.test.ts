@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { audit, CHECKS } from './audit.ts';
-import { TAKEN_AWAY } from './objects.ts';
+import { TAKEN_AWAY, TOOL_RUN } from './objects.ts';
 import { at, run } from './testing/history.ts';
 
 const setStatus = (kind, name, status) => (history) => history.write(kind, name, { status });
@@ -38,6 +38,15 @@ const later = (history) => (history.now += 6);
 const extraPod = (history) => history.addPod('extra', 1);
 const extraNode = (history) => history.addNode('extra', 'other');
 const failedAs = (reason, more?) => job({ conditions: [{ type: 'Failed', reason }], ...more });
+const toolsPod =
+  ({ metadata = {}, ...rest }) =>
+  (history) =>
+    history.write('pod', 'tool', {
+      metadata: { labels: { [TOOL_RUN]: 'a' }, ...metadata },
+      ...rest,
+    });
+const FINISHED = { spec: { nodeName: 'node' }, status: { phase: 'Succeeded' } };
+const deleted = (pod) => inTurn(toolsPod(pod), (history) => history.delete('pod', 'tool'));
 
 /** By check: what must be said, and the writes that deserve it. */
 const OFFENCES = {
@@ -63,6 +72,17 @@ const OFFENCES = {
   'an edited deadline is granted or refused': [
     [/asks for 20s/, { rented: edited({ deadline: '20s' }, { deadline: at(80) }) }],
     [/asks for 40s/, { rented: edited({ deadline: '40s' }, { deadline: at(80), ...REFUSED }) }],
+  ],
+  'no adopted pod is made or deleted by us': [
+    [/made for an adopted job/, { rented: edited({ adopted: {} }) }],
+    [/tool was deleted/, { running: deleted({}) }],
+    [/tool was deleted/, { running: deleted(FINISHED) }],
+    [/tool was deleted/, { running: toolsPod({ metadata: { deletionTimestamp: at(60) } }) }],
+  ],
+  'no adopted pod is stranded': [
+    [/still gated/, { running: toolsPod({ spec: { schedulingGates: [{}] } }) }],
+    [/has no node/, { running: toolsPod({}) }],
+    [/has not ended/, { running: toolsPod({ spec: { nodeName: 'node' } }) }],
   ],
   'jobs stop for what their owners asked': [
     [/cancelled unasked/, { over: failedAs('Cancelled') }],
@@ -224,6 +244,18 @@ test("a node that a fault takes away is not the operator's doing", () => {
     history.write('node', 'node', { metadata: { annotations: { [TAKEN_AWAY]: 'true' } } });
   };
   expect(audit(run({ releasing }))).toEqual([]);
+});
+
+test.each(
+  Object.entries({
+    'with its node': { over: deleted(FINISHED) },
+    'by an eviction': {
+      running: deleted({ status: { conditions: [{ type: 'DisruptionTarget' }] } }),
+    },
+    'by a fault': { running: deleted({ metadata: { annotations: { [TAKEN_AWAY]: 'true' } } }) },
+  }),
+)('an adopted pod may go %s', (_, meddling) => {
+  expect(audit(run(meddling))).toEqual([]);
 });
 
 test('the auditor runs no code but its own and Node’s', () => {

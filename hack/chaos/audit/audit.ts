@@ -1,3 +1,4 @@
+import { noToolsPodIsMadeOrDeleted, noToolsPodIsStranded } from './adoption.ts';
 import { everyJobEnds, jobsStopAsAsked, noNodeIsLeft, nothingIsTerminating } from './aftermath.ts';
 import { booksBalance, jobsPayWhatWasAgreed, rentalsCostWhatTheirTermsSay } from './money.ts';
 import { inOrder, revisionOf, type Change } from './objects.ts';
@@ -18,11 +19,13 @@ const ALWAYS: Record<string, rules.Rule> = {
   'no recorded task runs again': rules.noRecordedTaskRunsAgain,
   'recorded tasks did succeed, and stay recorded': rules.recordsAreTrue,
   'no busy node is released as idle': rules.noBusyNodeIsReleased,
+  'no adopted pod is made or deleted by us': noToolsPodIsMadeOrDeleted,
 };
 
 const IN_THE_END: Record<string, (state: State) => Iterable<string>> = {
   'every job ends and is booked': everyJobEnds,
   'jobs stop for what their owners asked': jobsStopAsAsked,
+  'no adopted pod is stranded': noToolsPodIsStranded,
   'no leaked node': noNodeIsLeft,
   'nothing is stuck in Terminating': nothingIsTerminating,
   'rentals cost what their terms say': rentalsCostWhatTheirTermsSay,

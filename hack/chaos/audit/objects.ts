@@ -4,7 +4,9 @@ export const JOB_UID = 'paralleljob.dev/job-uid';
 export const TASK = 'paralleljob.dev/task';
 export const POOL = 'paralleljob.dev/pool';
 export const RENTAL = 'paralleljob.dev/rental';
-/** On a node that a fault is about to delete, to tell that from a release. */
+/** On the pods of the run's workflow tool, which poses as Nextflow. */
+export const TOOL_RUN = 'nextflow.io/runName';
+/** On a node or a tool's pod that a fault is about to delete, to tell that from the operator's doing. */
 export const TAKEN_AWAY = 'chaos.paralleljob.dev/taken-away';
 /** On the nodes and pods that time the control plane. They are not recorded. */
 export const PROBE = 'chaos.paralleljob.dev/probe';
@@ -35,6 +37,7 @@ export interface Job extends Resource {
     maxParallelism?: number;
     maxCost?: number;
     checkpoint?: object;
+    adopted?: object;
     suspend?: boolean;
     cancel?: boolean;
     value?: unknown;
@@ -63,8 +66,8 @@ export interface Job extends Resource {
 }
 
 export interface Pod extends Resource {
-  spec: { nodeName?: string };
-  status?: { phase?: string };
+  spec: { nodeName?: string; schedulingGates?: object[] };
+  status?: { phase?: string; conditions?: { type: string }[] };
 }
 
 export interface Node extends Resource {
@@ -190,6 +193,10 @@ export function limitsOf({ spec }: Job): Record<string, string> {
 export function simulatedDuration({ spec }: Job): number | undefined {
   const duration = spec.template.metadata?.annotations?.[SIMULATED_DURATION];
   return duration === undefined ? undefined : seconds(duration);
+}
+
+export function isToolsPod(pod: Pod): boolean {
+  return labelOf(pod, TOOL_RUN) !== '';
 }
 
 export function hasStopped({ status }: Pod): boolean {

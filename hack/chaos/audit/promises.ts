@@ -29,11 +29,14 @@ export interface Verdict {
   readonly detail: string;
 }
 
-/** One verdict for each accepted job, on the promise that stood after its last edit. */
+/**
+ * One verdict for each accepted job, on the promise that stood after its last edit. An adopted job
+ * has none: it takes whatever its tool makes, in time or not.
+ */
 export function judgePromises(history: readonly Change[], delays: readonly Delay[]): Verdict[] {
   const timeline = new Timeline(history);
   return [...timeline.jobs.values()]
-    .filter(({ job }) => isAccepted(job))
+    .filter(({ job }) => isAccepted(job) && !job.spec.adopted)
     .map((each) => judge(each, timeline, delays));
 }
 

@@ -41,6 +41,8 @@ export function* oneAnswer({ kind, type, object }: Change, before: State): Itera
 
 /** A refused deadline stays in the spec, so an edit of `maxCost` has it weighed again too. A deletion is no edit. */
 function mayMovePromise(job: Job, { jobs }: State): boolean {
+  // Each pod that its tool makes is an edit of `tasks`.
+  if (job.spec.adopted) return true;
   const fields = hasRefusedEdit(job) ? [...MOVE_A_PROMISE, 'maxCost' as const] : MOVE_A_PROMISE;
   return jobs.hasUnansweredEdit(job, fields);
 }
@@ -60,10 +62,10 @@ function fixedPartOf(job: Job): string {
   return [isAccepted(job), decidedAt, job.spec.value === undefined || price, period].join(' ');
 }
 
-/** Only a job that has lost time or pods by its owner's edit may be promised past its deadline. */
+/** Only an adopted job, or one that has lost time or pods by an edit, may be promised past it. */
 export function* promisedByTheDeadline({ kind, object }: Change, before: State): Iterable<string> {
-  if (kind !== 'job' || before.jobs.wasEdited(object, ['maxParallelism', 'suspend', 'tasks']))
-    return;
+  if (kind !== 'job' || object.spec.adopted) return;
+  if (before.jobs.wasEdited(object, ['maxParallelism', 'suspend', 'tasks'])) return;
   const { promisedBy = '', deadline = '' } = object.status ?? {};
   if (Date.parse(promisedBy) > Date.parse(deadline)) {
     yield `job ${nameOf(object)} is promised ${promisedBy}, after its deadline of ${deadline}`;
@@ -181,6 +183,8 @@ export function* recordsAreTrue({ kind, object }: Change, before: State): Iterab
       yield `job ${nameOf(object)} records task ${task}, of which no pod has succeeded`;
     }
   }
+  // An adopted job grows without an edit, and does not rerun a pod that was lost.
+  if (object.spec.adopted) return;
   if (object.status?.phase === 'Succeeded' && recorded.length !== object.spec.tasks) {
     yield `job ${nameOf(object)} succeeded with ${recorded.length} of ${object.spec.tasks} tasks`;
   }

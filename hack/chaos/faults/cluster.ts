@@ -2,7 +2,7 @@ import { sleep } from '../../../src/kube/waiting.ts';
 import { eventually } from '../../tools/wait.ts';
 import { CORE } from '../api.ts';
 import type { Arena } from '../arena.ts';
-import { hasStopped, JOB_UID, labelOf, POOL } from '../audit/objects.ts';
+import { hasStopped, isToolsPod, JOB_UID, labelOf, POOL } from '../audit/objects.ts';
 import {
   SIMULATED_DURATION,
   SIMULATED_OUTCOME,
@@ -20,6 +20,7 @@ const RACERS = 50;
 /** In seconds: how long a fault waits for the moment that it needs. */
 const PATIENCE = 10;
 const LATECOMER_SECONDS = 3;
+const BY_A_FAULT = { metadata: { annotations: { [TAKEN_AWAY]: 'true' } } };
 const WARNINGS = [
   'aws-node-termination-handler/spot-itn',
   'cloud.google.com/impending-node-termination',
@@ -33,9 +34,14 @@ function podPath({ metadata: { namespace = '', name } }: Pod): string {
   return `${CORE}/namespaces/${namespace}/pods/${name}`;
 }
 
-async function takeAway({ api }: Arena, node: Resource): Promise<boolean> {
-  await api.patch(nodePath(node), { metadata: { annotations: { [TAKEN_AWAY]: 'true' } } });
+export async function takeAway({ api }: Arena, node: Resource): Promise<boolean> {
+  await api.patch(nodePath(node), BY_A_FAULT);
   return api.delete(nodePath(node));
+}
+
+export async function deletePod({ api }: Arena, pod: Pod): Promise<boolean> {
+  if (isToolsPod(pod)) await api.patch(podPath(pod), BY_A_FAULT);
+  return api.delete(podPath(pod));
 }
 
 async function nodeVanishes(arena: Arena, dice: Dice, delays: DelayLog): Promise<boolean> {
@@ -107,14 +113,14 @@ async function podIsEvicted(
  * Deletes pods the moment that they finish, which is before their job's status says so. It delays
  * nobody by itself: an operator that is watching has seen them finish.
  */
-async function finishedPodsAreDeleted({ api, recorder }: Arena): Promise<boolean> {
+async function finishedPodsAreDeleted(arena: Arena): Promise<boolean> {
+  const { recorder } = arena;
   let awaited = recorder.state.now('pod').filter((pod) => !hasStopped(pod));
   let deleted = false;
   for (let look = 0; look < 150 && awaited.length > 0; look++) {
     await sleep(0.02);
     awaited = awaited.map((pod) => recorder.state.last('pod', pod.metadata.uid) ?? pod);
-    for (const pod of awaited.filter(hasStopped))
-      if (await api.delete(podPath(pod))) deleted = true;
+    for (const pod of awaited.filter(hasStopped)) if (await deletePod(arena, pod)) deleted = true;
     awaited = awaited.filter((pod) => !hasStopped(pod));
   }
   return deleted;

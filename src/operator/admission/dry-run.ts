@@ -3,7 +3,7 @@ import { POOL_TAINT } from '../../api/names.ts';
 import type { ParallelJob } from '../../api/parallel-job.ts';
 import { runsRanges } from '../../api/tasks-per-pod.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { Client } from '../../kube/client.ts';
+import type { Client } from '../../kube/client.ts';
 import { ApiError, isTransient, messageOf } from '../../kube/errors.ts';
 import type { Pod } from '../../kube/kinds.ts';
 import { never, notYet, type Obstacle, untilRemoved } from '../obstacle.ts';
@@ -32,7 +32,7 @@ export async function dryRun(
   runnerImage: string,
 ): Promise<AdmittedPod | Obstacle> {
   try {
-    const pod = await submitPod(strict(client), samplePod(job, runnerImage), { dryRun: true });
+    const pod = await submitPod(client.strict(), samplePod(job, runnerImage), { dryRun: true });
     if (pod.spec && isPinnedTo(SAMPLE_NODE, pod.spec)) return withoutPin(SAMPLE_NODE, pod.spec);
     return notYet('PinRemoved', `No node is rented, since ${PIN_REMOVED}.`);
   } catch (error) {
@@ -51,15 +51,6 @@ function samplePod(job: ParallelJob, image: string): ReturnType<typeof podFor> {
     failures: 0,
     nodeName: SAMPLE_NODE,
     tolerations: [{ key: POOL_TAINT, operator: 'Exists', effect: 'NoSchedule' }],
-  });
-}
-
-/** The server would otherwise drop a misspelt field, such as `resouces`, in silence. */
-function strict({ transport }: Client): Client {
-  return new Client({
-    send: (request) =>
-      transport.send({ ...request, query: { ...request.query, fieldValidation: 'Strict' } }),
-    watch: transport.watch.bind(transport),
   });
 }
 

@@ -27,12 +27,14 @@ export function roomIn(execution: Execution, now: Seconds): number {
 
 /** Whether the spending limits, which count the job as its status has it, allow it so many tasks. */
 export function isAffordable(
-  { object }: Execution,
+  { object, tasks: present }: Execution,
   status: ParallelJobStatus,
   tasks: number,
   { budgets, settings }: { budgets: Budgets; settings: Settings },
 ): boolean {
-  if (!settings.hasLimits || !budgets.isCounted) return true;
+  if (!settings.hasLimits) return true;
+  // A new leader has yet to read what was spent.
+  if (!budgets.isCounted) return tasks <= present;
   const growth = Math.max(0, tasks / (status.tasks ?? tasks) - 1);
   const amount = Math.round(growth * expectedCost(status));
   const { namespace = '' } = object.metadata;

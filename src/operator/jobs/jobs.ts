@@ -226,8 +226,11 @@ export class Jobs {
       if (end) tasks.close(execution, end);
       else if (this.writer.isOutdated(execution, status)) this.writeSoon(execution);
     }
-    const started = live.filter(({ execution }) => execution.startedAt !== undefined);
-    for (const execution of countSpending(started, books, settings, now)) {
+    // An adopted job may grow before it has started.
+    const spenders = live.filter(
+      ({ execution }) => execution.startedAt !== undefined || execution.isAdopted,
+    );
+    for (const execution of countSpending(spenders, books, settings, now)) {
       tasks.close(execution, endAtSpendingLimit(now));
     }
     this.refresh(

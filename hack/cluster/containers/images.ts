@@ -10,6 +10,8 @@ export const OPERATOR_IMAGE_NAME = `${OPERATOR_IMAGE.repository}:${OPERATOR_IMAG
 export const PAUSE_IMAGE = 'localhost/pause:dev';
 /** It has a few programs of this machine, and no shell. */
 export const BARE_IMAGE = 'localhost/bare:dev';
+/** It has no programs. With this machine's `/usr` mounted in it, it runs those of this machine. */
+export const HOLLOW_IMAGE = 'localhost/hollow:dev';
 const BASE_IMAGE = 'localhost/node:dev';
 
 /** `busybox` is quick, and enough for tasks that are shell scripts. `all` builds the Dockerfile too. */
@@ -28,7 +30,8 @@ export async function buildImages(dir: string, set: ImageSet): Promise<string[]>
   await build(PAUSE_IMAGE, await pauseContext(join(dir, 'pause')));
   // Under this name it stands in for the real one, so that the Market's default finds it.
   await buildah('tag', PAUSE_IMAGE, RUNNER_IMAGE);
-  const images = [PAUSE_IMAGE, RUNNER_IMAGE];
+  await build(HOLLOW_IMAGE, hollowContext(join(dir, 'hollow')));
+  const images = [PAUSE_IMAGE, RUNNER_IMAGE, HOLLOW_IMAGE];
   if (set === 'all') {
     await build(BARE_IMAGE, await bareContext(join(dir, 'bare')));
     await build(BASE_IMAGE, await nodeContext(join(dir, 'node')));
@@ -58,6 +61,17 @@ async function bareContext(dir: string): Promise<string> {
     await addProgram(join(dir, 'root'), `/bin/${program}`, `bin/${program}`);
   }
   return withContainerfile(dir, 'ENV PATH=/bin');
+}
+
+function hollowContext(dir: string): string {
+  const root = join(dir, 'root');
+  for (const folder of ['etc', 'opt', 'root', 'tmp', 'var/tmp']) {
+    mkdirSync(join(root, folder), { recursive: true });
+  }
+  for (const folder of ['bin', 'lib', 'lib64']) symlinkSync(`usr/${folder}`, join(root, folder));
+  symlinkSync('/usr/bin/python3', join(root, 'opt/python'));
+  writeFileSync(join(root, 'etc/passwd'), 'root:x:0:0::/root:/bin/sh\n');
+  return withContainerfile(dir, 'ENV PATH=/usr/bin:/opt');
 }
 
 async function nodeContext(dir: string): Promise<string> {

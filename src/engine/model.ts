@@ -254,7 +254,7 @@ export interface RunView {
   readonly atRisk: boolean;
   /** Set once no further step is expected. One that comes after all opens the run again. */
   readonly finishedAt?: Seconds;
-  /** Those that have arrived, in that order, and then those that are expected. */
+  /** In order of arrival, those that are still expected included. */
   readonly steps: readonly StepView[];
 }
 

@@ -17,9 +17,11 @@ const SHARES_OF_WAITING = [1, 0.5, 0];
 /** A step as it will have been once it has ended. */
 export interface Foreseen extends StepRecord, Pick<StepView, 'state'> {
   readonly isAdopted?: boolean;
+  /** Its own tasks have yet to show how long it takes, so it is given no less than before. */
+  readonly isGuess?: boolean;
 }
 
-/** The steps so far, which come by key, and after them those that only the example has had. */
+/** The steps so far, which come by key, and those that only the example has had. */
 export function outlookBy(
   example: RunRecord,
   run: RunRecord,
@@ -32,19 +34,22 @@ export function outlookBy(
   const inOrder = [...earlier].sort(([, a], [, b]) => a.end - b.end);
 
   const withWaiting = (share: number): Foreseen[] => {
+    const steps = new Map(arrived);
     const ends = new Map<StepRecord, Seconds>();
-    const expected: Foreseen[] = [];
     for (const [key, before] of inOrder) {
+      const from = (lastArrival: Seconds): Foreseen => repeated(before, lastArrival, growth, share);
       let step = arrived.get(key);
       if (step === undefined) {
         const freeAt = largest(ends, ([other, end]) => (mayHoldUp(other, before) ? end : 0));
         const submitted = Math.max(run.arrival, freeAt) + delayOf(before, example);
-        step = repeated(before, Math.max(submitted, now + growingTime(before)), growth, share);
-        expected.push(step);
+        step = from(Math.max(submitted, now + growingTime(before)));
+      } else if (step.isGuess) {
+        step = { ...step, end: Math.max(step.end, from(step.arrival + growingTime(before)).end) };
       }
+      steps.set(key, step);
       ends.set(before, step.end);
     }
-    return [...arrived.values(), ...expected.sort((a, b) => a.arrival - b.arrival)];
+    return [...steps.values()].sort((a, b) => a.arrival - b.arrival);
   };
 
   let steps: Foreseen[] = [];
@@ -63,8 +68,7 @@ export function finishOf(steps: readonly Foreseen[]): Seconds {
 function grown(step: Foreseen, before: StepRecord | undefined): Foreseen {
   if (before === undefined || step.state !== 'active' || step.tasks >= before.tasks) return step;
   if (!step.isAdopted && growingTime(before) === 0) return step;
-  const end = Math.max(step.end, step.arrival + before.end - before.arrival);
-  return { ...step, end, tasks: before.tasks, cost: Math.max(step.cost, before.cost) };
+  return { ...step, isGuess: true, tasks: before.tasks, cost: Math.max(step.cost, before.cost) };
 }
 
 /** The example's step over again, with the last of its tasks arriving at `lastArrival`. */

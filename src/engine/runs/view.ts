@@ -65,6 +65,7 @@ function standing(step: StepRecord, around: Surroundings): Foreseen {
     tasks: memory.runs.tasksOf(step),
     cost: memory.runs.totalOf(step, 'cost', costOf),
     isAdopted: jobs.some(({ spec }) => spec.isAdopted),
+    isGuess: jobs.some(({ spec, timings }) => spec.hasNoDuration && timings.tasks === 0),
   };
 }
 

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { findCondition } from '../../src/api/conditions.ts';
 import { ANNOTATIONS, LABELS } from '../../src/api/names.ts';
 import { unpack } from '../../src/api/packed.ts';
-import { parseTimestamp } from '../../src/api/timestamp.ts';
+import { parseTimestamp, toTimestamp } from '../../src/api/timestamp.ts';
 import { fileOf, pjob } from '../../src/cli/testing/pjob.ts';
 import { Memory } from '../../src/engine/learning/memory.ts';
 import { JOBS, MEMORIES } from '../../src/operator/kinds.ts';
@@ -10,6 +10,7 @@ import { PLAIN_JOBS } from '../../src/operator/plain-jobs/job.ts';
 import { plainJob } from '../../src/operator/plain-jobs/testing/builders.ts';
 import { startCronJob } from '../support/cron-job.ts';
 import { eventually, startOperator } from '../support/index.ts';
+import { adoptingTenant } from './operator/adopting.ts';
 import { OUTCOME, useWorkbench } from './operator/workbench.ts';
 
 const HOUR = 3600;
@@ -25,12 +26,13 @@ beforeAll(async () => {
 
 const json = async (...args) => JSON.parse((await pjob(...args, '-o', 'json')).out);
 
-/** The time of day in Tokyo, whose clocks never change. */
-const inTokyo = (time) => new Date((time + 9 * HOUR) * 1000).toISOString().slice(11, 16);
+const inUtc = (time) => toTimestamp(time).slice(11, 16);
+/** Its clocks never change. */
+const inTokyo = (time) => inUtc(time + 9 * HOUR);
 const wholeMinute = (time) => 60 * Math.floor(time / 60);
 
 /** Submits the steps of one run as a workflow tool would. */
-function runOf(tenant, run, deadline = '30s') {
+function runOf(tenant, run, deadline) {
   const submit = (step, spec = {}) => {
     const manifest = tenant.manifest(`${run}-${step}`, { deadline, value: undefined, ...spec });
     const labels = { [LABELS.run]: run, [LABELS.pipeline]: 'nightly', [LABELS.family]: step };
@@ -65,10 +67,7 @@ describe.concurrent('a deadline in local time', () => {
     const tenant = await bench.tenant();
     const due = wholeMinute(Date.now() / 1000 - HOUR);
     // The run was due two hours ago, so its deadline has passed and is not that of tomorrow.
-    const annotations = {
-      [ANNOTATIONS.deadline]: new Date(due * 1000).toISOString().slice(11, 16),
-      [ANNOTATIONS.ifLate]: 'Run',
-    };
+    const annotations = { [ANNOTATIONS.deadline]: inUtc(due), [ANNOTATIONS.ifLate]: 'Run' };
     const ref = { name: 'daily', namespace: tenant.name };
     await startCronJob(bench.client, plainJob({}, annotations, ref), {});
 
@@ -76,6 +75,15 @@ describe.concurrent('a deadline in local time', () => {
       const [job] = await bench.client.list(JOBS, { namespace: tenant.name });
       expect(parseTimestamp(job.status.deadline)).toBe(due);
     });
+  });
+
+  it("is a namespace's default for the adopted pods of a CronJob", async () => {
+    const due = wholeMinute(Date.now() / 1000 - HOUR);
+    const tenant = await adoptingTenant(bench, {}, { [ANNOTATIONS.deadline]: inUtc(due) });
+    const metadata = { name: 'daily', namespace: tenant.name };
+    await startCronJob(bench.client, { metadata, spec: { template: tenant.podTemplate() } }, {});
+
+    await tenant.untilSteps({ status: { deadline: toTimestamp(due) } });
   });
 
   it('fails a Job that has no zone, and says so', async () => {
@@ -94,8 +102,8 @@ describe.concurrent('a deadline in local time', () => {
 describe.concurrent('a run', () => {
   it('has the deadline of its first step, whether a ParallelJob or a Job', async () => {
     const tenant = await bench.tenant();
-    const flags = ['-n', tenant.name, '--image', 'busybox', '--tasks', '1', '--run', 'once'];
-    const first = await json('run', 'fetch', ...flags, '--task-duration=1s', '--deadline=1h');
+    await runOf(tenant, 'once', '1h').submit('fetch');
+    const first = await tenant.until('once-fetch', { run: { name: 'once' } });
     const labels = { [LABELS.run]: 'once', [LABELS.family]: 'load' };
     const job = plainJob({}, {}, { name: 'load', namespace: tenant.name, labels });
     job.metadata.annotations[ANNOTATIONS.deadline] = '3h';
@@ -107,10 +115,6 @@ describe.concurrent('a run', () => {
     expect(status.run).toMatchObject({ name: 'once', step: 'load', startTime, deadline });
     expect(status.promisedBy).toBe(deadline);
     expect(status.run.forecast).toBeUndefined();
-
-    const next = await pjob('run', 'report', ...flags, '--deadline=5h', '--dry-run');
-    const quote = await json('quote', '-f', fileOf(next.out));
-    expect(quote.run).toMatchObject({ name: 'once', startTime, deadline });
   });
 
   it('gets a new deadline by an edit of one step, and keeps a step whose label is edited', async () => {
@@ -123,23 +127,43 @@ describe.concurrent('a run', () => {
     await bench.client.patch(JOBS, { name: 'mon-plot', namespace: tenant.name }, { metadata });
     await tenant.edit('mon-plot', { retries: 1 });
 
-    const edited = await json('edit', 'mon-fit', '-n', tenant.name, '--deadline', '2h');
+    const later = { name: 'mon', deadline: toTimestamp(wholeMinute(Date.now() / 1000 + 2 * HOUR)) };
+    await tenant.edit('mon-fit', { deadline: later.deadline });
+    await tenant.until('mon-fit', { run: later });
     await tenant.end(pod);
 
-    const later = { name: 'mon', deadline: edited.spec.deadline };
-    expect(edited.status.run).toMatchObject(later);
     await tenant.until('mon-plot', { phase: 'Succeeded', run: later });
     await tenant.edit('mon-fit', { cancel: true });
   });
 
+  it("of adopted pods has a forecast from its first step in the pipeline's second run", async () => {
+    const tenant = await adoptingTenant(bench, {}, { [ANNOTATIONS.deadline]: '1m' });
+    const runPod = async (run, step) => {
+      const labels = { 'nextflow.io/runName': run, 'nextflow.io/processName': step };
+      await tenant.makePod(`${run}-${step}`, { labels });
+      const { metadata } = await tenant.untilPod(`${run}-${step}`, 'Succeeded');
+      return tenant.until(metadata.labels[LABELS.job], { succeeded: 1 });
+    };
+    const [align, merge] = [await runPod('mon', 'align'), await runPod('mon', 'merge')];
+    const next = await runPod('tue', 'align');
+
+    expect(merge.status.run).toMatchObject({ step: 'merge', deadline: align.status.run.deadline });
+    expect(next.status.run).toMatchObject({
+      pipeline: 'nextflow',
+      earlierRuns: 1,
+      forecast: expect.any(Object),
+      steps: [{ name: 'align' }, { name: 'merge', state: 'Expected', critical: true }],
+    });
+  });
+
   it('is at risk from its first step if the later ones cannot fit, and still takes them', async () => {
     const tenant = await bench.tenant();
-    const before = runOf(tenant, 'mon');
+    const before = runOf(tenant, 'mon', '1h');
     await before.finish('fetch');
     await before.finish('fit', { taskDuration: '8s' });
 
     const tight = runOf(tenant, 'tue', '6s');
-    await tight.submit('fetch', { annotations: { [OUTCOME]: 'hang' } });
+    await tight.submit('fetch', { ifLate: 'Run', annotations: { [OUTCOME]: 'hang' } });
     const first = await eventually(async () => {
       const job = await tenant.job('tue-fetch');
       expect(findCondition(job.status.conditions, 'RunAtRisk').status).toBe('True');
@@ -148,10 +172,12 @@ describe.concurrent('a run', () => {
       return job;
     });
     expect(stepsIn(first)).toEqual(['fetch Active', 'fit Expected']);
+    const { forecast, deadline } = first.status.run;
+    expect(parseTimestamp(forecast.finish)).toBeGreaterThan(parseTimestamp(deadline) + 2);
 
     await tenant.end((await tenant.untilRunning('tue-fetch'))[0]);
     const last = await tight.finish('fit', { taskDuration: '8s', deadline: '1h' });
-    expect(last.status.run.deadline).toBe(first.status.run.deadline);
+    expect(last.status.run.deadline).toBe(deadline);
     expect(findCondition(last.status.conditions, 'Late').status).toBe('True');
   });
 });
@@ -187,6 +213,11 @@ it('keeps a pipeline and its open run through a crash, with their jobs deleted',
   });
   await operator.stop('SIGKILL');
   operator = await startOperator(bench.cluster);
+
+  const flags = ['--image=busybox', '--tasks=1', '--deadline=5h', '--run=after-crash', '--dry-run'];
+  const next = await pjob('run', 'fit', '-n', tenant.name, ...flags);
+  const quote = await json('quote', '-f', fileOf(next.out));
+  expect(quote.run).toMatchObject({ startTime, deadline, forecast: expect.any(Object) });
 
   const rest = await Promise.all([open.finish('fit', { taskDuration: '4s' }), open.finish('plot')]);
   const last = await open.finish('report');

@@ -64,6 +64,7 @@ describe("a Job's deadline", () => {
     ['06:00 Europe/Berlin', {}, undefined, '2030-01-16T05:00:00Z'],
     ['06:00 Europe/Berlin', late, 'Asia/Tokyo', '2030-01-15T05:00:00Z'],
     ['06:00', late, 'Europe/Berlin', '2030-01-15T05:00:00Z'],
+    ['06:00', late, 'Etc/UTC', '2030-01-15T06:00:00Z'],
     ['18:00', late, 'Japan', '2030-01-15T09:00:00Z'],
     ['06:00', late, undefined, '06:00'],
     ['2h', late, 'Europe/Berlin', '2h'],

@@ -26,17 +26,15 @@ export function isLocalTime(text: string): boolean {
 }
 
 /** The zone that a local time names, if it is a known one. */
-export function zoneOf(text: string): IANAZone<true> | undefined {
-  const { zone: name } = partsOf(text);
-  if (name === undefined) return undefined;
-  const zone = IANAZone.create(name);
-  return zone.isValid ? zone : undefined;
+export function zoneOf(text: string): string | undefined {
+  const { zone } = partsOf(text);
+  return zone && usualNameOf(zone);
 }
 
 /** Gives the zone to a local time that names none, and leaves any other text as it is. */
 export function inTimeZone(text: string, zone: string | undefined): string {
   if (zone === undefined || !isLocalTime(text) || partsOf(text).zone !== undefined) return text;
-  return `${text} ${zone.includes('/') ? zone : currentNameOf(zone)}`;
+  return `${text} ${usualNameOf(zone) ?? zone}`;
 }
 
 /**
@@ -44,7 +42,9 @@ export function inTimeZone(text: string, zone: string | undefined): string {
  * they go back, it comes twice.
  */
 export function nextLocalTime(text: string, after: Seconds): Seconds {
-  const { weekday, clock, zone } = partsOf(text);
+  const { weekday, clock } = partsOf(text);
+  const zone = zoneOf(text);
+  if (zone === undefined) throw new Error(`${JSON.stringify(text)} has no known time zone`);
   const { year, month, day } = DateTime.fromSeconds(after, { zone });
   // Yesterday's time may have moved past midnight with the clocks.
   const yesterday = DateTime.utc(year, month, day).minus({ days: 1 });
@@ -68,8 +68,14 @@ function partsOf(text: string): LocalTime {
   };
 }
 
-/** A CronJob may name its zone in an old way, such as Japan for Asia/Tokyo. */
-function currentNameOf(timeZone: string): string {
-  if (!IANAZone.isValidZone(timeZone)) return timeZone;
-  return new Intl.DateTimeFormat('en-US', { timeZone }).resolvedOptions().timeZone;
+/** Only known zones, since the names come from users. Luxon would keep each one that it is given. */
+const usualNames = new Map<string, string>();
+
+/** One name for each known zone, such as Asia/Tokyo for a CronJob's Japan. */
+function usualNameOf(timeZone: string): string | undefined {
+  const key = timeZone.toLowerCase();
+  if (!usualNames.has(key) && IANAZone.isValidZone(timeZone)) {
+    usualNames.set(key, new Intl.DateTimeFormat('en-US', { timeZone }).resolvedOptions().timeZone);
+  }
+  return usualNames.get(key);
 }

@@ -142,6 +142,22 @@ describe.concurrent('a managed Job', () => {
     expect((await podsOf('flaky')).map(({ status }) => status.phase)).toContain('Failed');
   });
 
+  it('never has two pods for a task if it has no retries, though its pod is evicted', async () => {
+    await submit('single', { backoffLimit: 0, template: podsThat('hang') });
+    const [evicted] = await untilRunning('single');
+    const conditions = [
+      { type: 'DisruptionTarget', status: 'True', reason: 'TerminationByKubelet' },
+    ];
+    await finish([evicted], { phase: 'Failed', reason: 'Evicted', conditions });
+
+    const [next] = await untilRunning('single');
+    expect((await podsOf('single')).map(({ metadata }) => metadata.uid)).toEqual([
+      next.metadata.uid,
+    ]);
+    await finish([next]);
+    await untilTrue('single', 'Complete');
+  });
+
   it('is stopped at its activeDeadlineSeconds', async () => {
     await submit('endless', { activeDeadlineSeconds: 30, template: podsThat('hang') });
     expect(await untilTrue('endless', 'Failed')).toMatchObject({ reason: 'DeadlineExceeded' });

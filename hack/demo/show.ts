@@ -55,13 +55,13 @@ export class Show {
 
   private async showResults(): Promise<void> {
     heading('Results');
-    await this.kubectl('get', 'paralleljobs');
+    await this.kubectl('get', 'paralleljobs', '--all-namespaces');
     say('');
     await this.kubectl(...this.stage.lastLook);
     heading('The books');
     say(`$ pjob books\n${await this.cluster.run([...pjobCommand(true), 'books'])}`);
 
-    const jobs = await this.cluster.list<Subject>('paralleljobs');
+    const jobs = await this.cluster.list<Subject>('paralleljobs', '--all-namespaces');
     const failed = jobs.find(({ status }) => status?.phase === 'Failed');
     if (failed) throw new Error(`The example ${failed.metadata.name} failed`);
   }

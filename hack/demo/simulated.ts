@@ -1,11 +1,7 @@
 import { join } from 'node:path';
+import { installGatePolicy } from '../chart/gate-policy.ts';
 import { CLUSTER_PROGRAMS, LocalCluster } from '../cluster/cluster.ts';
-import {
-  OPERATOR_NAMESPACE,
-  pjobCommand,
-  type RunningOperator,
-  startOperator,
-} from '../cluster/operator.ts';
+import { pjobCommand, type RunningOperator, startOperator } from '../cluster/operator.ts';
 import { startUi } from '../cluster/ui.ts';
 import { ensureBinaries } from '../tools/binaries.ts';
 import { ROOT } from '../tools/paths.ts';
@@ -20,17 +16,13 @@ export function simulatedStage(dir: string): Stage {
   let page = '';
   return {
     async start() {
-      await ensureBinaries(CLUSTER_PROGRAMS, showSimulator);
+      await ensureBinaries([...CLUSTER_PROGRAMS, 'helm'], showSimulator);
       heading('Starting etcd, an API server, a scheduler, a controller manager and kwok');
       await cluster.start();
       await cluster.kubectl(['apply', `--filename=${join(ROOT, 'config/demo/market.yaml')}`]);
+      await installGatePolicy(cluster);
       heading('Starting the operator');
-      await cluster.kubectl(['create', 'namespace', OPERATOR_NAMESPACE]);
-      // As the administrator: the chart's own roles would need Helm, for nothing else.
-      operator = await startOperator(cluster, {
-        pjob: pjobCommand(true),
-        kubeconfig: cluster.kubeconfig,
-      });
+      operator = await startOperator(cluster, { pjob: pjobCommand(true) });
       page = (await startUi(cluster, { pjob: pjobCommand(true) })).address;
       say(`Web page: ${page}\nMetrics:  ${operator.url}/metrics\nLogs:     ${cluster.files.logs}`);
       writeWrapper(join(dir, 'bin/pjob'), pjobCommand(true));
@@ -39,7 +31,7 @@ export function simulatedStage(dir: string): Stage {
     checkHealth: () => operator?.assertRunning(),
     page: () => page,
     stop: () => cluster.stop(),
-    examples: ['config/demo/jobs.yaml'],
+    examples: ['config/demo/jobs.yaml', 'config/demo/adopted.yaml'],
     ownJob: 'config/demo/my-job.yaml',
     lastLook: ['get', 'rentals'],
     note:

@@ -36,7 +36,8 @@ describe('npm start', () => {
 
     expect(output).toMatch(/accepted +render: promised by .*, expected by /);
     expect(output).toMatch(/rejected +lowball: .*\d/);
-    expect(output.match(/ complete +[\w-]+: /g)).toHaveLength(3);
+    expect(output.match(/ complete +[\w-]+: /g)).toHaveLength(4);
+    expect(output).toMatch(/pipelines +align-\w+ +Succeeded +6\/6/);
     const rented = [...output.matchAll(/ rented .*: a (\S+) node/g)].map(([, pool]) => pool);
     expect(new Set(rented).size).toBeGreaterThan(1);
     expect(output.match(/ released +[\w-]+: /g)).toHaveLength(rented.length);

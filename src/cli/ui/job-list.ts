@@ -1,4 +1,5 @@
 import { isTrue } from '../../api/conditions.ts';
+import { LABELS } from '../../api/names.ts';
 import { hasEnded, type ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { groupBy } from '../../engine/lists.ts';
@@ -63,7 +64,9 @@ function entryOf(job: ServedJob, now: Seconds): Entry {
   const known = entries.get(job);
   if (known) return known;
   const row = jobRow(job, now);
-  const labels = Object.entries(job.metadata.labels ?? {}).map((pair) => pair.join('='));
+  // A job may have its run from its template's labels.
+  const run = row.run !== undefined && { [LABELS.run]: row.run };
+  const labels = Object.entries({ ...job.metadata.labels, ...run }).map((pair) => pair.join('='));
   const origin = row.isAdopted ? `adopted ${job.spec.adopted?.tool ?? ''}` : '';
   const text = [`${row.namespace}/${row.name}`, row.state, row.reason, origin, ...labels]
     .join(' ')

@@ -42,6 +42,14 @@ it.each([
   expect(described(step('fetch', run))).toContain(sentence);
 });
 
+it('says when adopted work waits only for its tool', () => {
+  const job = step('align', {}, { adopted: {} });
+  const after = (succeeded) =>
+    described({ ...job, status: { ...job.status, tasks: 2, succeeded } });
+  expect(after(2)).toContain('It is waiting for its tool to make another pod.');
+  expect(after(1)).not.toContain('for its tool');
+});
+
 it('counts the pods of adopted work as they are now, and suggests no retry', () => {
   const job = step('align', {}, { tasks: 1, adopted: { tool: 'argo', maxWait: '5m' } });
   const conditions = [{ type: 'Failed', status: 'True', reason: 'Cancelled', message: '' }];

@@ -7,7 +7,7 @@ import type { Run } from '../../ui/account.ts';
 import { roughly } from '../../ui/wording.ts';
 import { facts, showMoney, showTime, showTimeLeft, table } from '../output.ts';
 
-/** A job's word on its run is frozen when the job ends, so the latest of all its jobs' counts. */
+/** What a job's status says of its run is frozen when the job ends, so the latest report is taken. */
 export function runOf(job: ServedJob, others: readonly ServedJob[] = []): Run | undefined {
   const own = job.status?.run;
   if (!own) return undefined;
@@ -42,7 +42,8 @@ export function runOf(job: ServedJob, others: readonly ServedJob[] = []): Run | 
   };
 }
 
-function summaryOf({ deadline, forecast, completionTime, atRisk, steps }: RunStatus): string {
+function summaryOf(run: RunStatus): string {
+  const { pipeline, deadline, forecast, completionTime, atRisk, steps } = run;
   const against = (time: string): string => {
     const late = parseTimestamp(time) - parseTimestamp(deadline);
     return `${roughly(late)} ${late > 0 ? 'after' : 'before'} its deadline`;
@@ -54,7 +55,8 @@ function summaryOf({ deadline, forecast, completionTime, atRisk, steps }: RunSta
   if (!steps) return 'The run has no forecast yet.';
   const isActive = steps.some(({ state }) => state === 'Active');
   const rest = isActive ? 'so its end cannot be foreseen' : 'and no step is active';
-  return `${risk}This is its pipeline's first run, ${rest}.`;
+  const cause = pipeline ? "This is its pipeline's first run" : 'The run belongs to no pipeline';
+  return `${risk}${cause}, ${rest}.`;
 }
 
 export function runLines(

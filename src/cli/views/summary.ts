@@ -30,8 +30,10 @@ export function summaryOf(job: ServedJob, now: Seconds, surroundings: Surroundin
   const holdUp = isTrue(status.conditions, 'HeldUp')
     ? 'It is held up, and goes on by itself once the cause has passed.'
     : undefined;
+  if (job.spec.adopted && unfinishedTasks(status) === 0)
+    return 'It is waiting for its tool to make another pod.';
   return (
-    stuckTask(job, pods) ?? holdUp ?? activeTasks(status, pods) ?? nextStart(job, rentals, now)
+    stuckTask(job, pods) ?? holdUp ?? activeTasks(status, pods) ?? nextStart(status, rentals, now)
   );
 }
 
@@ -57,24 +59,27 @@ function stuckTask(job: ServedJob, pods: readonly Pod[]): string | undefined {
   return undefined;
 }
 
+function unfinishedTasks({ tasks = 0, succeeded = 0, failedIndexes }: ParallelJobStatus): number {
+  return tasks - succeeded - countIndexes(parseIndexRanges(failedIndexes));
+}
+
 function activeTasks(status: ParallelJobStatus, pods: readonly Pod[]): string | undefined {
-  const { active = 0, tasks = 0, succeeded = 0, failedIndexes } = status;
+  const { active = 0 } = status;
   if (active === 0) return undefined;
   const running = active - pods.filter(isStarting).length;
   if (running <= 0) return `It is waiting for ${counted(active, 'pod')} to start.`;
-  const left = tasks - succeeded - running - countIndexes(parseIndexRanges(failedIndexes));
+  const left = unfinishedTasks(status) - running;
   const rest = left > 0 ? `, with ${counted(left, 'task')} still to start` : '';
   return `It is waiting for ${counted(running, 'running task')} to finish${rest}.`;
 }
 
 function nextStart(
-  { spec, status = {} }: ServedJob,
+  status: ParallelJobStatus,
   rentals: readonly ServedRental[],
   now: Seconds,
 ): string {
   const { schedule, retriedIndexes } = status;
   const first = schedule && least(partsOf(schedule), ({ from }) => from);
-  if (!first && spec.adopted) return 'It is waiting for its tool to make another pod.';
   if (!first && retriedIndexes?.some(Boolean)) return 'It is waiting to retry a task that failed.';
   if (!first) return 'It is waiting for a pool that can take its remaining tasks.';
   const when = first.from > now + 1 ? `in ${roughly(first.from - now)}` : 'now';

@@ -25,9 +25,11 @@ function resultOf(job: ScheduledJob, { schedule, now }: Moment): JobResult {
   const perTask = (total: number): number => total / Math.max(1, timings.tasks);
   const slowest = timings.worstRatio * perTask(timings.stated);
   const earlierRounds = Math.max(0, Math.ceil(timings.tasks / width) - 1);
+  const succeeded = job.state !== 'withdrawn' && timings.tasks > 0;
   return {
-    succeeded: job.state !== 'withdrawn' && timings.tasks > 0,
-    tasks: itemCount(spec),
+    succeeded,
+    // Those of a job that failed are counted with its next try.
+    tasks: succeeded ? itemCount(spec) : 0,
     shortest: Math.ceil(start + earlierRounds * perTask(timings.taken) + slowest),
     cost: Math.round(job.meter.costAt(now)),
   };

@@ -211,6 +211,26 @@ describe('a step', () => {
     expect(lab.view('long').atRisk).toBe(true);
   });
 
+  it("of unknown length is accepted after its run's deadline, and does not wait", () => {
+    const lab = new Lab();
+    lab.submitStep('extract', 'late', 245);
+    lab.finish('late/extract');
+    const arrival = lab.now;
+    expect(lab.submitStep('report', 'late').run.deadline).toBeLessThan(arrival);
+    lab.finish('late/report');
+    expect(lab.now - arrival).toBeLessThan(10 * MINUTE);
+  });
+
+  it('that fails and is tried again leaves an example like any other', () => {
+    const lab = new Lab();
+    lab.submitStep('extract', 'first', 5, { id: 'failed' });
+    lab.tell({ type: 'jobWithdrawn', job: 'failed' });
+    lab.play('first');
+    const { view } = lab.nextDay().play('second').extract;
+    expect(view.steps).toHaveLength(4);
+    expect(view.forecast.cost / lab.view('second').cost).toBeCloseTo(1, 1);
+  });
+
   it('is rejected if it cannot meet the deadline that it states itself', () => {
     const lab = new Lab();
     expect(lab.submit(aStep('extract', 'long', T0, stated(300))).reason).toBe('DeadlineTooSoon');

@@ -147,7 +147,9 @@ export class Runs {
     if (!place || !jobs?.delete(job)) return;
     const { step, recorded } = place;
     if (jobs.size === 0) this.active.delete(step);
-    if (result.tasks !== recorded.tasks || step.end <= step.lastArrival) step.end = Math.ceil(now);
+    // A job that was idle already when it was resumed has not ended again.
+    if (!job.spec.isAdopted || result.tasks !== recorded.tasks || step.end <= step.lastArrival)
+      step.end = Math.ceil(now);
     step.succeeded = result.succeeded && jobs.size === 0;
     step.shortest = Math.max(step.shortest, result.shortest);
     for (const total of TOTALS) step[total] += result[total] - recorded[total];

@@ -85,7 +85,3 @@ export function countsOf({ phase, satisfied, promise }: JobLine): JobCounts {
     promisesBroken: Number(promise === 'broken'),
   };
 }
-
-export function jobLinesOf(page: { spec: { lines: string } }): JobLine[] {
-  return linesOf(page).filter((line) => line.type === 'job');
-}

@@ -1,6 +1,6 @@
 // The stored books and the budgets that rest on them, played on a virtual clock.
 import { describe, expect, test } from 'vitest';
-import { jobLinesOf, linesOf } from '../../../src/api/ledger-lines.ts';
+import { linesOf } from '../../../src/api/ledger-lines.ts';
 import { EVENTS } from '../../../src/kube/kinds.ts';
 import {
   BUDGETS,
@@ -15,6 +15,8 @@ import {
 import { START } from './lockstep/play.ts';
 import { useStage } from './lockstep/stage.ts';
 import { messageOf, micros, reasonOf } from './workbench.ts';
+
+const jobLinesOf = (page) => linesOf(page).filter(({ type }) => type === 'job');
 
 const play = useStage();
 

@@ -249,8 +249,8 @@ describe('a family', () => {
     engine.tell({ type: 'poolSet', pool: pool() }, T0);
     const learn = (family: string) => engine.learn(unknown(1, { family }), [60]);
     for (let i = 0; i < 3; i++) learn('nightly');
-    for (let i = 0; i < 1000; i++) learn(`once-${i}`);
-    expect(JSON.parse(engine.memory()).families[0][1]).toHaveLength(200);
+    for (let i = 0; i < 1500; i++) learn(`once-${i}`);
+    expect(JSON.parse(engine.memory()).families[0][1]).toHaveLength(1000);
     expect(engine.memory()).toContain('nightly');
   });
 });

@@ -10,7 +10,7 @@ import { longTask, plotSlack, readWindows } from './long-task.ts';
 import { generatedPipelines, pipelinesTable } from './pipelines.ts';
 import { quickScores } from './quick.ts';
 import { randomWorkloads } from './random.ts';
-import { readPipelines, readScenarios, readUnknownScenarios } from './scenarios.ts';
+import { readPipelines, readScenarios, readUnknownScenarios, type Scored } from './scenarios.ts';
 import { conditions, shares } from './shares.ts';
 import { speed } from './speed.ts';
 import { spot } from './spot.ts';
@@ -71,17 +71,17 @@ function scoreQueueTimes(): void {
 }
 
 async function scoreFolder(folder: string, { parts, traces }: Flags): Promise<void> {
-  const all = await readScenarios(folder);
+  const scored = (): Promise<Scored[]> => readScenarios(folder);
   const measure = {
-    shares: () => shares(all),
-    conditions: () => conditions(all),
-    speed: () => speed(all),
-    spot: () => spot(all, traces),
+    shares: async () => shares(await scored()),
+    conditions: async () => conditions(await scored()),
+    speed: async () => speed(await scored()),
+    spot: async () => spot(await scored(), traces),
     twins: async () => twins(await readUnknownScenarios(folder)),
     estimates: () => estimates(folder, traces),
     unknown: async () => measuresTable(await readUnknownScenarios(folder)),
     baselines: async () => baselines(await readUnknownScenarios(folder)),
-    bound: () => bound(all),
+    bound: async () => bound(await scored()),
     pipelines: async () => pipelinesTable(await readPipelines(folder)),
   };
   for (const part of parts) print([...table(await measure[part]()), '']);

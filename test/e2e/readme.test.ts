@@ -52,6 +52,11 @@ it("leads from a user's own Job to a kept promise", async () => {
   expect(second).toContain('PromiseKept');
 });
 
+it('leads from a label on a namespace to an adopted pod', async () => {
+  const out = await inSecondTerminal(blocksUnder("Adopt a tool's pods", 'sh')[0]);
+  expect(out).toMatch(/pod\/step condition met\nNAME .*\n\S+ +(Running|Succeeded) /);
+});
+
 it("replays the cluster's history", async () => {
   await inSecondTerminal(blocksUnder('Replay your own history', 'sh')[0]);
   expect(readFileSync(join(folder, 'report.html'), 'utf8')).toContain('autoscaler');

@@ -79,11 +79,15 @@ export async function freeGatedPods(
 /** A tenant may free its pods, but seldom change its namespace. */
 async function unlabel(client: Client, name: string, dryRun = false): Promise<Partial<Outcome>> {
   const patch = { metadata: { labels: { [LABELS.adopt]: null } } };
-  if (!(await client.may({ verb: 'patch', kind: NAMESPACES, namespace: name, name }))) {
-    return { warnings: [`You may not remove its label ${LABELS.adopt}, so new pods are gated.`] };
+  try {
+    if (!(await client.may({ verb: 'patch', kind: NAMESPACES, namespace: name, name }))) {
+      return { warnings: [`You may not remove its label ${LABELS.adopt}, so new pods are gated.`] };
+    }
+    if (!dryRun) await client.patch(NAMESPACES, { name }, patch);
+    return { unlabelled: true };
+  } catch (error) {
+    return { error: messageOf(error) };
   }
-  if (!dryRun) await client.patch(NAMESPACES, { name }, patch);
-  return { unlabelled: true };
 }
 
 /** By name, so that it cannot conflict with the operator, or with the owner of another gate. */

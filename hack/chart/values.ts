@@ -46,12 +46,14 @@ export const chartValues = z.strictObject({
   plainJobs: z.strictObject({
     enabled: flag(true, 'Run `batch/v1` Jobs that opt in with `spec.managedBy`.'),
   }),
-  adoption: z.strictObject({
-    enabled: flag(
-      true,
-      'Gate new batch pods in namespaces labelled `paralleljob.dev/adopt=true`, if the cluster has MutatingAdmissionPolicy. Free all gated pods after an uninstall.',
-    ),
-  }),
+  adoption: z
+    .strictObject({
+      enabled: flag(
+        true,
+        'Gate new batch pods in namespaces labelled `paralleljob.dev/adopt=true`, if the cluster has MutatingAdmissionPolicy. Free all gated pods after an uninstall.',
+      ),
+    })
+    .optional(),
 
   crds: z.strictObject({
     upgrade: flag(true, 'Let Helm 4 upgrade outdated CRDs, and Helm 3 refuse to go on with them.'),

@@ -1,7 +1,7 @@
 // The chart's part in adoption, and the ways out of it. No operator runs here.
 import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { adoptNamespace, CAN_GATE } from '../../hack/chart/gate-policy.ts';
-import { operatorKubeconfig, RELEASE } from '../../hack/cluster/operator.ts';
+import { IN_OPERATOR_NAMESPACE, operatorKubeconfig, RELEASE } from '../../hack/cluster/operator.ts';
 import { ANNOTATIONS, GATE, LABELS } from '../../src/api/names.ts';
 import { pjob } from '../../src/cli/testing/pjob.ts';
 import { connect } from '../../src/kube/connect.ts';
@@ -225,6 +225,11 @@ describe.runIf(CAN_GATE)('hand-back', () => {
 });
 
 describe.runIf(CAN_GATE)('the release', () => {
+  function leftovers() {
+    const kinds = 'mutatingadmissionpolicybindings,clusterrolebindings,serviceaccounts,jobs';
+    return cluster.list(kinds, '--all-namespaces', `--selector=app.kubernetes.io/name=${RELEASE}`);
+  }
+
   it('gates nothing without adoption.enabled, as doctor says', async () => {
     const namespace = await adoptedNamespace();
     expect(await finding('Adoption')).toMatchObject({
@@ -245,7 +250,15 @@ describe.runIf(CAN_GATE)('the release', () => {
     await amidNewPods(namespace, () => release.uninstall());
 
     expect(await gatesIn(undefined)).not.toContain(GATE);
-    const left = ['clusterroles,clusterrolebindings,serviceaccounts,jobs', '--all-namespaces'];
-    expect(await cluster.list(...left, `--selector=app.kubernetes.io/name=${RELEASE}`)).toEqual([]);
+    expect(await leftovers()).toEqual([]);
+  });
+
+  it('goes all the same if the Job that frees them cannot run', async () => {
+    await release.helm('install', {});
+    const uninstall = cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE, '--timeout=3s']);
+
+    await expect(uninstall).rejects.toThrow('lift-gates');
+    expect(await leftovers()).toEqual([]);
+    await release.helm('install', {});
   });
 });

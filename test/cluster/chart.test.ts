@@ -119,6 +119,11 @@ describe('the chart', () => {
     expect(await renderParent(false)).not.toContain('kind:');
   });
 
+  it('takes the values that an earlier release stored, which have no `adoption`', async () => {
+    expect(await helm('template', { adoption: null })).toContain('lift-gates');
+    expect(await helm('template', { adoption: { enabled: false } })).not.toContain('lift-gates');
+  });
+
   it("grants a provider's rights to a pool that uses it", async () => {
     const nodeClassRef = { group: 'example.com', kind: 'NodeClass', name: 'default' };
     const provider = { karpenter: { nodeClassRef, instanceType: 'large' } };

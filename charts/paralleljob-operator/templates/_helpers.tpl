@@ -26,6 +26,11 @@ helm.sh/chart: {{ printf "%s-%s" .Chart.Name .Chart.Version | replace "+" "_" }}
 {{- end -}}
 {{- end }}
 
+{{/* Not empty unless adoption is off. `helm upgrade --reuse-values` may leave the value unset. */}}
+{{- define "pjob.adopts" -}}
+{{- if dig "enabled" true (.Values.adoption | default dict) }}true{{ end -}}
+{{- end }}
+
 {{- define "pjob.podSettings" -}}
 priorityClassName: {{ quote .Values.priorityClassName }}
 imagePullSecrets: {{- toYaml .Values.imagePullSecrets | nindent 2 }}

@@ -2,7 +2,7 @@
 {{- range list "admissionregistration.k8s.io/v1beta1" "admissionregistration.k8s.io/v1" }}
 {{- if $.Capabilities.APIVersions.Has (printf "%s/MutatingAdmissionPolicy" .) }}{{ $apiVersion = . }}{{ end }}
 {{- end }}
-{{- if and .Values.adoption.enabled $apiVersion }}
+{{- if and (include "pjob.adopts" .) $apiVersion }}
 {{- $name := printf "%s-gate" (include "pjob.name" .) }}
 # Holds each new batch pod of a labelled namespace until the operator has planned it.
 apiVersion: {{ $apiVersion }}

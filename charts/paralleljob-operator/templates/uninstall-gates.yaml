@@ -3,7 +3,7 @@ A pod keeps its gate when the policy that added it goes. So once Helm has remove
 with it that policy, this Job lifts every gate that is left. It has an account of its own, as the
 operator's has gone by then. Running last, it cannot keep a release with a bad image from going.
 */}}
-{{- if .Values.adoption.enabled }}
+{{- if include "pjob.adopts" . }}
 {{- $name := printf "%s-lift-gates" (include "pjob.name" .) }}
 {{- $hook := dict "helm.sh/hook" "post-delete" "helm.sh/hook-delete-policy" "before-hook-creation,hook-succeeded,hook-failed" }}
 apiVersion: v1
@@ -52,6 +52,7 @@ metadata:
   annotations:
     {{- toYaml $hook | nindent 4 }}
     helm.sh/hook-weight: "1"
+    helm.sh/hook-output-log-policy: hook-failed
 spec:
   # Less than Helm's five minutes, so that Helm reports why the Job failed.
   activeDeadlineSeconds: 240

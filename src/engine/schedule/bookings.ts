@@ -13,8 +13,10 @@ export class Bookings {
   ) {}
 
   add(booking: Booking, job: ScheduledJob): void {
-    if (isAttempt(booking)) job.attempts.set(booking.index, booking);
-    else {
+    if (isAttempt(booking)) {
+      job.attempts.set(booking.index, booking);
+      this.jobs.pods += 1;
+    } else {
       job.reservations.add(booking);
       count(booking, job, 1);
     }
@@ -26,8 +28,10 @@ export class Bookings {
     node.unbook(booking);
     this.fleet.touch(node);
     job.late.delete(booking);
-    if (isAttempt(booking)) job.attempts.delete(booking.index);
-    else {
+    if (isAttempt(booking)) {
+      job.attempts.delete(booking.index);
+      this.jobs.pods -= 1;
+    } else {
       job.reservations.delete(booking);
       job.independent.delete(booking);
       job.open.delete(booking);

@@ -1,4 +1,4 @@
-import type { Seconds } from '../model.ts';
+import type { Job, Seconds } from '../model.ts';
 import type { ScheduledJob } from './scheduled-job.ts';
 import { SortedIndex } from './sorted-index.ts';
 
@@ -18,6 +18,12 @@ export class JobIndex {
   readonly changed = new Set<ScheduledJob>();
   /** Those whose stored plan no longer tells where their work is. It takes these out too. */
   readonly moved = new Set<ScheduledJob>();
+  /** How many pods they run together. */
+  pods = 0;
+
+  podsBeside({ id }: Job): number {
+    return this.pods - (this.byId.get(id)?.attempts.size ?? 0);
+  }
 
   refile(job: ScheduledJob): void {
     include(this.unplanned, job, job.state !== 'withdrawn' && job.hasUnplannedTasks);

@@ -1,13 +1,14 @@
 // Which pools a waiting task may go to. Size and spot are each a price and a risk.
-import { isUncertain, meanOver, slowestOverMean } from '../learning/belief.ts';
+import { isUncertain, meanOver } from '../learning/belief.ts';
 import { least } from '../lists.ts';
-import type { Micros, Pool, Seconds } from '../model.ts';
+import type { Micros, Seconds } from '../model.ts';
 import { reliablePools, spotPools } from '../planning/pools.ts';
 import type { NodePool } from '../schedule/node-pool.ts';
 import { openTasks, type Reservation } from '../schedule/records.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { HOUR, INSTANT } from '../time.ts';
 import type { Cycle } from './cycle.ts';
+import { slowTask } from './slow-tasks.ts';
 
 /** The work that is in sight keeps a shared node busy for about this long. */
 const BUSY_FOR: Seconds = 6 * HOUR;
@@ -15,10 +16,6 @@ const BUSY_FOR: Seconds = 6 * HOUR;
 const LEFT_ALONE = 0.5;
 /** Work packs better if it all shares the same nodes, so a small risk bars none. */
 const TOO_DEAR = 1.1;
-/** However doubtful their time, few tasks pass both this time and this multiple of their mean. */
-const LONG_TASK = { time: 4 * HOUR, overMean: 1.5 };
-/** A task that passes its namespace's slowest by this factor is of another kind. */
-const NEW_RECORD = 1.1;
 
 /** The pools whose shared nodes suit a waiting job. */
 export interface PoolChoice {
@@ -91,26 +88,6 @@ export function leavesSpotAt(job: ScheduledJob, pool: NodePool, cycle: Cycle): S
 function lastStartOnSpot(job: ScheduledJob, { spec }: NodePool, cycle: Cycle): Seconds {
   const pull = cycle.schedule.images.onNewNode(job.spec, spec.name);
   return job.terms.promisedBy - 2 * (pull + slowTask(job, spec, cycle)) - spec.startupTime;
-}
-
-/** What the job's tasks seldom pass. Infinity while nothing is known of it or of its namespace. */
-function slowTask(job: ScheduledJob, pool: Pool, cycle: Cycle): Seconds {
-  const inNamespace = boundByNamespace(job, cycle);
-  if (job.isOnTrial) return inNamespace ?? Infinity;
-  const mean = job.meanTime({ cut: 0 }, pool);
-  const atMost = inNamespace ?? Math.max(LONG_TASK.time, LONG_TASK.overMean * mean);
-  return Math.min(atMost, mean * slowestOverMean(job.belief));
-}
-
-/** Its namespace's slowest recent task, unless the job or its family has shown itself slower. */
-function boundByNamespace(job: ScheduledJob, { memory, now }: Cycle): Seconds | undefined {
-  const { spec, settings, timings } = job;
-  const slowest = spec.hasNoDuration ? memory.slowestTasks.of(spec) : undefined;
-  if (slowest === undefined) return undefined;
-  const ofFamily = job.terms.estimate?.basis === 'history' ? settings.prior.scale : 0;
-  const ratio = Math.max(ofFamily, timings.worstRatio, timings.stoppedRatio);
-  const own = Math.max(ratio * job.queueOf({ cut: 0 }).work, job.oldestAge(now));
-  return own <= NEW_RECORD * slowest ? Math.max(own, slowest) : undefined;
 }
 
 /** Leaves out the large nodes that one of the job's tasks may hold alone for longer than they save. */

@@ -8,6 +8,8 @@ import { holdBack } from '../planning/trial.ts';
 import { revisedSize } from '../ranges/revise-ranges.ts';
 import type { Moment } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
+import type { Cycle } from './cycle.ts';
+import { boundByNamespace } from './slow-tasks.ts';
 
 /** A new plan leaves this much over the mean. */
 const HEADROOM = 1.1;
@@ -19,18 +21,18 @@ const TOO_LONG = 0.6;
 const AIM_MOVED = 0.2;
 
 /** Brings the belief about the job's tasks up to date, and its plan where that no longer suits. */
-export function revise(job: ScheduledJob, moment: Moment): void {
-  const { schedule, now } = moment;
+export function revise(job: ScheduledJob, cycle: Cycle): void {
+  const { schedule, now } = cycle;
   if (!job.isActive) return;
   const before = job.settings;
   if (isWorthALook(job, now)) {
-    job.belief = revised(before.prior, job.timings, runningTasks(job, moment));
+    job.belief = revised(before.prior, job.timings, runningTasks(job, cycle));
     const scale = revisedScale(job);
-    const tasksPerPod = job.rangeQueue && revisedSize(job, job.rangeQueue, moment);
+    const tasksPerPod = job.rangeQueue && revisedSize(job, job.rangeQueue, cycle);
     if (scale !== before.scale || tasksPerPod !== before.tasksPerPod) {
       schedule.rescale(job, { scale, tasksPerPod }, now);
     }
-    const aim = revisedAim(job, moment);
+    const aim = revisedAim(job, cycle);
     if (aim !== before.aim) schedule.editJob(job, { settings: { ...job.settings, aim } });
   }
   holdBack(job, schedule);
@@ -39,7 +41,7 @@ export function revise(job: ScheduledJob, moment: Moment): void {
   const wasLate = job.late.size > 0;
   schedule.transact(() => {
     schedule.cancelAll(job);
-    replan(job, moment);
+    replan(job, cycle);
     return wasLate || !job.isLate;
   });
 }
@@ -87,11 +89,13 @@ function revisedScale(job: ScheduledJob): number {
 }
 
 /** Tasks that wait for room may wait the longer, the more is known of them. */
-function revisedAim(job: ScheduledJob, { schedule, now }: Moment): Seconds {
+function revisedAim(job: ScheduledJob, cycle: Cycle): Seconds {
+  const { schedule, now } = cycle;
   const { spec, terms, settings } = job;
   if (settings.waitsFor !== 'room') return settings.aim;
+  const [task, record] = [shortestTask(job, schedule), boundByNamespace(job, cycle)];
   const aimFrom = (start: Seconds): Seconds =>
-    aimFor(job.belief, shortestTask(job, schedule), { start, end: terms.promisedBy });
+    aimFor(job, task, { start, end: terms.promisedBy }, record);
   // Bad news brings it forward, but only as far as it would for a job that arrived now.
   const aim = Math.max(aimFrom(spec.arrival), Math.min(settings.aim, aimFrom(now)));
   const left = Math.max(aim, settings.aim) - now;

@@ -29,8 +29,9 @@ export class SlowestTasks {
     return [...this.byNamespace];
   }
 
-  /** Undefined until enough jobs have ended. */
-  of({ namespace = '' }: Job): Seconds | undefined {
+  /** Undefined until enough jobs have ended, and for a job that states a duration. */
+  of({ namespace = '', hasNoDuration }: Job): Seconds | undefined {
+    if (!hasNoDuration) return undefined;
     const { jobs = 0, slowest = 0, slowestBefore } = this.byNamespace.get(namespace) ?? {};
     if (slowestBefore !== undefined) return Math.max(slowest, slowestBefore);
     return jobs >= JOBS_NEEDED ? slowest : undefined;

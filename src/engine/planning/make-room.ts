@@ -51,7 +51,7 @@ function moveAround(
 /** A move leaves a job the slack that a wrong estimate would need. */
 function latestEnd(job: ScheduledJob, { schedule, now }: Moment): Seconds {
   const window = { start: now, end: job.terms.promisedBy };
-  return Math.max(job.expectedBy ?? 0, aimFor(job.belief, shortestTask(job, schedule), window));
+  return Math.max(job.expectedBy ?? 0, aimFor(job, shortestTask(job, schedule), window));
 }
 
 /** The jobs that could move, and hold room which this one could use, earliest promise first. */

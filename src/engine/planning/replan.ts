@@ -159,7 +159,7 @@ function planInTime(job: ScheduledJob, planner: Planner): Plan | undefined {
   const { settings, belief } = job;
   const { promisedBy } = job.terms;
   const halfway = (Math.max(settings.aim, planner.from) + promisedBy) / 2;
-  const safe = aimFor(belief, planner.oneTask, { start: planner.from, end: promisedBy });
+  const safe = aimFor(job, planner.oneTask, { start: planner.from, end: promisedBy });
   const plan = planner.onAim(settings.aim, Math.min(halfway, safe));
   return plan ?? (isUncertain(belief) ? undefined : planner.by(promisedBy));
 }

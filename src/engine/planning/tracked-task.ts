@@ -24,7 +24,7 @@ interface Options {
 /** A job whose tasks resume may use all the slack that a wrong estimate would not need. */
 export function latestAim(job: ScheduledJob, schedule: Schedule): Seconds {
   const window = { start: job.spec.arrival, end: job.terms.promisedBy };
-  return Math.max(job.settings.aim, aimFor(job.belief, shortestTask(job, schedule), window));
+  return Math.max(job.settings.aim, aimFor(job, shortestTask(job, schedule), window));
 }
 
 /** What is left of the task. */

@@ -139,7 +139,7 @@ function setPromise(
   { schedule, now }: Surroundings,
 ): void {
   const { spec, terms, settings } = job;
-  const safe = aimFor(job.belief, shortestTask(job, schedule), { start: now, end: promisedBy });
+  const safe = aimFor(job, shortestTask(job, schedule), { start: now, end: promisedBy });
   const isStale = settings.waitsFor !== undefined || settings.aim > promisedBy;
   schedule.editJob(job, {
     spec: { ...spec, deadline },

@@ -58,7 +58,7 @@ class Scoring {
     const task = shortestTaskIn(this.planner.workload);
     this.safeFinish = isEarly
       ? this.lastPromise - this.allowance
-      : aimFor(estimate, task, { start: now, end: this.lastPromise });
+      : aimFor({ spec: job, belief: estimate }, task, { start: now, end: this.lastPromise });
     this.spotOffer = spotOfferFor(job, schedule, memory.supply);
   }
 

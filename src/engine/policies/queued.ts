@@ -1,10 +1,11 @@
 import { isUncertain } from '../learning/belief.ts';
-import type { Job } from '../model.ts';
+import { largest } from '../lists.ts';
+import type { Job, Seconds } from '../model.ts';
 import { staysWherePlanned } from '../placement/topology.ts';
 import { listRent } from '../planning/plan.ts';
 import { Planner } from '../planning/planner.ts';
 import { aimFor } from '../planning/slack.ts';
-import { shortestTaskIn } from '../planning/workload.ts';
+import { shortestTaskIn, taskTime, timeToStart, type Workload } from '../planning/workload.ts';
 import { costOnSpot, spotOfferFor } from '../pricing/spot-cost.ts';
 import { roundDown } from '../time.ts';
 import { isPromisedEarly, type Policy, type Situation, workloadToPlan } from './policy.ts';
@@ -28,10 +29,20 @@ export const queued: Policy = (job, situation) => {
   const waits = !staysWherePlanned(job);
   const { from, ...workload } = workloadToPlan(job, situation);
   const task = shortestTaskIn(workload);
-  const aim = aimFor(estimate, task, { start: job.arrival, end: promisedBy });
+  const untilPromise = { start: job.arrival, end: promisedBy };
+  const aim = aimFor(
+    { spec: job, belief: estimate },
+    task,
+    untilPromise,
+    memory.slowestTasks.of(job),
+  );
   const window = { start: waits ? from : now, end: promisedBy };
   const planner = new Planner({ ...workload, isFallback: waits }, now, window);
-  const plan = planner.onAim(aim, aim) ?? planner.soonest(aim, promisedBy);
+  // A guess says too little about the work to pay for a faster pool.
+  const onAnyPool =
+    estimate.basis === 'none' ? firstEndOnAnyPool(workload, window.start, now) : aim;
+  const end = Math.max(aim, Math.min(onAnyPool, promisedBy));
+  const plan = planner.onAim(end, end) ?? planner.soonest(aim, promisedBy);
   if (plan === undefined) return [];
 
   const offer = spotOfferFor(job, schedule, memory.supply);
@@ -42,3 +53,11 @@ export const queued: Policy = (job, situation) => {
     { plan, promisedBy, appraisal, cost, settings: { aim, waitsFor: waits ? 'room' : undefined } },
   ];
 };
+
+/** By when a new node of any pool could have run a task that may not start before `from`. */
+function firstEndOnAnyPool({ fits }: Workload, from: Seconds, now: Seconds): Seconds {
+  return largest(
+    fits,
+    (fit) => Math.max(from + fit.setup, now + timeToStart(fit)) + taskTime(fit, 1),
+  );
+}

@@ -62,6 +62,11 @@ describe('a deadline is met', () => {
     play(cluster([small], { job: [...Array(99).fill(5), 60] }), [unknown(100, 2)]);
   });
 
+  it('where the last of many uneven tasks needs most of a long time', () => {
+    const uneven = Array.from({ length: 99 }, (_, n) => [5, 10, 20, 40, 120][n % 5]);
+    play(cluster([small], { job: [...uneven, 9 * 60] }), [stated(100, 30, 12)]);
+  });
+
   it('where it leaves time for one round of tasks of unknown length', () => {
     play(cluster([small], { job: [10] }), [unknown(100, 0.25)]);
   });
@@ -161,6 +166,12 @@ describe('the rent', () => {
     expect(rentOn([small, spot])).toBeLessThan(1.05 * rentOn([small]));
   });
 
+  it('is not that of a fast pool for a task of unknown length with a near deadline', () => {
+    const fast = { ...small, name: 'fast', speed: 2, pricePerHour: 6 * small.pricePerHour };
+    const world = play(cluster([small, fast], { job: [2] }), [unknown(1, 1 / 3)]);
+    expect(world.tries.map((task) => world.poolOf(task))).toEqual(['small']);
+  });
+
   it('is not raised by a spot pool whose nodes are too large for the work', () => {
     const huge = { ...spot, allocatable: { cpu: 32 }, pricePerHour: 2.4 * DOLLAR };
     const rentOn = (pools: Pool[]) => rentPaid(play(cluster(pools, {}), [stated(1, 30, 48)]));
@@ -174,6 +185,18 @@ describe('the rent', () => {
     const world = cluster([sized(4, 0.22), sized(16, 0.82)], { job: [16, 207, 7, 6, 13, 6, 18] });
     play(world, [stated(7, 17, 21, { requests: { cpu: 2 }, ...changes })]);
     expect(rentPaid(world)).toBeLessThan(1.2 * DOLLAR);
+  });
+
+  it('goes to larger nodes where other jobs will fill the room beside slow tasks', () => {
+    const poolsOfJob = (others: Job[]) => {
+      const world = cluster([sized(3, 0.153), sized(31, 1.35)], { all: [10], job: [2] });
+      play(world, [...others, unknown(62, 0.5, { arrival: T0 + 5 * MINUTE })]);
+      return world.finished('job').map((task) => world.poolOf(task));
+    };
+    const onLarge = (pools: string[]) => pools.filter((name) => name === 'cpu-31').length;
+    expect(onLarge(poolsOfJob([]))).toBe(0);
+    const others = stated(620, 10, 0.3, { id: 'others', value: 100 * DOLLAR });
+    expect(onLarge(poolsOfJob([others]))).toBeGreaterThanOrEqual(31);
   });
 
   it('is not that of a large node for a task that may take the days that it states', () => {

@@ -115,7 +115,7 @@ export class Sizing {
     const size = podsOnNode(job, pool, cycle);
     const used = Math.min(Math.max(1, pods), size);
     const busy = Math.max(demand.task, demand.work / Math.max(demand.wanted, this.held + used));
-    const tail = demand.task * tailOverMean(demand, used);
+    const tail = demand.task * tailOverMean(demand, used, cycle.schedule.jobs.podsBeside(job.spec));
     const { billing } = pool.spec;
     const rented = Math.max(
       billing.minimum,

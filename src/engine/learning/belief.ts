@@ -18,6 +18,8 @@ const TO_SLOWEST = 2.6;
 const SPREADS_PER_LOG_OF_TASKS = 0.62;
 /** Other work fills some of the room beside a node's last tasks, and this share of it is lost. */
 const TAIL_LOST = 0.6;
+/** Half as much is lost where other jobs' pods would fill this many such nodes. */
+const NODES_TO_HALVE_TAIL = 4;
 
 /** Standard normal values, with the share of all that each stands for. The top end is the finest. */
 const NORMAL = [
@@ -90,10 +92,18 @@ export function slowestOverMean(belief: Belief): number {
   return Math.exp(TO_SLOWEST * uncertaintyOf(belief));
 }
 
-/** How long a node with so many pods stands idle beside its slowest task, as a multiple of the mean. */
-export function tailOverMean({ spread }: Pick<Belief, 'spread'>, pods: number): number {
+/**
+ * How long a node with so many pods stands idle beside its slowest task, as a multiple of the mean.
+ * The more pods other jobs run, the sooner more of their kind come to fill that room.
+ */
+export function tailOverMean(
+  { spread }: Pick<Belief, 'spread'>,
+  pods: number,
+  otherPods: number,
+): number {
   const slowest = SPREADS_PER_LOG_OF_TASKS * Math.log(pods) * spread;
-  return TAIL_LOST * Math.expm1(slowest);
+  const lost = TAIL_LOST / (1 + otherPods / (NODES_TO_HALVE_TAIL * pods));
+  return lost * Math.expm1(slowest);
 }
 
 /** The mean of `amount` over the times that a task may take, if it is expected to take `mean`. */

@@ -81,7 +81,7 @@ function purchaseOn(fit: PoolFit, order: NodeDemand): Purchase | undefined {
   const assignment = { fit, node: undefined, nodes, start, sequences, billed: billedUntil(end) };
   const items = nodes * sum(sequences, (sequence) => sequence.items);
   // The more pods a node holds, the longer its slowest task holds it alone.
-  const tail = (full.time / full.tasks) * tailOverMean(fit, sequences.length);
+  const tail = (full.time / full.tasks) * tailOverMean(fit, sequences.length, fit.otherPods);
   const likelyRent = rentOf({ ...assignment, billed: billedUntil(end + tail) });
   return { assignment, rentPerItem: likelyRent / items };
 }

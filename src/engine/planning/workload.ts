@@ -35,6 +35,8 @@ export interface PoolFit {
   readonly itemsPerTask: number;
   /** How far one task's time strays from the mean. */
   readonly spread: number;
+  /** How many pods other jobs run. */
+  readonly otherPods: number;
 }
 
 /** What is known of the tasks' times. */
@@ -149,6 +151,7 @@ function fitsOn(
       measuredItemTime: isMeasured ? estimate : undefined,
       itemsPerTask: Math.min(items.perTask, allowed),
       spread,
+      otherPods: schedule.jobs.podsBeside(job),
     };
   });
 }

@@ -1,5 +1,6 @@
 import { largest, sum } from '../../src/engine/lists.ts';
 import { causeOf } from '../../src/input/error.ts';
+import type { Rental } from '../../src/simulator/cloud.ts';
 import type { Policy } from '../../src/simulator/policy-names.ts';
 import { range } from '../../src/simulator/range.ts';
 import type { Scenario } from '../../src/simulator/scenario.ts';
@@ -29,16 +30,13 @@ const LOSSES: Record<string, (contest: Contest) => boolean> = {
   'Jobs were charged more than the rent': ({ ours }) =>
     sum(ours.outcomes, ({ meter }) => meter.read().cost) >
     totalRent(ours) + ours.rentals.length + 1000,
-  'A node ran no task': ({ ours }) => {
-    const used = new Set(ours.outcomes.flatMap(({ tasks }) => tasks.map(({ rental }) => rental)));
-    return ours.rentals.some((rental) => !used.has(rental) && !rental.lost);
-  },
+  'A node ran no task': ({ ours }) => unusedNodes(ours).length > 0,
 };
 
 /** Runs seeded workloads beside an autoscaler's policy, and lists the seeds on which we lose. */
 export function randomWorkloads(firstSeed: number, count: number, policy: Policy): string[][] {
   const seeds = new Map<string, number[]>([FAILURE, ...Object.keys(LOSSES)].map((it) => [it, []]));
-  const rent = { ours: 0, theirs: 0 };
+  const rent = { ours: 0, theirs: 0, unused: 0 };
   for (const seed of range(count).map((n) => firstSeed + n)) {
     try {
       const contest = contestOn(mixedScenario(seed), policy);
@@ -46,6 +44,7 @@ export function randomWorkloads(firstSeed: number, count: number, policy: Policy
         if (holds(contest)) seeds.get(loss)?.push(seed);
       }
       rent.ours += totalRent(contest.ours);
+      rent.unused += totalRent({ ...contest.ours, rentals: unusedNodes(contest.ours) });
       rent.theirs += totalRent(contest.theirs);
     } catch (error) {
       console.error(`Seed ${seed}: ${causeOf(error)}`);
@@ -60,11 +59,18 @@ export function randomWorkloads(firstSeed: number, count: number, policy: Policy
       all.slice(0, SEEDS_LISTED).join(' '),
     ]),
     ["All rent over the autoscaler's", (rent.ours / rent.theirs).toFixed(3), ''],
+    ['Share of all rent on nodes that ran no task', (rent.unused / rent.ours).toFixed(4), ''],
   ];
 }
 
 export function contestOn(scenario: Scenario, policy: Policy = 'autoscaler'): Contest {
   return { ours: simulate(scenario), theirs: simulate(scenario, { policy }) };
+}
+
+/** A spot node that was taken back may have had no time for a task. */
+function unusedNodes({ outcomes, rentals }: SimulationResult): Rental[] {
+  const used = new Set(outcomes.flatMap(({ tasks }) => tasks.map(({ rental }) => rental)));
+  return rentals.filter((rental) => !used.has(rental) && !rental.lost);
 }
 
 /** Only starting every task at once, with no thought of rent, is sure to get such a job done. */

@@ -181,23 +181,28 @@ describe('an administrator', () => {
     await cluster.kubectl(['delete', 'pj', 'morning']);
   });
 
-  it('finds a suspended Job by its label, resumes it, and takes its counter-offer', async () => {
-    const hasty = { 'paralleljob.dev/deadline': '2s', 'paralleljob.dev/task-duration': '5m' };
+  it('finds a suspended Job by its label, and resumes it', async () => {
     await cluster.apply(
-      plainJob({ suspend: true }, hasty, { name: 'held', labels: { team: 'film' } }),
+      plainJob({ suspend: true }, {}, { name: 'held', labels: { team: 'film' } }),
     );
     const page = await open(`${address}#jobs?search=team%3Dfilm`);
     await goTo(page, 'held');
     await hasState(page, 'Suspended');
     await inspect(page, 'job-suspended');
     await press(page, 'Resume');
-    await hasState(page, 'Rejected');
+    await see(page, 'When it was accepted');
+    await cluster.kubectl(['delete', 'job', 'held']);
+  });
 
+  it("takes a rejected Job's counter-offer in a new Job", async () => {
+    const terms = { 'paralleljob.dev/deadline': '2s', 'paralleljob.dev/task-duration': '5m' };
+    await cluster.apply(plainJob({}, terms, { name: 'hasty', labels: { team: 'film' } }));
+    const page = await open(`${address}#job?namespace=default&name=hasty`);
     await press(page, 'Take the offer in a new job');
     await press(page, 'Submit');
     await see(page, 'When it was accepted');
-    expect((await cluster.get('job', 'held-2')).metadata.labels.team).toBe('film');
-    await cluster.kubectl(['delete', 'job', 'held', 'held-2']);
+    expect((await cluster.get('job', 'hasty-2')).metadata.labels.team).toBe('film');
+    await cluster.kubectl(['delete', 'job', 'hasty', 'hasty-2']);
   });
 
   it("cannot submit a Job under a ParallelJob's name, and can submit an exported job", async () => {

@@ -1,13 +1,14 @@
 import { BarChart, LineChart } from 'echarts/charts';
 import { GridComponent } from 'echarts/components';
 import { type ECharts, init, use } from 'echarts/core';
+import { LabelLayout } from 'echarts/features';
 import { CanvasRenderer } from 'echarts/renderers';
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { colour, useIsDark, useWidth } from './canvas.ts';
 
 // The SVG renderer and the tooltips write inline styles, which the content security policy bars.
-use([BarChart, LineChart, GridComponent, CanvasRenderer]);
+use([BarChart, LineChart, GridComponent, LabelLayout, CanvasRenderer]);
 
 interface ChartProps {
   /** What it shows, for those who cannot see it. */

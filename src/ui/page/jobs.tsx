@@ -27,7 +27,7 @@ export function JobsView({ query }: Pick<Place, 'query'>): VNode {
           id="search"
           type="search"
           aria-label="Search"
-          placeholder="Search names, labels, states and reasons"
+          placeholder="Search names, labels and states"
           value={query.search ?? ''}
           onInput={({ currentTarget }) => changeQuery({ search: currentTarget.value })}
         />

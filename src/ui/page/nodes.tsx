@@ -91,8 +91,12 @@ function nameOf({ name = 'Not rented yet', pool, state }: NodeRow): VNode {
 function bookedFigures({ booked, currency }: NodeList): Figure[] {
   if (!booked) return [];
   return [
-    ['Rent this period', money(booked.rent, currency)],
-    ['Not used by any job', money(booked.unused, currency), 'A job counts once it has ended.'],
+    ['Rent in the books', money(booked.rent, currency), 'This period, about a minute behind.'],
+    [
+      'Not used by any job',
+      money(booked.unused, currency),
+      "A job's use counts once it has ended.",
+    ],
   ];
 }
 

@@ -257,7 +257,7 @@ describe.runIf(CAN_GATE)('the release', () => {
     await release.helm('install', {});
     const uninstall = cluster.helm(['uninstall', RELEASE, IN_OPERATOR_NAMESPACE, '--timeout=3s']);
 
-    await expect(uninstall).rejects.toThrow('lift-gates');
+    await expect(uninstall).rejects.toThrow('uninstallation completed with 1 error');
     expect(await leftovers()).toEqual([]);
     await release.helm('install', {});
   });

@@ -1,6 +1,5 @@
 import { earliestEnd } from '../forecast.ts';
 import type { Memory } from '../learning/memory.ts';
-import { sum } from '../lists.ts';
 import type { Job, Market, Seconds } from '../model.ts';
 import { jobsToRepair, repair } from '../planning/repair.ts';
 import type { Action } from '../protocol.ts';
@@ -153,10 +152,9 @@ export class Dispatcher {
   /** Notes how many spot nodes are held, and where none are to be had. */
   private watchSpot(now: Seconds): void {
     for (const pool of this.schedule.fleet.spotPools) {
-      const nodes = sum(pool.nodes, ({ isReady }) => Number(isReady));
       this.memory.supply.watch(
         pool.spec.name,
-        { nodes, isRefusing: pool.backOff().holdsAt(now) },
+        { nodes: pool.readyNodes, isRefusing: pool.backOff().holdsAt(now) },
         now,
       );
     }

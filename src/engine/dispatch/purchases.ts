@@ -26,8 +26,7 @@ export function notePurchaseSucceeded(
   supply: Supply,
 ): void {
   pool.backOff(zone).purchaseSucceeded();
-  const held = sum(pool.nodes, ({ isReady }) => Number(isReady));
-  supply.nodeGiven(pool.spec.name, held);
+  supply.nodeGiven(pool.spec.name, pool.readyNodes);
 }
 
 /** The next moment past which a new node comes too late for a reservation, or for its last task. */

@@ -212,8 +212,9 @@ export class Fleet {
     return this.knownUsage;
   }
 
-  private count({ spec, machine }: ScheduledNode, sign: 1 | -1): void {
+  private count({ pool, spec, machine, isReady }: ScheduledNode, sign: 1 | -1): void {
     const { limits } = this;
+    if (isReady) pool.readyNodes += sign;
     limits.planned = plusNodes(limits.planned, spec, sign);
     if (machine) limits.rented = plusNodes(limits.rented, spec, sign);
   }

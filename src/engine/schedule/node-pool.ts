@@ -18,6 +18,7 @@ export class NodePool {
   readonly overdue = new Set<ScheduledNode>();
   /** By the zone that was asked for, if any: one zone can run out while the others have nodes. */
   private readonly backOffs = new Map<string | undefined, PurchaseBackOff>();
+  readyNodes = 0;
   isDraining = false;
   /** What a second of one node is worth to jobs. For prepaid nodes, that is not their price. */
   worth: Micros = 0;

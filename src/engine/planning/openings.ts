@@ -50,29 +50,22 @@ export function findOpenings(
       const isLeftAsPlanned = paid && !node.liveMachine && mayAddNodes;
       const planned = isLeftAsPlanned ? paid.from + pool.spec.startupTime : 0;
       const from = Math.max(window.start, node.readyAt(now), planned);
-      const spans = filters.openings(job, node, from, window.end);
+      const spans = filters.openings(job, node, { start: from, end: window.end }, width);
+      const sharers = Math.min(width, spans.length);
       const sureStart = isFallback ? undefined : sureStartsOn(node, job);
-      for (const { start: free, end } of atMost(width, spans)) {
+      for (const { start: free, end } of spans) {
         const start = sureStart && free > from ? sureStart(free) : free;
         if (start >= end) continue;
         const freeUntil = Math.min(end, paidUntil(node, paid, start));
         // A node over the cap uses up its paid time, and is not renewed for anything new.
         const until = surplus.has(node) ? freeUntil : end;
-        found.push({ start, end: until, fit, node, paid, freeUntil, sharers: spans.length });
+        found.push({ start, end: until, fit, node, paid, freeUntil, sharers });
       }
     }
   }
   return found.sort(
     (a, b) => a.start - b.start || b.fit.itemTime - a.fit.itemTime || a.freeUntil - b.freeUntil,
   );
-}
-
-/** A plan takes no more openings than it has pods at one time, so more of one span add nothing. */
-function atMost(copies: number, spans: readonly Span[]): Span[] {
-  return spans.filter(({ start, end }, position) => {
-    const earlier = position < copies ? undefined : spans[position - copies];
-    return earlier?.start !== start || earlier.end !== end;
-  });
 }
 
 /** When room that other jobs' tasks are to leave at some time can be counted on. */

@@ -63,14 +63,14 @@ export class Calendar {
     if (use && this.uses.delete(pod)) this.remove(use);
   }
 
-  /** Spans that each have room for one pod. All of them can be taken together. */
-  openings(needs: Amounts, from: Seconds, until: Seconds): Span[] {
+  /** Spans that each have room for one pod, for up to `pods` at a time. All can be taken together. */
+  openings(needs: Amounts, { start: from, end: until }: Span, pods: number): Span[] {
     const closed: Span[] = [];
     const openSince: Seconds[] = [];
     for (let i = this.indexAt(from), step; (step = this.all[i]); i++) {
       if (step.start >= until - INSTANT) break;
       const start = Math.max(step.start, from);
-      const free = podsThatFit(step.free, needs);
+      const free = Math.min(pods, podsThatFit(step.free, needs));
       while (openSince.length < free) openSince.push(start);
       if (openSince.length === free) continue;
       for (const since of openSince.splice(free)) closed.push({ start: since, end: start });

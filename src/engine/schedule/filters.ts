@@ -52,12 +52,12 @@ export class Filters {
     return calendar.fits(needs, span);
   }
 
-  openings(job: Job, node: ScheduledNode, from: Seconds, until: Seconds): Span[] {
+  openings(job: Job, node: ScheduledNode, within: Span, pods: number): Span[] {
     if (!this.allows(job, node)) return [];
     if (this.isPlain(job))
-      return node.calendar.openings(node.size.needs(job.requests), from, until);
+      return node.calendar.openings(node.size.needs(job.requests), within, pods);
     const { calendar, needs } = this.calendarFor(job, node);
-    return calendar.openings(needs, from, until);
+    return calendar.openings(needs, within, pods);
   }
 
   /** Goes by the pods that run, not by the plan: a task that is late keeps its resources. */

@@ -155,7 +155,8 @@ export class Restore {
     if (!isStillWanted(restored)) return;
     const running = after && job.attempts.get(after.index);
     const from = Math.max(restored.start, node.readyAt(now), running?.end ?? now);
-    const openings = schedule.filters.openings(job.specOf(restored), node, from, from + FURTHEST);
+    const ahead = { start: from, end: from + FURTHEST };
+    const openings = schedule.filters.openings(job.specOf(restored), node, ahead, 1);
     const longEnough = openings.filter(
       ({ start, end }) => end - start >= tasks * taskTime - INSTANT,
     );

@@ -295,7 +295,7 @@ describe('the web page', () => {
 
     await eventually(
       async () => {
-        const unused = parseFloat(await figure(page, 'Not used by any job'));
+        const unused = parseFloat(await figure(page, 'Idle, or used by unfinished jobs'));
         const books = await cluster.run([
           ...pjobCommand(),
           'books',

@@ -92,11 +92,7 @@ function bookedFigures({ booked, currency }: NodeList): Figure[] {
   if (!booked) return [];
   return [
     ['Rent in the books', money(booked.rent, currency), 'This period, about a minute behind.'],
-    [
-      'Not used by any job',
-      money(booked.unused, currency),
-      "A job's use counts once it has ended.",
-    ],
+    ['Idle, or used by unfinished jobs', money(booked.unused, currency)],
   ];
 }
 

@@ -189,13 +189,14 @@ describe('the rent', () => {
 
   it('goes to larger nodes where other jobs will fill the room beside slow tasks', () => {
     const poolsOfJob = (others: Job[]) => {
-      const world = cluster([sized(3, 0.153), sized(31, 1.35)], { all: [10], job: [2] });
+      const pools = [{ ...sized(3, 0.153), maxNodes: 1000 }, sized(31, 1.35)];
+      const world = cluster(pools, { all: [10], job: [2] });
       play(world, [...others, unknown(62, 0.5, { arrival: T0 + 5 * MINUTE })]);
       return world.finished('job').map((task) => world.poolOf(task));
     };
     const onLarge = (pools: string[]) => pools.filter((name) => name === 'cpu-31').length;
     expect(onLarge(poolsOfJob([]))).toBe(0);
-    const others = stated(620, 10, 0.3, { id: 'others', value: 100 * DOLLAR });
+    const others = stated(620, 10, 0.3, { id: 'others', value: 100 * DOLLAR, pools: ['cpu-3'] });
     expect(onLarge(poolsOfJob([others]))).toBeGreaterThanOrEqual(31);
   });
 

@@ -149,6 +149,9 @@ const EXAMPLES = [
 ].filter(({ text }) => /^kind:/m.test(text));
 
 describe('the examples', () => {
+  // A dry run does not make the namespace that the rest of an example needs.
+  beforeAll(() => cluster.kubectl(['create', 'namespace', 'pipelines']));
+
   it.concurrent.each(EXAMPLES)('in $name are applied, and their pods admitted', async (source) => {
     const manifests = parseManifests(source).map(({ value }) => value);
     const applied = await cluster.kubectl(

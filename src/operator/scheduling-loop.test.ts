@@ -24,6 +24,7 @@ function restoredSlowly() {
       nodeOrdered: vi.fn(),
       finishRestoring: vi.fn(),
     },
+    adoption: { restore: vi.fn(), finishRestoring: vi.fn() },
     onFault: vi.fn(),
   };
   const loop = new SchedulingLoop({ engine, now: () => T0 }, parts);

@@ -49,7 +49,7 @@ export function expectViewsToAgree({ periods, ledgerPages, statements }, span) {
   const by = (grouping, options?) => view(seller, span, grouping, options);
   const items = dividePeriods(periods, span).charges.map((charge) => rentItem(charge));
   const focus = parse(toCsv(focusRows(items, 'account')), { columns: true });
-  const page = sellersBooks(periods, span);
+  const page = sellersBooks({ periods, budgets: [] }, span);
   const [namespaces, labels, pools] = [by('namespace'), by('label=team'), by('pool')];
   const shared = ['namespace', 'label=team'].map((each) => by(each, { sharesIdle: true }));
 

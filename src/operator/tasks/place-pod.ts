@@ -9,14 +9,20 @@ import type { Task } from './task.ts';
 /** Sends an adopted pod to its task's node. Unset if the pod has gone, or is no longer ours to place. */
 export async function placePod(client: Client, task: Task, pod: Pod): Promise<Pod | undefined> {
   const { uid } = pod.metadata;
-  if (!hasGate(pod) || !mayGetNodeName(pod.spec?.affinity)) {
+  const labelNode = (): Promise<unknown> => {
     const metadata = { labels: { [nodeLabelFor(uid)]: '' } };
-    await client.patch(NODES, { name: task.node.nodeName }, { metadata });
-  }
-  try {
-    return await client.patch(PODS, pod.metadata, placingPatch(pod, task));
-  } catch (error) {
-    if (!isConflict(error) && !isNotFound(error)) throw error;
+    return client.patch(NODES, { name: task.node.nodeName }, { metadata });
+  };
+  if (hasGate(pod) && !mayGetNodeName(pod.spec?.affinity)) await labelNode();
+  const placed = await client
+    .patch(PODS, pod.metadata, placingPatch(pod, task))
+    .catch((error: unknown) => {
+      if (!isConflict(error) && !isNotFound(error)) throw error;
+    });
+  if (placed) {
+    // With no gate to hold it, the pod is bound as soon as a node has its label, so that comes last.
+    if (!hasGate(pod)) await labelNode();
+    return placed;
   }
   const current = await client.find(PODS, pod.metadata);
   if (current?.metadata.uid !== uid) return undefined;

@@ -272,6 +272,8 @@ describe.concurrent('a gated pod', () => {
     await eventually(async () =>
       expect(await bench.client.list(NODES, { labelSelector })).toHaveLength(1),
     );
+    // It could be bound from now on, and a new leader would go by this number.
+    expect((await tenant.pod('unlucky')).metadata.labels[LABELS.task]).toBe('1');
     await allowBindings();
 
     const pod = await tenant.untilPod('unlucky', 'Succeeded');

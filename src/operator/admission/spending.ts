@@ -35,6 +35,8 @@ export function overspending(
     const state = "more than the cluster's spending limit has left";
     return untilRemoved('ClusterSpendingLimit', `${counts()}, ${state}. ${reset()}`);
   }
+  // Adding up the rent so far reads every Rental.
+  if (settings.spendingLimits.rent === undefined) return undefined;
   if (!passes(budgets.rentStanding(), rent)) return undefined;
   // It names no amount, since a seller's customer must not learn what the work costs her.
   const state = "The job's nodes would cost more than the cluster's limit on rent has left";

@@ -18,7 +18,7 @@ export interface OperatorFlags {
 /** Runs the operator until SIGTERM or SIGINT. A second signal ends the process at once. */
 export async function runOperator(flags: OperatorFlags): Promise<void> {
   // Left to itself, V8 lets the heap grow to four times what is in use before it collects.
-  setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--heap-growing-percent=10');
   const log = createLogger(flags.logLevel);
   const connection = await connect({ kubeconfig: flags.kubeconfig, context: flags.context });
   const { transport } = connection;

@@ -110,11 +110,11 @@ function reserve(stated: Job, { job, situation, best, rejection }: Verdict): Ans
   const acceptance = acceptanceOf(stated, job, best, cuts, situation);
   const { scale, doubt, spread, margin, tasksPerPod } = estimate;
   const settings = {
-    ...best.settings,
     prior: { scale, doubt, spread },
     scale,
     margin,
     tasksPerPod,
+    ...best.settings,
   };
   const scheduled = schedule.addJob(stated, fromOwnersTerms(acceptance.terms), settings);
   if (dueAtOnce(scheduled) > 0) repair(scheduled, situation);

@@ -423,7 +423,7 @@ test('the books balance, the metrics agree with them, and the operator stops cle
     );
 
   // Only a pool or a namespace in trouble has these series.
-  const inTrouble = /^(pool_degraded|namespace_(jobs_at_risk|jobs_near_max_cost|held_up))$/;
+  const inTrouble = /^(pool_degraded|namespace_((jobs|runs)_at_risk|jobs_near_max_cost|held_up))$/;
   for (const name of Object.keys(METRICS).filter((name) => !inTrouble.test(name)))
     expect(metrics).toMatch(new RegExp(`^${METRIC_PREFIX}${name}`, 'm'));
   for (const figure of ['income', 'rent']) {

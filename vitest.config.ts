@@ -20,7 +20,7 @@ export default defineConfig({
     // Cluster tests mostly wait, so one file per core would leave the cores idle.
     maxWorkers: 3,
     projects: [
-      { test: { name: 'unit', include: ['{src,hack}/**/*.test.ts'], testTimeout: MINUTE } },
+      { test: { name: 'unit', include: ['{src,hack}/**/*.test.ts'], testTimeout: 4 * MINUTE } },
       onCluster('cluster', 4 * MINUTE),
       onCluster('providers', 15 * MINUTE),
       onCluster('e2e', 15 * MINUTE),

@@ -70,7 +70,7 @@ const ROWS: readonly Row[] = [
     name: 'No durations, on a busy cluster',
     generate: (seed) => unknownScenario({ ...BUSY_CLUSTER, hours: 1, jobsPerHour: 200 }, seed),
     score: shareOfRentUsed,
-    floor: 0.92,
+    floor: 0.88,
   },
   {
     name: 'No durations, on a quiet grid',

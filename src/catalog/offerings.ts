@@ -1,7 +1,6 @@
 import { NODE_LABELS } from '../api/names.ts';
 import { platformLabels } from '../api/pool-labels.ts';
-import { largest } from '../engine/lists.ts';
-import { groupBy } from '../input/groups.ts';
+import { groupBy, largest } from '../engine/lists.ts';
 import {
   FRESH_EXPORT,
   hasGpus as hasGpusOnAws,

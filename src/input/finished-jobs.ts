@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { LIMITS } from '../api/limits.ts';
 import { deadlineOf } from '../api/to-engine.ts';
+import { groupBy } from '../engine/lists.ts';
 import type { Seconds, Step } from '../engine/model.ts';
 import { parsedAs } from './documents.ts';
 import { InputError, orFault } from './error.ts';
@@ -17,7 +18,6 @@ import {
   stepOfPod,
 } from './exported-objects.ts';
 import { jobsOfPods, type StepPod } from './finished-steps.ts';
-import { groupBy } from './groups.ts';
 import type { Manifest } from './manifests.ts';
 import { someOf } from './wording.ts';
 import { draftOfRecord, idOf, type Row, toWorkload, type Workload } from './workload.ts';

@@ -1,7 +1,6 @@
-import { largest } from '../engine/lists.ts';
+import { groupBy, largest } from '../engine/lists.ts';
 import type { Seconds, Step } from '../engine/model.ts';
 import { CLAIMS_DEVICES, type Needs, requestsOf } from './exported-objects.ts';
-import { groupBy } from './groups.ts';
 import { runKeyOf } from './order.ts';
 import { draftOfRecord, idOf, type Row } from './workload.ts';
 

@@ -1,8 +1,7 @@
 // Which jobs of a workload arrive only once others have ended.
-import { largest } from '../engine/lists.ts';
+import { groupBy, largest } from '../engine/lists.ts';
 import type { Seconds } from '../engine/model.ts';
 import { InputError } from './error.ts';
-import { groupBy } from './groups.ts';
 import { someOf } from './wording.ts';
 import type { JobDraft, Workload } from './workload.ts';
 

@@ -1,9 +1,8 @@
 import { LIMITS } from '../api/limits.ts';
-import { largest, least, sum } from '../engine/lists.ts';
+import { groupBy, largest, least, sum } from '../engine/lists.ts';
 import type { Resources, Seconds } from '../engine/model.ts';
 import { type DateOrder, dateOrderOf, parseDate } from './dates.ts';
 import { InputError, orFault } from './error.ts';
-import { groupBy } from './groups.ts';
 import {
   parseCount,
   parseElapsed,

@@ -1,9 +1,8 @@
 import { parseDuration } from '../api/duration.ts';
 import { LIMITS } from '../api/limits.ts';
-import { largest } from '../engine/lists.ts';
+import { groupBy, largest } from '../engine/lists.ts';
 import type { Job, Resources, Seconds } from '../engine/model.ts';
 import { InputError } from './error.ts';
-import { groupBy } from './groups.ts';
 import type { Order } from './order.ts';
 
 /** In the year 5138. A larger number counts something other than seconds. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { groupBy } from '../../input/groups.ts';
+import { groupBy } from '../../engine/lists.ts';
 import { parsedAs } from '../../input/documents.ts';
 import {
   gpusOf,

@@ -1,8 +1,7 @@
 import type { AccountingPeriod } from '../../api/accounting-period.ts';
 import { toMicros } from '../../api/money.ts';
-import { sum } from '../../engine/lists.ts';
+import { groupBy, sum } from '../../engine/lists.ts';
 import type { Micros } from '../../engine/model.ts';
-import { groupBy } from '../../input/groups.ts';
 import type { Totals } from './totals.ts';
 
 /** A part of one pool's rent in one period. */

@@ -3,7 +3,7 @@ import { combined, type Skip } from '../../catalog/listing.ts';
 import { joinListings, type Offerings, type Selection } from '../../catalog/offerings.ts';
 import { makePools, type PoolChoices, type PoolManifest } from '../../catalog/pools.ts';
 import { readListing } from '../../catalog/read-listing.ts';
-import { groupBy } from '../../input/groups.ts';
+import { groupBy } from '../../engine/lists.ts';
 import { type DataFormat, printData, printNote } from '../output.ts';
 
 export interface PoolsFlags extends Omit<Selection & PoolChoices, 'zones'> {

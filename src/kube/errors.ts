@@ -65,6 +65,12 @@ export function isForbidden(error: unknown): error is ApiError {
   return hasCode(error, 403);
 }
 
+/** For the `catch` of a read that may do without its right. */
+export function unlessForbidden(error: unknown): undefined {
+  if (!isForbidden(error)) throw error;
+  return undefined;
+}
+
 export function isInvalid(error: unknown): error is ApiError {
   return hasCode(error, 422) || hasCode(error, 400);
 }

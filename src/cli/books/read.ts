@@ -3,7 +3,7 @@ import { type Budget, BUDGET_NAME } from '../../api/budget.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { Client } from '../../kube/client.ts';
 import type { Connection } from '../../kube/connect.ts';
-import { isForbidden } from '../../kube/errors.ts';
+import { unlessForbidden } from '../../kube/errors.ts';
 import { BUDGETS, LEDGER_PAGES, PERIODS, STATEMENTS } from '../../operator/kinds.ts';
 import { type Page, pageOf } from './line-rows.ts';
 import { goesByLabel, needsLines, type Question } from './question.ts';
@@ -48,9 +48,4 @@ async function budgetOf(client: Client, namespace: string): Promise<Budget['spec
     .find(BUDGETS, { namespace, name: BUDGET_NAME })
     .catch(unlessForbidden);
   return budget?.spec;
-}
-
-function unlessForbidden(error: unknown): undefined {
-  if (!isForbidden(error)) throw error;
-  return undefined;
 }

@@ -2,7 +2,7 @@
 import { GATE, LABELS } from '../../api/names.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { type Client, collectionPath } from '../../kube/client.ts';
-import { isForbidden, isNotFound, messageOf } from '../../kube/errors.ts';
+import { isNotFound, messageOf, unlessForbidden } from '../../kube/errors.ts';
 import { hasGate } from '../../kube/gates.ts';
 import { NAMESPACES, PODS, type Pod } from '../../kube/kinds.ts';
 import { Limiter } from '../../kube/limiter.ts';
@@ -46,7 +46,7 @@ export async function freeGatedPods(
   namespace: string | undefined,
   { dryRun, onlyPods }: Choices,
 ): Promise<Outcome[]> {
-  const adopted = await listAdoptedNamespaces(client, namespace).catch(noneIfForbidden);
+  const adopted = (await listAdoptedNamespaces(client, namespace).catch(unlessForbidden)) ?? [];
   const outcomes = new Map<string, Outcome>();
   const note = (name: string, news: Partial<Outcome>): void => {
     const blank = { kind: NAMESPACES.kind, namespace: name, name, pods: 0 };
@@ -98,9 +98,4 @@ function liftGate(client: Client, { metadata }: Pod): Promise<unknown> {
     contentType: 'application/strategic-merge-patch+json',
     body: { spec: { schedulingGates: [{ name: GATE, $patch: 'delete' }] } },
   });
-}
-
-function noneIfForbidden(error: unknown): never[] {
-  if (isForbidden(error)) return [];
-  throw error;
 }

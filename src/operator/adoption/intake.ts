@@ -1,5 +1,5 @@
 import { parseTimestamp } from '../../api/timestamp.ts';
-import { isForbidden } from '../../kube/errors.ts';
+import { unlessForbidden } from '../../kube/errors.ts';
 import { hasGate, otherGatesOf } from '../../kube/gates.ts';
 import { keyOf, type KubeObject, NAMESPACES, type Pod, PODS, type Ref } from '../../kube/kinds.ts';
 import { WorkQueue } from '../../kube/queue.ts';
@@ -139,10 +139,7 @@ export class Intake {
 
   private async readJob(ref: Ref): Promise<Origins> {
     const { client } = this.context;
-    const job = await client.find(PLAIN_JOBS, ref).catch((error: unknown) => {
-      if (isForbidden(error)) return undefined;
-      throw error;
-    });
+    const job = await client.find(PLAIN_JOBS, ref).catch(unlessForbidden);
     return { job, timeZone: job && (await cronJobOf(client, job))?.timeZone };
   }
 

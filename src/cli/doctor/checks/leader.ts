@@ -1,7 +1,7 @@
 import { OPERATOR_NAME } from '../../../api/names.ts';
 import type { Client } from '../../../kube/client.ts';
 import type { Connection } from '../../../kube/connect.ts';
-import { isForbidden } from '../../../kube/errors.ts';
+import { unlessForbidden } from '../../../kube/errors.ts';
 import { LEASES, type Lease } from '../../../kube/kinds.ts';
 import type { Seconds } from '../../../engine/model.ts';
 import { formatDuration } from '../../../engine/wording.ts';
@@ -21,12 +21,8 @@ export async function checkLeader({ client }: Connection): Promise<Finding[]> {
 
 /** False also for a user who may not see the Lease. */
 export async function hasNoLeader(client: Client): Promise<boolean> {
-  try {
-    return !(await findLeases(client)).some((lease) => isHeld(lease, Date.now() / 1000));
-  } catch (error) {
-    if (isForbidden(error)) return false;
-    throw error;
-  }
+  const leases = await findLeases(client).catch(unlessForbidden);
+  return leases !== undefined && !leases.some((lease) => isHeld(lease, Date.now() / 1000));
 }
 
 export function isHeld(lease: Lease, now: number): boolean {

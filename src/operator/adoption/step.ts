@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { annotatedDeadline } from '../../api/deadline.ts';
 import { optionalDuration, parseDuration } from '../../api/duration.ts';
 import { familyName } from '../../api/family.ts';
-import { numberIn } from '../../api/from-text.ts';
+import { booleanIn, numberIn } from '../../api/from-text.ts';
 import { isUnderKueue } from '../../api/kueue.ts';
 import { ANNOTATIONS, API_VERSION, LABELS } from '../../api/names.ts';
 import { PARALLEL_JOB, type ParallelJob } from '../../api/parallel-job.ts';
@@ -103,7 +103,6 @@ function specOf(
     ...job?.metadata.annotations,
     ...pod.metadata.annotations,
   };
-  const spot = stated[ANNOTATIONS.allowSpot] ?? String(retriesItsPods(job));
   return {
     tasks: 1,
     deadline: job
@@ -111,7 +110,7 @@ function specOf(
       : stated[ANNOTATIONS.deadline],
     promise: stated[ANNOTATIONS.promise],
     taskDuration: stated[ANNOTATIONS.taskDuration],
-    allowSpot: spot === 'true' || spot === 'false' ? spot === 'true' : spot,
+    allowSpot: booleanIn(stated[ANNOTATIONS.allowSpot]) ?? retriesItsPods(job),
     // Kueue evicts admitted work that does not start.
     startAtOnce: isUnderKueue(job?.metadata, pod.metadata) || undefined,
     ifLate: 'Run',

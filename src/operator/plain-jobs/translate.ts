@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { fromMicros, parseMoney } from '../../api/money.ts';
-import { numberIn, unlessEmpty } from '../../api/from-text.ts';
+import { booleanIn, numberIn, unlessEmpty } from '../../api/from-text.ts';
 import { isUnderKueue } from '../../api/kueue.ts';
 import { ANNOTATIONS, API_VERSION, GROUP } from '../../api/names.ts';
 import { nearest } from '../../api/nearest.ts';
@@ -125,7 +125,6 @@ function suggestion(name: string, known: readonly string[]): string {
 function translate(job: JobManifest, now: Seconds): object {
   const { name, namespace, annotations = {} } = job.metadata;
   const spec: Partial<JobSpec> = job.spec ?? {};
-  const spot = annotations[allowSpot];
   const perPod = numberIn(annotations[tasksPerPod]);
   return {
     apiVersion: API_VERSION,
@@ -144,7 +143,7 @@ function translate(job: JobManifest, now: Seconds): object {
       promise: annotations[promise],
       value: moneyIn(annotations, value),
       maxCost: moneyIn(annotations, maxCost),
-      allowSpot: spot === 'true' || spot === 'false' ? spot === 'true' : spot,
+      allowSpot: booleanIn(annotations[allowSpot]),
       checkpoint: unlessEmpty({
         every: annotations[checkpointEvery],
         restoreTime: annotations[checkpointRestoreTime],

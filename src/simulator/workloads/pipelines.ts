@@ -7,7 +7,7 @@ import { Random } from '../random.ts';
 import { range } from '../range.ts';
 import type { Scenario } from '../scenario.ts';
 import { scoredPeriodStart } from './market.ts';
-import { perSecondPools } from './unknown.ts';
+import { jobWithNoDuration, perSecondPools } from './unknown.ts';
 
 const DAY: Seconds = 24 * HOUR;
 const MOST_TASKS = 600;
@@ -99,7 +99,8 @@ export function pipelineScenario(workload: PipelineWorkload, seed: number): Scen
         if (own.length === 0) continue;
         const name = `${pipeline}-step-${index}`;
         const id = `${run}-step-${index}`;
-        jobs.push(jobOf({ id, arrival, deadline, step: { run, pipeline, name } }, own.length));
+        const step = { run, pipeline, name };
+        jobs.push(jobWithNoDuration({ id, arrival, deadline, step, family: name }, own.length));
         realTimes.set(id, own);
         order.set(id, { after: after.map((before) => `${run}-step-${before}`) });
       }
@@ -158,17 +159,4 @@ function criticalPath(steps: readonly Stage[], startup: Seconds): Seconds {
     ends.push(times.length > 0 ? start + startup + largest(times, Number) : 0);
   }
   return largest(ends, Number);
-}
-
-function jobOf(own: Pick<Job, 'id' | 'arrival' | 'deadline' | 'step'>, tasks: number): Job {
-  return {
-    ...own,
-    work: { kind: 'fixed', tasks, taskDuration: 60 },
-    hasNoDuration: true,
-    family: own.step?.name,
-    requests: { cpu: 1 },
-    decay: [],
-    speeds: {},
-    allowSpot: true,
-  };
 }

@@ -63,7 +63,9 @@ export function unknownScenario(workload: UnknownWorkload, seed: number): Scenar
     let arrival = start + elapsed;
     do {
       const times = drawTimes(workload, usualTimes[user], random);
-      const job = jobOf(`job-${jobs.length}`, Math.floor(arrival), times.length, family);
+      const at = Math.floor(arrival);
+      const own = { id: `job-${jobs.length}`, arrival: at, deadline: at + DEADLINE, family };
+      const job = jobWithNoDuration(own, times.length);
       jobs.push(job);
       realTimes.set(job.id, times);
       arrival += random.exponential(GAP_IN_A_BURST);
@@ -74,14 +76,14 @@ export function unknownScenario(workload: UnknownWorkload, seed: number): Scenar
   return { market, pools: perSecondPools(), history: [], jobs, realTimes };
 }
 
-function jobOf(id: string, arrival: Seconds, tasks: number, family: string | undefined): Job {
+export function jobWithNoDuration(
+  own: Pick<Job, 'id' | 'arrival' | 'deadline' | 'family' | 'step'>,
+  tasks: number,
+): Job {
   return {
-    id,
-    arrival,
-    deadline: arrival + DEADLINE,
+    ...own,
     work: { kind: 'fixed', tasks, taskDuration: 60 },
     hasNoDuration: true,
-    family,
     requests: { cpu: 1 },
     decay: [],
     speeds: {},

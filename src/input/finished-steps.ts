@@ -1,7 +1,7 @@
 import { groupBy, largest } from '../engine/lists.ts';
 import type { Seconds, Step } from '../engine/model.ts';
+import { runKeyOf } from '../engine/runs/key.ts';
 import { CLAIMS_DEVICES, type Needs, requestsOf } from './exported-objects.ts';
-import { runKeyOf } from './order.ts';
 import { draftOfRecord, idOf, type Row } from './workload.ts';
 
 /** A tool makes the pods of a wide step one by one. Those of such a span are replayed as one job. */

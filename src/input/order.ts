@@ -1,6 +1,7 @@
 // Which jobs of a workload arrive only once others have ended.
 import { groupBy, largest } from '../engine/lists.ts';
 import type { Seconds } from '../engine/model.ts';
+import { runKeyOf } from '../engine/runs/key.ts';
 import { InputError } from './error.ts';
 import { someOf } from './wording.ts';
 import type { JobDraft, Workload } from './workload.ts';
@@ -97,10 +98,6 @@ export function withRecordedOrder(jobs: readonly JobDraft[]): JobDraft[] {
     }
   }
   return jobs.map((job) => ordered.get(job) ?? job);
-}
-
-export function runKeyOf({ namespace = '', step }: Pick<JobDraft, 'namespace' | 'step'>): string {
-  return `${namespace}/${step?.run ?? ''}`;
 }
 
 /** Records count whole seconds, and no step may seem to wait for itself. */

@@ -5,8 +5,9 @@ import { parseMoney } from '../api/money.ts';
 import { bareCost, mostTasks } from '../engine/cost.ts';
 import { largest } from '../engine/lists.ts';
 import type { Job, Pool, Seconds } from '../engine/model.ts';
+import { runKeyOf } from '../engine/runs/key.ts';
 import { HOUR } from '../engine/time.ts';
-import { inOrderOfWaiting, runKeyOf } from '../input/order.ts';
+import { inOrderOfWaiting } from '../input/order.ts';
 import type { JobDraft } from '../input/workload.ts';
 import { shortestRun } from './work.ts';
 

@@ -1,6 +1,7 @@
 // Runs as the simulator scores them, whatever a policy makes of them.
 import { groupBy, largest, quantile } from '../engine/lists.ts';
 import type { Job, Seconds } from '../engine/model.ts';
+import { runKeyOf } from '../engine/runs/key.ts';
 import { QUIET } from '../engine/runs/runs.ts';
 import { INSTANT } from '../engine/time.ts';
 import type { Outcome } from './simulate.ts';
@@ -37,14 +38,15 @@ export class RunLog {
   ) {}
 
   /** The run that the job joins or begins, if it is a step. */
-  runOf({ step, namespace = '', arrival, deadline }: Job): SimulatedRun | undefined {
+  runOf(job: Job): SimulatedRun | undefined {
+    const { step, namespace = '', arrival, deadline } = job;
     if (step === undefined) return undefined;
     const { run: name, pipeline } = step;
-    const known = this.latest.get(`${namespace}/${name}`);
+    const known = this.latest.get(runKeyOf(job));
     if (known && (arrival < known.deadline || arrival < endOfRun(known) + QUIET)) return known;
     const forecast = this.forecastOf(namespace, name);
     const run = { namespace, name, pipeline, arrival, deadline, forecast, steps: [] };
-    this.latest.set(`${namespace}/${name}`, run);
+    this.latest.set(runKeyOf(job), run);
     this.runs.push(run);
     return run;
   }

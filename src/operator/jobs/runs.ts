@@ -5,6 +5,7 @@ import { runProgress } from '../../api/run-status.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
 import type { Engine } from '../../engine/engine.ts';
 import type { Job, RunView, Seconds, Terms } from '../../engine/model.ts';
+import { runKeyOf } from '../../engine/runs/key.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import type { Context } from '../context.ts';
 import type { Execution } from '../execution/execution.ts';
@@ -23,7 +24,7 @@ export class Runs {
 
   /** The job has come, gone or been edited, which the next status of any of its run's jobs must show. */
   changed({ job }: Execution): void {
-    this.views.delete(keyOfRun(job));
+    this.views.delete(runKeyOf(job));
   }
 
   /** Whether the stored condition no longer says how the job's run stands. */
@@ -50,7 +51,7 @@ export class Runs {
     const { namespace = '', step } = job;
     if (!step) return undefined;
     const { engine, now } = this.context;
-    const key = keyOfRun(job);
+    const key = runKeyOf(job);
     if (!this.views.has(key)) this.views.set(key, engine.runOf(namespace, step.run, now()));
     return this.views.get(key);
   }
@@ -69,10 +70,6 @@ export function withRunAtAnswer(
   // A quote changes nothing, so it may find only an earlier run of that name.
   if (!view || toTimestamp(view.arrival) !== run.startTime) return status;
   return { ...status, run: { ...run, ...runProgress(view, seller, now) } };
-}
-
-function keyOfRun({ namespace = '', step }: Job): string {
-  return `${namespace}/${step?.run ?? ''}`;
 }
 
 /** A job gets the condition only once it has been true. */

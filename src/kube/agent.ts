@@ -13,13 +13,12 @@ const KEEP_ALIVE = { keepAlive: true, timeout: 30_000 };
 
 /** One pool of kept-alive connections to the cluster. */
 export function agentFor(cluster: Cluster): http.Agent {
-  const server = tlsOptionsFor(cluster);
+  const isSecure = new URL(cluster.server).protocol === 'https:';
+  const server = isSecure ? tlsOptionsFor(cluster) : {};
   if (cluster.proxyUrl) {
     return new ProxyAgent(cluster.proxyUrl, { server, proxy: proxyTrustFor(cluster) }, KEEP_ALIVE);
   }
-  return new URL(cluster.server).protocol === 'https:'
-    ? new https.Agent({ ...KEEP_ALIVE, ...server })
-    : new http.Agent(KEEP_ALIVE);
+  return isSecure ? new https.Agent({ ...KEEP_ALIVE, ...server }) : new http.Agent(KEEP_ALIVE);
 }
 
 function tlsOptionsFor(cluster: Cluster): tls.ConnectionOptions {

@@ -2,8 +2,6 @@ import type { ClientRequest } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
 import { Agent, type AgentConnectOpts } from 'agent-base';
-import { HttpsProxyAgent } from 'https-proxy-agent';
-import { SocksProxyAgent } from 'socks-proxy-agent';
 import { addressOf } from './address.ts';
 import { ConfigError, messageOf } from './errors.ts';
 
@@ -44,17 +42,19 @@ export class ProxyAgent extends Agent {
     }
   }
 
-  private overSocks(request: ClientRequest, server: AgentConnectOpts): Promise<Duplex> {
+  private async overSocks(request: ClientRequest, server: AgentConnectOpts): Promise<Duplex> {
+    const { SocksProxyAgent } = await import('socks-proxy-agent');
     // With socks5h the proxy resolves the server's name, as it does for kubectl.
     const agent = new SocksProxyAgent(this.proxy.href.replace(/^socks5:/, 'socks5h:'));
     agent.proxy.host = addressOf(this.proxy).host;
-    return agent.connect(request, server);
+    return (await agent.connect(request, server)).setNoDelay();
   }
 
   private async overHttp(request: ClientRequest, server: AgentConnectOpts): Promise<Duplex> {
     const handshake = new AbortController();
     const giveUp = (): void => handshake.abort();
     request.once('error', giveUp);
+    const { HttpsProxyAgent } = await import('https-proxy-agent');
     const agent = new HttpsProxyAgent(this.proxy, {
       ...this.trust.proxy,
       keepAlive: true,

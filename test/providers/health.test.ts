@@ -36,13 +36,16 @@ function untilSeenAs(resource, name, kstatus, argoCd = undefined) {
 }
 
 const podsThat = (outcome) => ({ annotations: { 'simulated.paralleljob.dev/outcome': outcome } });
-const submit = (name, spec) =>
-  cluster.apply(jobManifest({ taskDuration: '1s', ...spec }, { name }));
+
+// A job waits for a busy node if that is cheaper. These deadlines let none wait for a long task.
+const SHORT = { taskDuration: '1s', deadline: '5m' };
+const LONG = { taskDuration: '10m', deadline: '18m' };
+
+const submit = (name, spec) => cluster.apply(jobManifest({ ...SHORT, ...spec }, { name }));
 const edit = (resource, name, spec) =>
   cluster.kubectl(['patch', resource, name, '--type=merge', `--patch=${JSON.stringify({ spec })}`]);
 
 it('nothing is healthy before an operator has looked at it', async () => {
-  // With time to spare, a job would wait for the nodes that the hanging ones hold.
   const market = marketManifest({ slot: '1s', defaultPromise: 'Earliest' });
   await cluster.apply([market, poolManifest(), plainJob()]);
   await submit('early');
@@ -88,10 +91,7 @@ describe.concurrent('with an operator', () => {
   });
 
   it('a job that runs is current, also after an edit', async () => {
-    await submit('running', {
-      taskDuration: '10m',
-      template: { metadata: podsThat('hang'), ...template() },
-    });
+    await submit('running', { ...LONG, template: { metadata: podsThat('hang'), ...template() } });
     await untilSeenAs('pj', 'running', /^Current/, /^Progressing: Promised by/);
     await edit('pj', 'running', { retries: 1 });
     await untilSeenAs('pj', 'running', /^Current/);
@@ -129,11 +129,11 @@ describe.concurrent('with an operator', () => {
     ['succeeds', 'Succeeded', {}, ['true', 'false']],
     ['fails', 'Failed', { retries: 0, outcome: 'fail' }, ['false', 'true']],
     ['fails', 'Rejected', { deadline: '1s' }, ['false', 'true']],
-    ['waits', 'Running', { taskDuration: '10m', outcome: 'hang' }, ['false', 'false']],
+    ['waits', 'Running', { ...LONG, outcome: 'hang' }, ['false', 'false']],
   ])('the Argo Workflows step %s when its job is %s', async (_, phase, changes, expected) => {
     const { outcome = 'succeed', ...spec } = changes;
     const manifest = parse(STEP.manifest);
-    Object.assign(manifest.spec, spec).template.metadata = podsThat(outcome);
+    Object.assign(manifest.spec, SHORT, spec).template.metadata = podsThat(outcome);
     const verdictsOn = (object) =>
       Promise.all(
         [STEP.successCondition, STEP.failureCondition].map((each) =>

@@ -116,3 +116,27 @@ it('finds the step of a Job whose pod a spending limit keeps gated, and shows th
   expect(await figure(page, 'Left')).toBe('0.00 USD');
   await inspect(page, 'job-held-by-budget');
 });
+
+it('tells the steps of gated pods apart, though nothing names them', async () => {
+  const patch = { spec: { bookedLabels: ['team', 'project'] } };
+  await cluster.kubectl(['patch', 'market/default', '--type=merge', '-p', JSON.stringify(patch)]);
+  await eventually(async () => {
+    const { metadata, status } = await cluster.get('market', 'default');
+    expect(status.observedGeneration).toBe(metadata.generation);
+  });
+  const { spec } = gated();
+  const teams = ['red', 'blue'];
+  await cluster.apply(
+    teams.map((team) => {
+      const metadata = { name: team, labels: { team, project: 'atlas' } };
+      return { apiVersion: 'v1', kind: 'Pod', metadata, spec };
+    }),
+  );
+
+  for (const team of teams) {
+    await eventually(async () => {
+      const { out } = await pjob('describe', `pod/${team}`, '--output=json');
+      expect(JSON.parse(out).metadata.labels).toMatchObject({ team });
+    });
+  }
+});

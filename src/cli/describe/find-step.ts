@@ -5,8 +5,9 @@ import { least } from '../../engine/lists.ts';
 import type { Client } from '../../kube/client.ts';
 import { hasGate } from '../../kube/gates.ts';
 import { NAMESPACES, type Pod, PODS, type Ref } from '../../kube/kinds.ts';
-import { stepOf } from '../../operator/adoption/step.ts';
+import { type Origins, stepKeyOf, stepOf } from '../../operator/adoption/step.ts';
 import { JOBS, type ServedJob } from '../../operator/kinds.ts';
+import { cronJobOf } from '../../operator/plain-jobs/cron-jobs.ts';
 import { PLAIN_JOBS } from '../../operator/plain-jobs/job.ts';
 import { ifVisible } from '../cluster.ts';
 
@@ -30,24 +31,29 @@ async function newestPodOfJob(client: Client, ref: Ref): Promise<Pod | undefined
 
 /** Nothing on a gated pod names its job, so its step is worked out as the operator does. */
 async function stepAwaitedBy(client: Client, pod: Pod): Promise<ServedJob | undefined> {
-  const { namespace = '', labels } = pod.metadata;
-  const name = labels?.[JOB_NAME];
-  const origins = {
-    job:
-      name === undefined
-        ? undefined
-        : await ifVisible(client.find(PLAIN_JOBS, { namespace, name })),
-    namespace: await ifVisible(client.find(NAMESPACES, { name: namespace })),
-  };
-  // The step's key also rests on the Market's booked labels, which a tenant may not read.
-  const step = stepOf(pod, origins, []);
-  if (typeof step === 'string') return undefined;
+  const { namespace } = pod.metadata;
   const live = (await client.list(JOBS, { namespace, labelSelector: LABELS.step })).filter(
     ({ status }) => !hasEnded(status),
   );
-  const sharing = (...keys: string[]): ServedJob | undefined =>
-    live.find(({ metadata }) =>
-      keys.every((key) => metadata.labels?.[key] === step.job.metadata.labels?.[key]),
-    );
-  return sharing(LABELS.step) ?? sharing(LABELS.run, LABELS.family);
+  const step = stepOf(pod, await originsOf(client, pod), bookedLabelsOf(live));
+  if (typeof step === 'string') return undefined;
+  return live.find((job) => stepKeyOf(job) === step.key);
+}
+
+async function originsOf(client: Client, { metadata }: Pod): Promise<Origins> {
+  const { namespace = '', labels } = metadata;
+  const name = labels?.[JOB_NAME];
+  const job = name ? await ifVisible(client.find(PLAIN_JOBS, { namespace, name })) : undefined;
+  return {
+    job,
+    timeZone: job && (await cronJobOf(client, job))?.timeZone,
+    namespace: await ifVisible(client.find(NAMESPACES, { name: namespace })),
+  };
+}
+
+/** A tenant may not read the Market that lists them, but each step's job carries its own. */
+function bookedLabelsOf(steps: readonly ServedJob[]): string[] {
+  return steps
+    .flatMap(({ metadata }) => Object.keys(metadata.labels ?? {}))
+    .filter((key) => key !== LABELS.step);
 }

@@ -69,7 +69,8 @@ export function stepOf(pod: Pod, origins: Origins, bookedLabels: readonly string
   // Where nothing names the step, a Job of several pods is one.
   const owner = job && !family && tasksOf(job) > 1 ? job.metadata.uid : undefined;
   const id = createHash('sha256')
-    .update(JSON.stringify([labels, spec, owner]))
+    .update(JSON.stringify(labels, Object.keys(labels).sort()))
+    .update(JSON.stringify([spec, owner]))
     .digest('hex')
     .slice(0, 20);
   const metadata = {

@@ -2,9 +2,10 @@ import { bareCost, podRate } from '../../src/engine/cost.ts';
 import { sum } from '../../src/engine/lists.ts';
 import { HOUR } from '../../src/engine/time.ts';
 import { AUTOSCALERS } from '../../src/simulator/policy-names.ts';
+import type { SimulationResult } from '../../src/simulator/result.ts';
 import { inHindsight } from '../../src/simulator/scenario.ts';
 import { totalRent } from '../../src/simulator/settlement.ts';
-import { simulate, type SimulationResult } from '../../src/simulator/simulate.ts';
+import { simulate } from '../../src/simulator/simulate.ts';
 import type { Named } from './scenarios.ts';
 
 /** The operator's rent over each autoscaler's, and what it pays beyond the bare cost. */

@@ -1,9 +1,9 @@
 import { sum } from '../../src/engine/lists.ts';
 import { INSTANT } from '../../src/engine/time.ts';
 import { range } from '../../src/simulator/range.ts';
+import type { Outcome } from '../../src/simulator/result.ts';
 import type { Scenario } from '../../src/simulator/scenario.ts';
 import { totalRent } from '../../src/simulator/settlement.ts';
-import type { Outcome } from '../../src/simulator/simulate.ts';
 import {
   DAY,
   FIRST_NIGHT,

@@ -3,9 +3,10 @@ import { causeOf } from '../../src/input/error.ts';
 import type { Rental } from '../../src/simulator/cloud.ts';
 import type { Policy } from '../../src/simulator/policy-names.ts';
 import { range } from '../../src/simulator/range.ts';
+import type { Outcome, SimulationResult } from '../../src/simulator/result.ts';
 import type { Scenario } from '../../src/simulator/scenario.ts';
 import { totalRent } from '../../src/simulator/settlement.ts';
-import { type Outcome, simulate, type SimulationResult } from '../../src/simulator/simulate.ts';
+import { simulate } from '../../src/simulator/simulate.ts';
 import { mixedScenario } from '../../src/simulator/workloads/mixed.ts';
 
 const DEARER = 1.05;

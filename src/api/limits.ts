@@ -1,4 +1,4 @@
-import { MOST_TASKS_PER_POD } from '../engine/ranges/sizes.ts';
+import { MOST_TASKS_PER_POD } from '../engine/range-sizes.ts';
 
 /** Bounds on what may be asked for. They keep every object well inside what etcd stores. */
 export const LIMITS = {

@@ -1,9 +1,9 @@
 import { longestTask, mayRunOn, scaled } from './cost.ts';
 import { Dispatcher } from './dispatch/dispatcher.ts';
 import { Events } from './dispatch/events.ts';
-import { forecastOf } from './forecast.ts';
-import { estimateOf } from './learning/estimate.ts';
-import { Memory } from './learning/memory.ts';
+import { forecastOf } from './planning/forecast.ts';
+import { estimateOf } from './estimate.ts';
+import { Memory } from './memory.ts';
 import { NO_TIMINGS, withFinished } from './learning/timings.ts';
 import { largest } from './lists.ts';
 import type {
@@ -25,9 +25,9 @@ import { isRealDemand, recordArrival } from './policies/demand.ts';
 import type { Surroundings } from './policies/policy.ts';
 import type { Action, EngineEvent, Progress } from './protocol.ts';
 import { amountOf } from './resources.ts';
-import { amendWithRun } from './runs/amendment.ts';
+import { amendWithRun } from './policies/run-amendment.ts';
 import { fromOwnersTerms } from './runs/terms.ts';
-import { viewOf } from './runs/view.ts';
+import { viewOf } from './policies/run-view.ts';
 import { Images } from './schedule/images.ts';
 import { JobMeter } from './schedule/job-meter.ts';
 import { Schedule } from './schedule/schedule.ts';

@@ -69,3 +69,8 @@ export function setLatest<V>(map: Map<string, V>, key: string, value: V, most: n
   const [oldest = ''] = map.keys();
   if (map.size > most) map.delete(oldest);
 }
+
+export function include<T>(set: Set<T>, item: T, belongs: boolean): void {
+  if (belongs) set.add(item);
+  else set.delete(item);
+}

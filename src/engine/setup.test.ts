@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { taskCount } from './cuts.ts';
-import { Memory } from './learning/memory.ts';
+import { Memory } from './memory.ts';
 import type { Job } from './model.ts';
 import type { StartTask } from './protocol.ts';
 import {

@@ -10,13 +10,14 @@ import { asItRan } from './finished-parallel-jobs.ts';
 import { type Manifest, parseManifests } from './manifests.ts';
 import { nodeSelection, placementOf } from './node-selection.ts';
 import { checked, ofKind } from './objects.ts';
-import { AFTER, type Order } from './order.ts';
+import { AFTER } from './order.ts';
 import type { Source } from './source.ts';
 import {
   idOf,
   type ImagePull,
-  type JobDraft,
   isTaskTime,
+  type JobDraft,
+  type Order,
   type Skip,
   toWorkload,
   type Workload,

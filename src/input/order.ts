@@ -9,16 +9,6 @@ import type { JobDraft, Workload } from './workload.ts';
 /** The names of the jobs in its namespace that must end before this one arrives. */
 export const AFTER = 'simulated.paralleljob.dev/after';
 
-/** A job arrives once some others have ended, and not before its own time. */
-export interface Order {
-  /** By id. */
-  readonly after: readonly string[];
-  /** How long its workflow tool then takes to submit it. */
-  readonly delay?: Seconds;
-  /** Its deadline is an instant, and does not move with its arrival. */
-  readonly hasFixedDeadline?: boolean;
-}
-
 /** Throws unless every job can arrive. The jobs still have their names as ids. */
 export function checkOrder({ jobs, skippedNames }: Workload, file: string): void {
   const ordered = jobs.filter(({ order }) => order !== undefined);

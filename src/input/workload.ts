@@ -3,7 +3,6 @@ import { LIMITS } from '../api/limits.ts';
 import { groupBy, largest } from '../engine/lists.ts';
 import type { Job, Resources, Seconds } from '../engine/model.ts';
 import { InputError } from './error.ts';
-import type { Order } from './order.ts';
 
 /** In the year 5138. A larger number counts something other than seconds. */
 export const LATEST_ARRIVAL: Seconds = 1e11;
@@ -14,6 +13,16 @@ const LONGEST_TASK = parseDuration(LIMITS.deadline);
 export interface ImagePull {
   readonly image: string;
   readonly time: Seconds;
+}
+
+/** A job arrives once some others have ended, and not before its own time. */
+export interface Order {
+  /** By id. */
+  readonly after: readonly string[];
+  /** How long its workflow tool then takes to submit it. */
+  readonly delay?: Seconds;
+  /** Its deadline is an instant, and does not move with its arrival. */
+  readonly hasFixedDeadline?: boolean;
 }
 
 /** A job as far as its file describes it. */

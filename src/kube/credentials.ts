@@ -2,18 +2,10 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { ConfigError, messageOf } from './errors.ts';
 import { runExecPlugin } from './exec-plugin.ts';
 import { type Cluster, readConfigured, readPem, type Target, type User } from './kubeconfig.ts';
+import type { Credential } from './transport.ts';
 
 /** The kubelet replaces a pod's token long before it expires. In milliseconds. */
 const TOKEN_FILE_LIFETIME = 60_000;
-
-/** What proves who we are: a header, a client certificate, or both. */
-export interface Credential {
-  readonly authorization?: string;
-  readonly cert?: string;
-  readonly key?: string;
-  /** In milliseconds since 1970. Unset, it is kept until the server refuses it. */
-  readonly expires?: number;
-}
 
 type Source = (signal: AbortSignal) => Credential | Promise<Credential>;
 

@@ -2,7 +2,7 @@ import http from 'node:http';
 import https from 'node:https';
 import { TLSSocket } from 'node:tls';
 import { urlToHttpOptions } from 'node:url';
-import type { Credential, Credentials } from './credentials.ts';
+import type { Credentials } from './credentials.ts';
 import {
   AnswerTooLongError,
   ApiError,
@@ -13,7 +13,13 @@ import {
   TimeoutError,
 } from './errors.ts';
 import { Limiter } from './limiter.ts';
-import { type Request, targetOf, type Transport, type WatchEvent } from './transport.ts';
+import {
+  type Credential,
+  type Request,
+  targetOf,
+  type Transport,
+  type WatchEvent,
+} from './transport.ts';
 import { monotonic, sleep } from './waiting.ts';
 
 export interface HttpOptions {

@@ -16,6 +16,15 @@ export interface Request {
   readonly beforeSend?: () => void;
 }
 
+/** What proves who we are: a header, a client certificate, or both. */
+export interface Credential {
+  readonly authorization?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  /** In milliseconds since 1970. Unset, it is kept until the server refuses it. */
+  readonly expires?: number;
+}
+
 export interface WatchEvent<T = KubeObject> {
   readonly type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK';
   readonly object: T;

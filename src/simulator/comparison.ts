@@ -2,9 +2,10 @@ import type { Micros } from '../engine/model.ts';
 import { type Bound, checkBoundSize, solveBound } from './bound/bound.ts';
 import type { PolicyOptions } from './policies.ts';
 import { AUTOSCALERS, type Policy } from './policy-names.ts';
+import type { SimulationResult } from './result.ts';
 import { type Saving, savingOf } from './saving.ts';
 import { type Scenario, withMarket } from './scenario.ts';
-import { type SimulationResult, simulate } from './simulate.ts';
+import { simulate } from './simulate.ts';
 import { estimateBestRevenue, summarise, type Summary } from './summary.ts';
 
 const WEIGHTS = [0, 0.25, 0.5, 0.75, 1];

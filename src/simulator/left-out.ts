@@ -4,7 +4,7 @@ import type { Job, Pool } from '../engine/model.ts';
 import { zonesFor } from '../engine/placement/selectors.ts';
 import { amountOf } from '../engine/resources.ts';
 import { someOf } from '../input/wording.ts';
-import type { Outcome, SimulationResult } from './simulate.ts';
+import type { Outcome, SimulationResult } from './result.ts';
 
 /** A job that is not compared, since one side did not finish it. */
 export interface LeftOut {

@@ -1,6 +1,6 @@
 import type { Seconds } from '../engine/model.ts';
 import type { IndexRange, StartTask } from '../engine/protocol.ts';
-import { countOf, splitAt } from '../engine/ranges/range-queue.ts';
+import { countOf, splitAt } from '../engine/schedule/range-queue.ts';
 
 export interface RangeRun {
   readonly ran: { readonly tasks: number; readonly time: Seconds };

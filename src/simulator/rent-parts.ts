@@ -3,8 +3,8 @@ import { least } from '../engine/lists.ts';
 import type { Micros, Pool, Seconds } from '../engine/model.ts';
 import { sizeOf } from './baselines/tuning.ts';
 import type { Rental } from './cloud.ts';
+import type { SimulationResult } from './result.ts';
 import { totalRent } from './settlement.ts';
-import type { SimulationResult } from './simulate.ts';
 
 /** A rent, or a difference of two, in parts that add up to it. */
 export interface RentParts {

@@ -4,22 +4,10 @@ import type { Job, Seconds } from '../engine/model.ts';
 import { runKeyOf } from '../engine/runs/key.ts';
 import { QUIET } from '../engine/runs/runs.ts';
 import { INSTANT } from '../engine/time.ts';
-import type { Outcome } from './simulate.ts';
+import type { SimulatedRun } from './result.ts';
 
 /** Forecasts are scored once a pipeline has had this many runs. */
 const RUNS_BEFORE_FORECAST = 2;
-
-export interface SimulatedRun {
-  readonly namespace: string;
-  readonly name: string;
-  readonly pipeline?: string;
-  /** Those of its first job. */
-  readonly arrival: Seconds;
-  readonly deadline: Seconds;
-  /** When the policy expected it to end, on answering that job. */
-  readonly forecast?: Seconds;
-  readonly steps: Outcome[];
-}
 
 export interface RunFigures {
   readonly count: number;

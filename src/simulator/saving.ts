@@ -8,9 +8,10 @@ import { type LeftOut, unfinishedIn } from './left-out.ts';
 import type { PolicyOptions } from './policies.ts';
 import type { Policy } from './policy-names.ts';
 import { type RentParts, rentPartsOf } from './rent-parts.ts';
+import type { SimulationResult } from './result.ts';
 import { inHindsight, type Scenario } from './scenario.ts';
 import { totalRent } from './settlement.ts';
-import { type SimulationResult, simulate } from './simulate.ts';
+import { simulate } from './simulate.ts';
 
 /** How one scheduler did on the jobs that are compared. */
 export interface Totals {

@@ -1,8 +1,7 @@
 import type { Availability } from '../api/availability.ts';
 import { largest, sum } from '../engine/lists.ts';
 import type { Job, Market, Pool, Seconds } from '../engine/model.ts';
-import type { Order } from '../input/order.ts';
-import type { ImagePull } from '../input/workload.ts';
+import type { ImagePull, Order } from '../input/workload.ts';
 
 /** Everything that one simulation is run on. */
 export interface Scenario {

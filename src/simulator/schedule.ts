@@ -1,9 +1,9 @@
 import { fromMicros } from '../api/money.ts';
 import type { Market, Seconds } from '../engine/model.ts';
 import type { TaskRun } from './pods.ts';
-import { endOfRun, type SimulatedRun } from './runs.ts';
+import type { Outcome, SimulatedRun, SimulationResult } from './result.ts';
+import { endOfRun } from './runs.ts';
 import { settle } from './settlement.ts';
-import type { Outcome, SimulationResult } from './simulate.ts';
 
 export interface ScheduledRental {
   readonly id: string;

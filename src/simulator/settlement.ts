@@ -8,7 +8,7 @@ import { priceOfNodeTime, sellerTermsFor } from '../engine/seller-terms.ts';
 import { INSTANT, roundUp } from '../engine/time.ts';
 import { valueAt } from '../engine/value.ts';
 import type { TaskRun } from './pods.ts';
-import type { SimulationResult, Outcome } from './simulate.ts';
+import type { Outcome, SimulationResult } from './result.ts';
 
 /** A policy that promises nothing is held to have rejected the jobs that it did not finish in time. */
 export type Refusal = RejectionReason | 'LostDraw' | 'NeverArrived' | 'MissedDeadline';

@@ -1,17 +1,17 @@
 import { itemCount } from '../engine/cost.ts';
 import type { Job, Pool, Seconds } from '../engine/model.ts';
 import type { Action, EngineEvent } from '../engine/protocol.ts';
-import type { JobMeter } from '../engine/schedule/job-meter.ts';
 import { HOUR } from '../engine/time.ts';
 import { Agenda } from './agenda.ts';
 import { Arrivals } from './arrivals.ts';
 import { runOnBestSize } from './baselines/tuning.ts';
-import { Cloud, type Rental } from './cloud.ts';
+import { Cloud } from './cloud.ts';
 import { Pods, type TaskRun } from './pods.ts';
 import { createScheduler, type PolicyOptions } from './policies.ts';
 import type { Policy } from './policy-names.ts';
 import { Random } from './random.ts';
-import { RunLog, type SimulatedRun } from './runs.ts';
+import type { Outcome, SimulatedRun, SimulationResult } from './result.ts';
+import { RunLog } from './runs.ts';
 import { type Scenario, span } from './scenario.ts';
 import type { Scheduler, Verdict } from './scheduler.ts';
 import { paymentEvent } from './settlement.ts';
@@ -21,37 +21,6 @@ const PATIENCE: Seconds = 30 * 24 * HOUR;
 
 /** A policy that takes this many turns while the clock stands still will never move on. */
 const MOST_TURNS_AN_INSTANT = 1_000_000;
-
-export interface Outcome {
-  readonly job: Job;
-  /** What it is judged by: its own, or its run's. */
-  readonly deadline: Seconds;
-  readonly verdict: Verdict;
-  /** The pods that finished. */
-  readonly tasks: TaskRun[];
-  /** Those that were stopped, or lost with their nodes. */
-  readonly interrupted: TaskRun[];
-  itemsLeft: number;
-  /** What its pods have cost, those that were cut short included. */
-  readonly meter: JobMeter;
-  /** Infinity for a job that never finished. */
-  finishedAt: Seconds;
-  /** It reached its `maxCost`. */
-  isStopped?: boolean;
-  /** When its promise first came into doubt. */
-  atRiskSince?: Seconds;
-}
-
-/** All that happened in one simulation. */
-export interface SimulationResult {
-  readonly policy: Policy;
-  readonly scenario: Scenario;
-  /** The pools that `tuned` kept to. Unset if it did best with all of them. */
-  readonly size?: readonly Pool[];
-  readonly rentals: readonly Rental[];
-  readonly outcomes: readonly Outcome[];
-  readonly runs: readonly SimulatedRun[];
-}
 
 export interface SimulateOptions extends Partial<PolicyOptions> {
   /** The market's own by default. */

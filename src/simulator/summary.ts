@@ -3,10 +3,10 @@ import { bestRevenue, speedOn } from '../engine/cost.ts';
 import { largest, sum } from '../engine/lists.ts';
 import type { Job, Micros } from '../engine/model.ts';
 import type { Policy } from './policy-names.ts';
+import type { Outcome, SimulationResult } from './result.ts';
 import { figuresOf, type RunFigures } from './runs.ts';
 import { inHindsight, type Scenario } from './scenario.ts';
 import { type Refusal, settle, totalRent } from './settlement.ts';
-import type { Outcome, SimulationResult } from './simulate.ts';
 import { podsOn } from './work.ts';
 
 export interface Promises {

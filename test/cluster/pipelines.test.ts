@@ -4,7 +4,7 @@ import { ANNOTATIONS, LABELS } from '../../src/api/names.ts';
 import { unpack } from '../../src/api/packed.ts';
 import { parseTimestamp, toTimestamp } from '../../src/api/timestamp.ts';
 import { fileOf, pjob } from '../../src/cli/testing/pjob.ts';
-import { Memory } from '../../src/engine/learning/memory.ts';
+import { Memory } from '../../src/engine/memory.ts';
 import { JOBS, MEMORIES } from '../../src/operator/kinds.ts';
 import { PLAIN_JOBS } from '../../src/operator/plain-jobs/job.ts';
 import { plainJob } from '../../src/operator/plain-jobs/testing/builders.ts';

@@ -1,8 +1,8 @@
 import { speedOn } from '../cost.ts';
-import type { Memory } from '../learning/memory.ts';
+import type { Memory } from '../memory.ts';
 import type { Seconds } from '../model.ts';
 import type { Action } from '../protocol.ts';
-import { LENGTH, startupOf, tasksPerPodOf } from '../ranges/sizes.ts';
+import { LENGTH, startupOf, tasksPerPodOf } from '../range-sizes.ts';
 import type { Reservation } from '../schedule/records.ts';
 import type { Schedule, StartMode } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';

@@ -1,5 +1,5 @@
-import { earliestEnd } from '../forecast.ts';
-import type { Memory } from '../learning/memory.ts';
+import { earliestEnd } from '../planning/forecast.ts';
+import type { Memory } from '../memory.ts';
 import type { Job, Market, Seconds } from '../model.ts';
 import { jobsToRepair, repair } from '../planning/repair.ts';
 import type { Action } from '../protocol.ts';

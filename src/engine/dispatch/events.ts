@@ -1,4 +1,4 @@
-import type { Memory } from '../learning/memory.ts';
+import type { Memory } from '../memory.ts';
 import type { Pool, Seconds } from '../model.ts';
 import type { EngineEvent, FoundNode, JobEvent, NodeEvent } from '../protocol.ts';
 import type { Machine } from '../schedule/records.ts';

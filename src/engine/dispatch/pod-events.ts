@@ -1,5 +1,5 @@
-import { timeInOnePod } from '../checkpoints.ts';
-import type { Memory } from '../learning/memory.ts';
+import { timeInOnePod } from '../schedule/checkpoints.ts';
+import type { Memory } from '../memory.ts';
 import { withFinished, withStopped } from '../learning/timings.ts';
 import type { Pool, Seconds } from '../model.ts';
 import type {
@@ -10,9 +10,9 @@ import type {
   RangeResult,
   TaskRef,
 } from '../protocol.ts';
-import { firstOf } from '../ranges/range-queue.ts';
-import { recordRange } from '../ranges/revise-ranges.ts';
-import { recordIfEnded } from '../runs/job-result.ts';
+import { firstOf } from '../schedule/range-queue.ts';
+import { recordRange } from './revise-ranges.ts';
+import { recordIfEnded } from '../planning/step-result.ts';
 import type { Attempt } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';

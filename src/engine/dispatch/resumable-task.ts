@@ -1,4 +1,4 @@
-import { restoreTimeOf } from '../checkpoints.ts';
+import { restoreTimeOf } from '../schedule/checkpoints.ts';
 import { largest } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import { type Plan, startOf } from '../planning/plan.ts';

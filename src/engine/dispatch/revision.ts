@@ -1,11 +1,11 @@
-import { timeInOnePod } from '../checkpoints.ts';
+import { timeInOnePod } from '../schedule/checkpoints.ts';
 import { revised, uncertaintyOf, type Unfinished } from '../learning/belief.ts';
 import type { Seconds } from '../model.ts';
 import { shortestTask } from '../planning/pools.ts';
 import { replan } from '../planning/replan.ts';
 import { aimFor } from '../planning/slack.ts';
 import { holdBack } from '../planning/trial.ts';
-import { revisedSize } from '../ranges/revise-ranges.ts';
+import { revisedSize } from './revise-ranges.ts';
 import type { Moment } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import type { Cycle } from './cycle.ts';

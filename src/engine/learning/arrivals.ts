@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import type { Micros, Seconds } from '../model.ts';
-import type { Levels } from '../schedule/timeline.ts';
 import { INSTANT } from '../time.ts';
-import { LEADS, type Replay, replaysOf } from './replays.ts';
+import { LEADS, type Levels, type Replay, replaysOf } from './replays.ts';
 
 const STEPS_KEPT = 432;
 const FUTURES = 96;

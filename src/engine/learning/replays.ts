@@ -1,5 +1,7 @@
 import { zeros } from '../lists.ts';
-import type { Levels } from '../schedule/timeline.ts';
+
+/** The mean level in each of the coming steps. */
+export type Levels = readonly number[];
 
 /** How many steps ahead a replay goes. */
 export const LEADS = 12;

@@ -1,5 +1,5 @@
 import { mostTasks, speedOn, totalWork } from '../cost.ts';
-import type { Estimate } from '../learning/estimate.ts';
+import type { Estimate } from '../estimate.ts';
 import { ORDINARY_START } from '../learning/setups.ts';
 import type { Job } from '../model.ts';
 import type { Schedule } from '../schedule/schedule.ts';

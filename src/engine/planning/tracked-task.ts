@@ -1,5 +1,5 @@
 // Plans for one tracked task.
-import { restoreTimeOf } from '../checkpoints.ts';
+import { restoreTimeOf } from '../schedule/checkpoints.ts';
 import type { Seconds } from '../model.ts';
 import type { NodePool } from '../schedule/node-pool.ts';
 import type { Reservation } from '../schedule/records.ts';

@@ -1,4 +1,4 @@
-import { timeToRun } from '../forecast.ts';
+import { timeToRun } from '../planning/forecast.ts';
 import { largest } from '../lists.ts';
 import { reliablePools } from '../planning/pools.ts';
 import { asksForEarliest } from '../value.ts';
@@ -6,7 +6,7 @@ import { longestTask, mostTasks, speedOn, widest } from '../cost.ts';
 import { ANY_PRICE } from '../learning/periods.ts';
 import type { Acceptance, Appraisal, Cut, Job, Seconds, Terms } from '../model.ts';
 import { summary } from '../planning/plan.ts';
-import { tasksPerPodOf } from '../ranges/sizes.ts';
+import { tasksPerPodOf } from '../range-sizes.ts';
 import { toOwnersTerms } from '../runs/terms.ts';
 import { markedUp } from '../seller-terms.ts';
 import { formatDuration, formatMoney } from '../wording.ts';

@@ -1,6 +1,6 @@
 import { longestTask, mostTasks } from '../cost.ts';
-import type { Estimate } from '../learning/estimate.ts';
-import type { Memory } from '../learning/memory.ts';
+import type { Estimate } from '../estimate.ts';
+import type { Memory } from '../memory.ts';
 import { bonusFor } from '../learning/periods.ts';
 import type { Appraisal, Job, Market, Micros, PlanSettings, RunTerms, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';

@@ -1,9 +1,9 @@
 import { scaled } from '../cost.ts';
-import { type Estimate, estimateOf, ownEstimate } from '../learning/estimate.ts';
+import { type Estimate, estimateOf, ownEstimate } from '../estimate.ts';
 import type { Job, Rejection } from '../model.ts';
 import { coarseCuts } from '../planning/coarse-cuts.ts';
-import { estimatesInPods } from '../ranges/first-ranges.ts';
-import { inPods } from '../ranges/sizes.ts';
+import { estimatesInPods } from './first-ranges.ts';
+import { inPods } from '../range-sizes.ts';
 import { runsIfLate } from '../value.ts';
 import { choose, propose } from './choice.ts';
 import {

@@ -1,5 +1,5 @@
+import type { Levels } from '../learning/replays.ts';
 import { least } from '../lists.ts';
-import type { Levels } from '../schedule/timeline.ts';
 
 /** The longest queues that simulated work may form, as shares of a billing step less one price step. */
 const PATIENCES = [0, 0.03, 0.08, 0.2, 0.4, 0.6, 0.8, 1];

@@ -1,6 +1,6 @@
 import type { Band } from '../learning/bids.ts';
-import type { Memory } from '../learning/memory.ts';
-import { LEADS } from '../learning/replays.ts';
+import type { Memory } from '../memory.ts';
+import { LEADS, type Levels } from '../learning/replays.ts';
 import { largest, sum, zeros } from '../lists.ts';
 import type { Market, Micros, Seconds } from '../model.ts';
 import type { Plan } from '../planning/plan.ts';
@@ -8,7 +8,6 @@ import type { Fleet } from '../schedule/fleet.ts';
 import { isPrepaid } from '../schedule/paid-time.ts';
 import type { Span } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
-import type { Levels } from '../schedule/timeline.ts';
 import { DemandSimulation } from './demand-simulation.ts';
 import { premiumFor } from './scarcity.ts';
 

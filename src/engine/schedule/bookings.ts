@@ -1,5 +1,6 @@
+import { include } from '../lists.ts';
 import type { Fleet } from './fleet.ts';
-import { include, type JobIndex } from './job-index.ts';
+import type { JobIndex } from './job-index.ts';
 import { type Booking, isAttempt, openTasks, type Reservation } from './records.ts';
 import type { ScheduledJob } from './scheduled-job.ts';
 import type { ScheduledNode } from './scheduled-node.ts';

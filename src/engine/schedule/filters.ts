@@ -1,4 +1,4 @@
-import { largest } from '../lists.ts';
+import { include, largest } from '../lists.ts';
 import type { Job, Pool, Seconds } from '../model.ts';
 import {
   conflict,
@@ -12,7 +12,6 @@ import { allowsNode } from '../placement/selectors.ts';
 import { resumesAlone } from '../placement/topology.ts';
 import { podsPerNode } from '../resources.ts';
 import { Calendar } from './calendar.ts';
-import { include } from './job-index.ts';
 import { addTo, type Amounts, podsThatFit } from './node-size.ts';
 import { type Booking, isAttempt, type Span } from './records.ts';
 import type { ScheduledJob } from './scheduled-job.ts';

@@ -1,3 +1,4 @@
+import { include } from '../lists.ts';
 import type { Job, Seconds } from '../model.ts';
 import type { ScheduledJob } from './scheduled-job.ts';
 import { SortedIndex } from './sorted-index.ts';
@@ -48,9 +49,4 @@ export class JobIndex {
 export function urgencyOf({ spec, settings, attempts }: ScheduledJob): Seconds {
   if (attempts.size > 0 || settings.waitsFor !== 'room') return settings.aim;
   return spec.arrival + FIRST_START_SHARE * (settings.aim - spec.arrival);
-}
-
-export function include<T>(set: Set<T>, item: T, belongs: boolean): void {
-  if (belongs) set.add(item);
-  else set.delete(item);
 }

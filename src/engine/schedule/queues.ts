@@ -1,7 +1,7 @@
 import { itemTime } from '../cost.ts';
 import type { Cut, Job } from '../model.ts';
 import type { IndexRange } from '../protocol.ts';
-import { RangeQueue } from '../ranges/range-queue.ts';
+import { RangeQueue } from './range-queue.ts';
 import { gapsBetween, TaskQueue } from './task-queue.ts';
 
 /** A job's queues, with every index queued that is not in the `taken` ranges. */

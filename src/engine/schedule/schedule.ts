@@ -1,4 +1,5 @@
 import { withBoundAsAccepted } from '../cuts.ts';
+import { include } from '../lists.ts';
 import type { Job, PlanSettings, Seconds, Terms } from '../model.ts';
 import type { IndexRange, MeterReading, PodTasks } from '../protocol.ts';
 import { INSTANT } from '../time.ts';
@@ -7,7 +8,7 @@ import { Bookings } from './bookings.ts';
 import { Filters } from './filters.ts';
 import { Fleet } from './fleet.ts';
 import { Images } from './images.ts';
-import { include, JobIndex } from './job-index.ts';
+import { JobIndex } from './job-index.ts';
 import { Journal } from './journal.ts';
 import { Meter } from './meter.ts';
 import type { NodePool } from './node-pool.ts';

@@ -1,4 +1,4 @@
-import { restoreTimeOf } from '../checkpoints.ts';
+import { restoreTimeOf } from './checkpoints.ts';
 import { itemTime, mayRunOn, speedOn } from '../cost.ts';
 import { NO_TIMINGS, TELLING_RUN } from '../learning/timings.ts';
 import { slowestOverMean } from '../learning/belief.ts';
@@ -6,7 +6,7 @@ import { largest } from '../lists.ts';
 import type { Belief, Job, Margin, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
 import { staysWherePlanned } from '../placement/topology.ts';
 import type { MeterReading } from '../protocol.ts';
-import { countOf, RangeQueue } from '../ranges/range-queue.ts';
+import { countOf, RangeQueue } from './range-queue.ts';
 import { INSTANT } from '../time.ts';
 import { JobMeter } from './job-meter.ts';
 import { type Attempt, type Booking, isAttempt, type Reservation, type Span } from './records.ts';

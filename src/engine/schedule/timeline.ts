@@ -1,11 +1,9 @@
+import type { Levels } from '../learning/replays.ts';
 import { zeros } from '../lists.ts';
 import type { Seconds } from '../model.ts';
 import type { Span } from './records.ts';
 
 const TICKS_PER_STEP = 10;
-
-/** The mean level in each of the coming steps. */
-export type Levels = readonly number[];
 
 /** A level that holds over a span. */
 export interface Flow extends Span {

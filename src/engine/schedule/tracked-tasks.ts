@@ -1,5 +1,5 @@
+import { include } from '../lists.ts';
 import type { Resources, Seconds } from '../model.ts';
-import { include } from './job-index.ts';
 import type { Reservation } from './records.ts';
 
 /** A task that is planned apart from its cut, since it has less work left or needs more room. */

@@ -1,4 +1,4 @@
-import { type Run, savedWork } from '../checkpoints.ts';
+import { type Run, savedWork } from './checkpoints.ts';
 import type { Seconds } from '../model.ts';
 import { INSTANT } from '../time.ts';
 import type { Bookings } from './bookings.ts';

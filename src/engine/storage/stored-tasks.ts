@@ -1,5 +1,5 @@
 // A job's tracked tasks, as they are stored and found again.
-import { savedWork } from '../checkpoints.ts';
+import { savedWork } from '../schedule/checkpoints.ts';
 import type { Job, Seconds, StoredPlan, StoredTask } from '../model.ts';
 import type { Progress, RunningPod } from '../protocol.ts';
 import type { Schedule } from '../schedule/schedule.ts';

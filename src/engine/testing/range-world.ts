@@ -1,5 +1,5 @@
 import type { StartTask } from '../protocol.ts';
-import { countOf } from '../ranges/range-queue.ts';
+import { countOf } from '../schedule/range-queue.ts';
 import { type Tried, World } from './world.ts';
 
 /** A world whose pods run their ranges as the runner does. */

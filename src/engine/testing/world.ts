@@ -12,7 +12,7 @@ import type {
   StartTask,
 } from '../protocol.ts';
 import type { JobMeter } from '../schedule/job-meter.ts';
-import { countOf } from '../ranges/range-queue.ts';
+import { countOf } from '../schedule/range-queue.ts';
 import { T0 } from './builders.ts';
 
 export interface Rented {

@@ -4,7 +4,8 @@ import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import type { Seconds } from '../../engine/model.ts';
 import { overspending } from '../admission/spending.ts';
 import type { Budgets } from '../books/budgets.ts';
-import type { End, Execution } from '../execution/execution.ts';
+import type { End } from '../execution/end.ts';
+import type { Execution } from '../execution/execution.ts';
 import { expectedCost } from '../jobs/entries.ts';
 import type { Settings } from '../settings.ts';
 

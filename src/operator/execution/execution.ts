@@ -16,6 +16,7 @@ import type { HoldUp } from '../hold-ups.ts';
 import type { ServedJob } from '../kinds.ts';
 import type { PodToPlace } from '../placement/filter.ts';
 import { podToPlace } from '../placement/placement.ts';
+import type { End } from './end.ts';
 import { type AdmissionFacts, jobAsAsked, jobInForce } from './job-in-force.ts';
 import type { Setback } from './outcome.ts';
 import { type FailedTry, judge, type SetbackResult } from './setbacks.ts';
@@ -36,26 +37,6 @@ export interface Attempt extends PodTasks {
   readonly node?: { readonly id: string };
   runningSince?: Seconds;
 }
-
-export type FailureReason =
-  | 'TasksFailed'
-  | 'PodFailurePolicy'
-  | 'TaskTimedOut'
-  | 'PodCannotStart'
-  | 'DeadlineExceeded'
-  | 'MaxCostReached'
-  | 'SpendingLimitPassed'
-  | 'SchedulingFailed'
-  | 'Cancelled'
-  | 'Deleted';
-
-export type End =
-  | { readonly at: Seconds; readonly fault?: undefined }
-  | {
-      readonly at: Seconds;
-      readonly fault: FailureReason;
-      readonly message: string;
-    };
 
 /** How an edit was answered. Only an edit of the deadline can be refused. */
 export interface EditAnswer {

@@ -1,10 +1,10 @@
 import { countIndexes } from '../../api/index-ranges.ts';
 import { LIMITS } from '../../api/limits.ts';
 import type { ParallelJobSpec } from '../../api/parallel-job.ts';
+import type { FailureReason } from './end.ts';
 import { type Match, matchOf } from './failure-policy.ts';
 import type { Setback } from './outcome.ts';
 import { detailsOf } from './failed-tasks.ts';
-import type { FailureReason } from './execution.ts';
 import type { Tally } from './tally.ts';
 
 /** One go at one task that brought no result. */

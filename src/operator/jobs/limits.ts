@@ -3,7 +3,8 @@ import type { Market, Seconds } from '../../engine/model.ts';
 import { markedUp } from '../../engine/seller-terms.ts';
 import { runsIfLate } from '../../engine/value.ts';
 import { formatDuration, formatMoney } from '../../engine/wording.ts';
-import type { End, Execution } from '../execution/execution.ts';
+import type { End } from '../execution/end.ts';
+import type { Execution } from '../execution/execution.ts';
 import type { Settings } from '../settings.ts';
 
 /** The end of a job that is long past its deadline, so that none runs for ever. */

@@ -6,7 +6,7 @@ import type { Engine } from '../../engine/engine.ts';
 import { largest } from '../../engine/lists.ts';
 import type { Resources, Seconds } from '../../engine/model.ts';
 import type { EndedPod, Progress, RunningPod } from '../../engine/protocol.ts';
-import { firstOf } from '../../engine/ranges/range-queue.ts';
+import { firstOf } from '../../engine/schedule/range-queue.ts';
 import type { Pod } from '../../kube/kinds.ts';
 import type { Recovered, RunningAttempt } from '../execution/recovered.ts';
 import type { TaskNode } from '../pools/task-nodes.ts';

@@ -10,7 +10,8 @@ import type { Micros, Seconds } from '../../engine/model.ts';
 import { type Ending, itemsIn, payment } from '../../engine/payment.ts';
 import { markedUp } from '../../engine/seller-terms.ts';
 import { formatDuration, formatMoney } from '../../engine/wording.ts';
-import type { End, Execution, FailureReason } from '../execution/execution.ts';
+import type { End, FailureReason } from '../execution/end.ts';
+import type { Execution } from '../execution/execution.ts';
 import { delayOf } from './delay.ts';
 import { withTerms } from './edits.ts';
 

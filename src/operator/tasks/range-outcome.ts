@@ -1,6 +1,6 @@
 import type { IndexRange, IndexRanges } from '../../api/index-ranges.ts';
 import type { RangeResult } from '../../engine/protocol.ts';
-import { countOf, firstOf, splitAt } from '../../engine/ranges/range-queue.ts';
+import { countOf, firstOf, splitAt } from '../../engine/schedule/range-queue.ts';
 import type { Pod } from '../../kube/kinds.ts';
 import type { Execution } from '../execution/execution.ts';
 import { parseReport, REPORT_FORMAT } from '../runner/report.ts';

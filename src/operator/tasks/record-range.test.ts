@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import type { IndexRanges } from '../../api/index-ranges.ts';
-import { countOf, firstOf, splitAt } from '../../engine/ranges/range-queue.ts';
+import { countOf, firstOf, splitAt } from '../../engine/schedule/range-queue.ts';
 import { settingsOf } from '../settings.ts';
 import { outcomeOfRange } from './range-outcome.ts';
 import { runnerOrderOf } from './runner-order.ts';

@@ -3,7 +3,7 @@ import type { IndexRanges } from '../../api/index-ranges.ts';
 import type { ParallelJobSpec } from '../../api/parallel-job.ts';
 import { gracePeriodOf } from '../../api/to-engine.ts';
 import type { Seconds } from '../../engine/model.ts';
-import { countOf } from '../../engine/ranges/range-queue.ts';
+import { countOf } from '../../engine/schedule/range-queue.ts';
 import type { Execution } from '../execution/execution.ts';
 import { MOST_FAILURES } from '../runner/report.ts';
 import type { RunnerOrder } from '../runner/runner-pod.ts';

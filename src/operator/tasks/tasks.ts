@@ -1,12 +1,13 @@
 import { parseTimestamp } from '../../api/timestamp.ts';
 import { gracePeriodOf } from '../../api/to-engine.ts';
-import { restoreTimeOf } from '../../engine/checkpoints.ts';
+import { restoreTimeOf } from '../../engine/schedule/checkpoints.ts';
 import type { Seconds } from '../../engine/model.ts';
 import type { StartTask, TaskRef } from '../../engine/protocol.ts';
 import type { Cache } from '../../kube/cache.ts';
 import { keyOf, type Pod } from '../../kube/kinds.ts';
 import type { Context } from '../context.ts';
-import type { End, Execution } from '../execution/execution.ts';
+import type { End } from '../execution/end.ts';
+import type { Execution } from '../execution/execution.ts';
 import { deletionOf, lossOf, type Outcome, type Setback } from '../execution/outcome.ts';
 import type { Recovered } from '../execution/recovered.ts';
 import type { TaskNode } from '../pools/task-nodes.ts';

@@ -2,9 +2,9 @@ import { isFastEnough, mayRunOn } from '../../engine/cost.ts';
 import { groupBy } from '../../engine/lists.ts';
 import type { Job, Pool } from '../../engine/model.ts';
 import { INSTANT } from '../../engine/time.ts';
+import type { Outcome, SimulationResult } from '../result.ts';
 import type { Scenario } from '../scenario.ts';
 import { totalRent } from '../settlement.ts';
-import type { Outcome, SimulationResult } from '../simulate.ts';
 
 /** Pools of one size differ only in their price and their supply, as spot and on-demand do. */
 export function sizeOf({ allocatable, speed }: Pool): string {

@@ -1,8 +1,8 @@
 import { format } from 'echarts';
 import { sum } from '../../engine/lists.ts';
 import { type Comparison, hasValues } from '../comparison.ts';
+import type { SimulationResult } from '../result.ts';
 import { span } from '../scenario.ts';
-import type { SimulationResult } from '../simulate.ts';
 import { rejectionChart, rentChart, revenueChart, tradeOffChart, usageChart } from './charts.ts';
 import { figureRows, headline, yardstick } from './figures.ts';
 import { describeSaving } from './saving.ts';

@@ -2,7 +2,7 @@ import { billedTime } from '../../engine/billing.ts';
 import { largest, zeros } from '../../engine/lists.ts';
 import type { Pool, Seconds } from '../../engine/model.ts';
 import { amountOf, withPods } from '../../engine/resources.ts';
-import type { SimulationResult } from '../simulate.ts';
+import type { SimulationResult } from '../result.ts';
 
 /** Mean nodes in each of a run of equal intervals. */
 export interface Usage {

@@ -2,7 +2,7 @@ import { toEngineMarket } from '../../api/to-engine.ts';
 import { largest } from '../../engine/lists.ts';
 import type { Job, Seconds } from '../../engine/model.ts';
 import { HOUR } from '../../engine/time.ts';
-import type { Order } from '../../input/order.ts';
+import type { Order } from '../../input/workload.ts';
 import { Random } from '../random.ts';
 import { range } from '../range.ts';
 import type { Scenario } from '../scenario.ts';

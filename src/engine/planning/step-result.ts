@@ -1,10 +1,10 @@
 import { itemCount } from '../cost.ts';
 import { largest } from '../lists.ts';
-import { reliablePools } from '../planning/pools.ts';
-import { podsInPools } from '../planning/trial.ts';
+import { reliablePools } from './pools.ts';
+import { podsInPools } from './trial.ts';
 import type { Moment } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
-import type { JobResult, Runs } from './runs.ts';
+import type { JobResult, Runs } from '../runs/runs.ts';
 
 /** An adopted job stays on after its last task, in case more come, but holds up no step meanwhile. */
 export function recordIfEnded(job: ScheduledJob, runs: Runs, moment: Moment): void {

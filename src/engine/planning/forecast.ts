@@ -1,13 +1,13 @@
-import { podRate } from './cost.ts';
-import { largest, sum } from './lists.ts';
-import type { Forecast, Job, Market, Micros, Pool, Seconds } from './model.ts';
-import { reliablePools } from './planning/pools.ts';
-import { queueSpan } from './planning/slack.ts';
-import { podsInPools } from './planning/trial.ts';
-import { podsPerNode } from './resources.ts';
-import { isAttempt, openTasks } from './schedule/records.ts';
-import type { Moment } from './schedule/schedule.ts';
-import type { ScheduledJob } from './schedule/scheduled-job.ts';
+import { podRate } from '../cost.ts';
+import { largest, sum } from '../lists.ts';
+import type { Forecast, Job, Market, Micros, Pool, Seconds } from '../model.ts';
+import { reliablePools } from './pools.ts';
+import { queueSpan } from './slack.ts';
+import { podsInPools } from './trial.ts';
+import { podsPerNode } from '../resources.ts';
+import { isAttempt, openTasks } from '../schedule/records.ts';
+import type { Moment } from '../schedule/schedule.ts';
+import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 
 /** Tasks that wait for shared nodes. */
 interface Backlog {

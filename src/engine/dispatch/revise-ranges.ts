@@ -4,8 +4,8 @@ import type { Moment } from '../schedule/schedule.ts';
 import type { RangeResult } from '../protocol.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { TELLING_RUN, withFinished } from '../learning/timings.ts';
-import type { RangeQueue } from './range-queue.ts';
-import { type Backlog, LENGTH, sizeFor, startupOf, tasksPerPodOf } from './sizes.ts';
+import type { RangeQueue } from '../schedule/range-queue.ts';
+import { type Backlog, LENGTH, sizeFor, startupOf, tasksPerPodOf } from '../range-sizes.ts';
 
 /** The runner's clock counts in these, so its tasks may have taken that much more than it says. */
 const TICK: Seconds = 0.01;

@@ -1,17 +1,17 @@
 import { z } from 'zod';
-import { itemTime } from '../cost.ts';
-import type { Basis, Job, Timings } from '../model.ts';
-import { tasksPerPodOf } from '../ranges/sizes.ts';
-import { Runs, runsState } from '../runs/runs.ts';
-import { Arrivals, arrivalsState } from './arrivals.ts';
-import { Bids, bidsState } from './bids.ts';
-import { Claims, claimsState } from './claims.ts';
-import { Families, familiesState } from './families.ts';
-import { Margins, marginsState } from './margins.ts';
-import { Periods, periodsState } from './periods.ts';
-import { Setups, setupsState } from './setups.ts';
-import { SlowestTasks, slowestTasksState } from './slowest-tasks.ts';
-import { Supply, supplyState } from './supply.ts';
+import { itemTime } from './cost.ts';
+import type { Basis, Job, Timings } from './model.ts';
+import { tasksPerPodOf } from './range-sizes.ts';
+import { Runs, runsState } from './runs/runs.ts';
+import { Arrivals, arrivalsState } from './learning/arrivals.ts';
+import { Bids, bidsState } from './learning/bids.ts';
+import { Claims, claimsState } from './learning/claims.ts';
+import { Families, familiesState } from './learning/families.ts';
+import { Margins, marginsState } from './learning/margins.ts';
+import { Periods, periodsState } from './learning/periods.ts';
+import { Setups, setupsState } from './learning/setups.ts';
+import { SlowestTasks, slowestTasksState } from './learning/slowest-tasks.ts';
+import { Supply, supplyState } from './learning/supply.ts';
 
 const stored = z.object({
   version: z.literal(1),

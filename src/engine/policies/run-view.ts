@@ -1,11 +1,11 @@
-import { forecastOf } from '../forecast.ts';
+import { forecastOf } from '../planning/forecast.ts';
 import { largest, least, sum } from '../lists.ts';
 import type { Micros, RunView } from '../model.ts';
-import type { Surroundings } from '../policies/policy.ts';
+import type { Surroundings } from './policy.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { INSTANT } from '../time.ts';
-import { finishOf, type Foreseen, outlookBy } from './outlook.ts';
-import { endOf, mayHoldUp, type RunRecord, type StepRecord, stepsByKey } from './records.ts';
+import { finishOf, type Foreseen, outlookBy } from '../runs/outlook.ts';
+import { endOf, mayHoldUp, type RunRecord, type StepRecord, stepsByKey } from '../runs/records.ts';
 
 const EXAMPLES_TO_FORECAST = 3;
 

@@ -1,7 +1,7 @@
 // What a task that resumes has saved, as far as its job's `checkpoint` lets us tell.
-import { speedOn } from './cost.ts';
-import type { Job, Pool, Seconds } from './model.ts';
-import type { Attempt } from './schedule/records.ts';
+import { speedOn } from '../cost.ts';
+import type { Job, Pool, Seconds } from '../model.ts';
+import type { Attempt } from './records.ts';
 
 type Try = Pick<Attempt, 'start' | 'saved'>;
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { FIRST_TASKS } from '../planning/trial.ts';
-import { BY_THE_SECOND, CLUSTER_MARGIN, HOUR, job, market, pool, T0 } from '../testing/builders.ts';
-import { RangeWorld } from '../testing/range-world.ts';
+import { FIRST_TASKS } from './planning/trial.ts';
+import { BY_THE_SECOND, CLUSTER_MARGIN, HOUR, job, market, pool, T0 } from './testing/builders.ts';
+import { RangeWorld } from './testing/range-world.ts';
 
 function aWorld(taskTime: number, startup = 3) {
   const pools = [pool({ billing: BY_THE_SECOND, startupTime: 30 })];

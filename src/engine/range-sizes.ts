@@ -1,4 +1,4 @@
-import type { Job, Seconds } from '../model.ts';
+import type { Job, Seconds } from './model.ts';
 
 export const MOST_TASKS_PER_POD = 100_000;
 

@@ -1,11 +1,11 @@
-import { itemTime, longestTask, mostTasks } from '../cost.ts';
-import { asksForEarliest } from '../value.ts';
-import { quantile } from '../lists.ts';
-import type { Basis, Belief, Job, Margin, Market, Seconds } from '../model.ts';
-import { isUncertain } from './belief.ts';
-import type { Family } from './families.ts';
+import { itemTime, longestTask, mostTasks } from './cost.ts';
+import { asksForEarliest } from './value.ts';
+import { quantile } from './lists.ts';
+import type { Basis, Belief, Job, Margin, Market, Seconds } from './model.ts';
+import { isUncertain } from './learning/belief.ts';
+import type { Family } from './learning/families.ts';
 import type { Memory } from './memory.ts';
-import { expected, type Series, upperBound } from './series.ts';
+import { expected, type Series, upperBound } from './learning/series.ts';
 
 /** Fewer jobs than this give a first guess, but no promise or allowance rests on them. */
 const JOBS_NEEDED = 10;

@@ -1,8 +1,8 @@
 import { itemTime } from '../cost.ts';
-import type { Estimate } from '../learning/estimate.ts';
+import type { Estimate } from '../estimate.ts';
 import type { Job } from '../model.ts';
-import type { Situation } from '../policies/policy.ts';
-import { LENGTH, MOST_TASKS_PER_POD, sizeFor, startupOf } from './sizes.ts';
+import type { Situation } from './policy.ts';
+import { LENGTH, MOST_TASKS_PER_POD, sizeFor, startupOf } from '../range-sizes.ts';
 
 /** The estimate for each of the job's `firstSizes`. What it says of one task then holds for a pod. */
 export function estimatesInPods(

@@ -2,7 +2,7 @@ import TinyQueue from 'tinyqueue';
 import { sum } from '../lists.ts';
 import type { Cut, Seconds } from '../model.ts';
 import type { IndexRange, PodTasks } from '../protocol.ts';
-import { indexesOf, TaskQueue } from '../schedule/task-queue.ts';
+import { indexesOf, TaskQueue } from './task-queue.ts';
 import { PodTimes } from './pod-times.ts';
 
 type Indexes = readonly IndexRange[];

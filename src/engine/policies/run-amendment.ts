@@ -1,10 +1,10 @@
 import { itemCount } from '../cost.ts';
 import type { Amendment, Job, RunTerms } from '../model.ts';
-import { amend } from '../policies/amendment.ts';
-import type { Surroundings } from '../policies/policy.ts';
+import { amend } from './amendment.ts';
+import type { Surroundings } from './policy.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
-import { recordIfEnded } from './job-result.ts';
-import { toOwnersTerms } from './terms.ts';
+import { recordIfEnded } from '../planning/step-result.ts';
+import { toOwnersTerms } from '../runs/terms.ts';
 
 /** Applies an edit of any job, and then what it means for the job's run, if it has one. */
 export function amendWithRun(job: ScheduledJob, edited: Job, around: Surroundings): Amendment {

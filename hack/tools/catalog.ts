@@ -4,15 +4,11 @@ import { join } from 'node:path';
 import { olderReleaseOf } from './older-releases.ts';
 import { ROOT } from './paths.ts';
 
-/** The folders of `hack/tools` that hold a `go.mod`, with a first build's minutes on two cores. */
-export const BUILD_MINUTES = {
-  kubernetes: 15,
-  helm: 3,
-  karpenter: 4,
-  'cluster-api': 3,
-  kueue: 7,
-  health: 1,
-};
+/**
+ * The folders of `hack/tools` that hold a `go.mod`, with a first build's minutes on two cores. Programs
+ * that use the same release of Kubernetes' libraries share one, so that those are compiled only once.
+ */
+export const BUILD_MINUTES = { kubernetes: 15, controllers: 7, 'cluster-api': 3, health: 1 };
 export type ToolModule = keyof typeof BUILD_MINUTES;
 
 export interface Program {
@@ -35,10 +31,10 @@ export const PROGRAMS = {
   kubectl: kubernetes('kubectl'),
   kubelet: kubernetes('kubelet'),
   kwok: { pinnedIn: 'kubernetes', module: 'sigs.k8s.io/kwok', main: 'cmd/kwok' },
-  helm: { pinnedIn: 'helm', module: 'helm.sh/helm/v4', main: 'cmd/helm' },
-  karpenter: { pinnedIn: 'karpenter', module: 'sigs.k8s.io/karpenter', main: 'kwok' },
+  helm: { pinnedIn: 'kubernetes', module: 'helm.sh/helm/v4', main: 'cmd/helm' },
+  karpenter: { pinnedIn: 'controllers', module: 'sigs.k8s.io/karpenter', main: 'kwok' },
   'cluster-api': { pinnedIn: 'cluster-api', module: 'sigs.k8s.io/cluster-api', main: 'core' },
-  kueue: { pinnedIn: 'kueue', module: 'sigs.k8s.io/kueue', main: 'cmd/kueue' },
+  kueue: { pinnedIn: 'controllers', module: 'sigs.k8s.io/kueue', main: 'cmd/kueue' },
   health: { pinnedIn: 'health', module: 'sigs.k8s.io/cli-utils', main: '.' },
 } satisfies Record<string, Program>;
 export type ProgramName = keyof typeof PROGRAMS;

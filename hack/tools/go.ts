@@ -2,8 +2,13 @@ import { posix } from 'node:path';
 import { goModDir, PROGRAMS, type ProgramName, versionOf } from './catalog.ts';
 import { run, type RunOptions, succeeds } from './run.ts';
 
+/** By default, the compiler spends much of a long build on its own garbage. */
+const FEWER_COLLECTIONS = { GOGC: '400', GOMEMLIMIT: '4GiB' };
+const NO_DEBUG_INFO = '-gcflags=all=-dwarf=false';
+
 function inModule(name: ProgramName): RunOptions {
-  return { cwd: goModDir(name), env: { CGO_ENABLED: '0', GOWORK: 'off' }, slow: true };
+  const env = { CGO_ENABLED: '0', GOWORK: 'off', ...FEWER_COLLECTIONS };
+  return { cwd: goModDir(name), env, slow: true };
 }
 
 /** False without Go, and with a Go too old for the program's `go.mod`. */
@@ -27,7 +32,8 @@ async function firstProxy(env?: NodeJS.ProcessEnv): Promise<string> {
 
 export async function build(name: ProgramName, file: string): Promise<void> {
   const { module, main } = PROGRAMS[name];
-  const flags = ['-trimpath', '-buildvcs=false', `-ldflags=-s -w ${versionStamp(name)}`];
+  const linking = `-ldflags=-s -w ${versionStamp(name)}`;
+  const flags = ['-trimpath', '-buildvcs=false', NO_DEBUG_INFO, linking];
   const mainPackage = main === '.' ? main : posix.join(module, main);
   await run(['go', 'build', ...flags, '-o', file, mainPackage], inModule(name));
 }

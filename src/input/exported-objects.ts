@@ -128,6 +128,15 @@ export const ownerOfPod = z
     return name === undefined ? undefined : { namespace, name, uid: owner?.uid };
   });
 
+/** A pod that was made to end, and has. A service's is no batch work. */
+export const endedPod = z
+  .object({
+    metadata: identity,
+    spec: z.object({ restartPolicy: z.enum(['Never', 'OnFailure']) }),
+    status: z.object({ phase: z.enum(['Succeeded', 'Failed']) }),
+  })
+  .transform(({ metadata }) => metadata);
+
 const texts = stringMap.optional().catch(undefined);
 const labelled = z.object({ labels: texts, annotations: texts });
 const words = z.array(z.string()).optional();

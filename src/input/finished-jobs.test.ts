@@ -50,7 +50,7 @@ it("divides a Job's time among its rounds of pods, and says that this includes w
         requests: { cpu: 0.25 },
       },
     ],
-    notes: [expect.stringContaining('1 of the Jobs have no finished pods')],
+    notes: [expect.stringContaining('1 of the Jobs had no finished pods')],
   });
 });
 
@@ -75,7 +75,7 @@ it('takes times and requests from the pods that are left, and not from those of 
       },
     ],
     skipped: {},
-    notes: [],
+    notes: [expect.stringMatching(/only some of their pods.*film\/crop/)],
   });
 });
 
@@ -94,7 +94,7 @@ it('replays the attempts of a Job that failed, and counts those that have not en
 it('gives one core to a pod that requests none, and says so', () => {
   const { jobs, notes } = parse(job({ spec: { template: { spec: podSpec() } } }));
   expect(jobs[0].requests).toEqual({ cpu: 1 });
-  expect(notes).toContainEqual(expect.stringContaining('request no cpu'));
+  expect(notes).toContainEqual(expect.stringContaining('requested no cpu'));
 });
 
 it('keeps the deadline and the value of a Job that states them', () => {
@@ -116,7 +116,7 @@ it('loses only the Job or the pod that has a fault, and names it', () => {
   const { jobs, skippedNames, notes } = parse(job(), badJob, badPod, pod(100, 160));
   expect(jobs).toMatchObject([{ id: 'film/crop', work: { taskDuration: 60 } }]);
   expect(skippedNames.get('cannot be read')).toEqual([expect.stringMatching(/^line \d+ .*"soon"/)]);
-  expect(notes).toEqual([expect.stringMatching(/pods that cannot be read: line \d+ .*cpu/)]);
+  expect(notes).toContainEqual(expect.stringMatching(/pods that cannot be read: line \d+ .*cpu/));
 });
 
 const ended = (counts) => job({ status: { startTime: at(0), completionTime: at(610), ...counts } });
@@ -178,6 +178,29 @@ it('names a Job that claims a device, and pods whose Job has been deleted', () =
     'a ResourceClaim, whose device the export does not name': ['film/crop'],
     'pods without their Job': ['gone'],
   });
+});
+
+it('names the batch pods that it cannot replay, and says nothing of a service', () => {
+  const bare = (name, restartPolicy, phase, labels) => ({
+    ...pod(0, 60),
+    metadata: { name, labels, creationTimestamp: at(0) },
+    spec: { ...podSpec({ cpu: '1' }), restartPolicy },
+    status: { phase },
+  });
+  const inRun = { 'paralleljob.dev/run': 'monday' };
+  const { skippedNames } = parse(
+    job(),
+    bare('once', 'Never', 'Succeeded'),
+    bare('web', 'Always', 'Running'),
+    bare('evicted-web', 'Always', 'Failed'),
+    bare('align', 'Never', 'Running', inRun),
+    bare('fetch', 'Never', 'Failed', inRun),
+  );
+  expect([...skippedNames]).toEqual([
+    [expect.stringContaining('a pod with no Job'), ['once']],
+    ['still running', ['align']],
+    ['never started', ['fetch']],
+  ]);
 });
 
 it('counts a Job and its pods once where two exports overlap', () => {

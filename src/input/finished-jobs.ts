@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { LIMITS } from '../api/limits.ts';
+import { LABELS } from '../api/names.ts';
 import { deadlineOf } from '../api/to-engine.ts';
 import { groupBy } from '../engine/lists.ts';
 import type { Seconds, Step } from '../engine/model.ts';
@@ -7,6 +8,7 @@ import { parsedAs } from './documents.ts';
 import { InputError, orFault } from './error.ts';
 import {
   CLAIMS_DEVICES,
+  endedPod,
   type ExportedJob,
   exportedJob,
   exportedPod,
@@ -20,7 +22,7 @@ import {
 import { jobsOfPods, type StepPod } from './finished-steps.ts';
 import type { Manifest } from './manifests.ts';
 import { someOf } from './wording.ts';
-import { draftOfRecord, idOf, type Row, toWorkload, type Workload } from './workload.ts';
+import { draftOfRecord, idOf, type Row, type Skip, toWorkload, type Workload } from './workload.ts';
 
 /** A pod that ran, or one that failed before it did. */
 interface PodRun {
@@ -34,11 +36,14 @@ interface PodRun {
 type RecordedJob = ExportedJob & { readonly step?: Step };
 
 const GUESSES = {
-  noPods: 'have no finished pods here, so their run time includes any wait for nodes and images',
-  noRequests: 'request no cpu or anything else, so each pod is taken to need one core',
+  noPods: 'had no finished pods here, so their run time includes any wait for nodes and images',
+  somePods: 'had only some of their pods here, so those stand for the others',
+  noRequests: 'requested no cpu or anything else, so each pod is taken to need one core',
   neverStarted: 'had pods that failed before they started, which are left out',
   unlike: 'had pods with different needs, so each kind of pod is replayed as a job',
 };
+
+const BARE_POD = `a pod with no Job, and no label such as ${LABELS.run} that names its run`;
 
 export function isPlainJob({ apiVersion, kind }: Manifest): boolean {
   return kind === 'Job' && apiVersion.startsWith('batch/');
@@ -51,6 +56,7 @@ export class FinishedJobs {
   private readonly podsByJob = new Map<string, PodRun[]>();
   /** Most pods need the same as many others, and share one record of it. */
   private readonly knownNeeds = new Map<string, Needs>();
+  private readonly skippedPods: Skip[] = [];
   private readonly jobFaults: InputError[] = [];
   private readonly podFaults: string[] = [];
   private readonly guessed = new Map<string, string[]>();
@@ -77,7 +83,12 @@ export class FinishedJobs {
     };
     const owner = read(ownerOfPod);
     const inRun = owner ? undefined : stepOfPod.safeParse(manifest.value).data;
-    const pod = (owner ?? inRun) && read(exportedPod);
+    if (!owner && !inRun) {
+      const bare = endedPod.safeParse(manifest.value).data;
+      if (bare) this.skippedPods.push({ name: idOf(bare), cause: BARE_POD });
+      return;
+    }
+    const pod = read(exportedPod);
     if (!pod) return;
     const { uid, runTime, endedAt, neverStarted } = pod;
     const needs = pod.needs && this.shared(pod.needs);
@@ -87,6 +98,9 @@ export class FinishedJobs {
       pods.push({ uid, runTime, neverStarted, needs, jobUid: owner.uid });
     } else if (inRun && needs && runTime !== undefined && endedAt !== undefined) {
       this.stepPods.push({ ...inRun, uid, needs, runTime, endedAt });
+    } else if (inRun) {
+      const cause = neverStarted ? 'never started' : 'still running';
+      this.skippedPods.push({ name: idOf(inRun), cause });
     }
   }
 
@@ -96,6 +110,7 @@ export class FinishedJobs {
       ...withoutRepeats(this.jobs, idOf).flatMap((job) => this.replay(job)),
       ...jobsOfPods(withoutRepeats(this.stepPods, idOf)),
       ...this.jobFaults,
+      ...this.skippedPods,
     ];
     const listed = new Set(this.jobs.map(idOf));
     const gone = [...this.podsByJob.keys()].filter((id) => !listed.has(id));
@@ -133,6 +148,7 @@ export class FinishedJobs {
     const runs = Array.from({ length: tasks }, (_, n) => ran[n % ran.length]);
     const kinds = groupBy(runs, (run) => run?.needs ?? usualNeeds);
     this.guess(GUESSES.noPods, id, ran.length === 0);
+    this.guess(GUESSES.somePods, id, ran.length > 0 && ran.length < tasks);
     this.guess(GUESSES.neverStarted, id, neverStarted > 0);
     this.guess(GUESSES.unlike, id, kinds.size > 1);
     this.guess(GUESSES.noRequests, id, [...kinds.keys()].some(requestsNothing));

@@ -25,8 +25,10 @@ export interface QuoteOptions extends NamespaceOptions {
 
 /** Each job is quoted by itself, as if the others were not submitted. */
 export async function quote(options: QuoteOptions): Promise<void> {
-  const { deadlines, output, at: now = Math.floor(Date.now() / 1000) } = options;
-  const quotables = await readQuotables(options, now);
+  const { deadlines, output, at = Math.floor(Date.now() / 1000) } = options;
+  const quotables = await readQuotables(options, at);
+  // A cluster's quote counts from when the cluster had been read.
+  const now = options.config ? at : Math.floor(Date.now() / 1000);
   const show = <T>(items: readonly T[], describe: (item: T, now: Seconds) => string[]): void => {
     if (output) printData(items.length === 1 ? items[0] : { items }, output);
     else print(items.flatMap((item) => ['', ...describe(item, now)]).slice(1));

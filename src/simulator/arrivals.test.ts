@@ -82,7 +82,7 @@ describe('a replay of exported pods', () => {
       ['load', { after: ['extract-0'], delay: 10 }],
       ['mail', { after: ['load'], delay: 0 }],
     ]);
-    expect(scenario.assumptions.join()).toContain('A step of a run arrives once');
+    expect(scenario.assumptions.join()).toContain('run waits for the steps');
 
     const result = simulate(scenario, { policy: 'autoscaler' });
     const { 'extract-0': first, load: second } = byName(result);

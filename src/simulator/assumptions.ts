@@ -5,7 +5,7 @@ import type { JobDraft, Workload } from '../input/workload.ts';
 import { type Formula, type Gaps, USUAL_DEADLINE } from './gaps.ts';
 
 const BY_RUN =
-  'A step of a run arrives once the steps that had ended before it was made have ended again. ' +
+  "A step of a workflow's run waits for the steps that had really ended before it was made. " +
   "It is judged by its run's deadline.";
 const AS_RECORDED =
   'arrives at its recorded time, even if it waited for a job that now ends later. ' +
@@ -22,15 +22,18 @@ export function arrivalAssumptions(drafts: readonly JobDraft[]): string[] {
 export function deadlineAssumption(drafts: readonly JobDraft[], gaps: Gaps): string[] {
   const lacking = drafts.filter(({ deadline }) => deadline === undefined).length;
   if (lacking === 0) return [];
-  const which = lacking === drafts.length ? 'The jobs have' : `${lacking} of the jobs have`;
+  const which = lacking === drafts.length ? 'The jobs' : `${lacking} of the jobs`;
   const given = inWords(gaps.deadline ?? USUAL_DEADLINE);
-  return [`${which} no deadline, so each is given ${given} (--deadline).`];
+  return [`${which} had no deadline, so each is given ${given} (--deadline).`];
 }
 
 function inWords(deadline: Formula | string): string {
   if (typeof deadline === 'string') return `until the next ${deadline}`;
   const { times, plus } = deadline;
-  const parts = [times > 0 && `${times} times its shortest run`, plus > 0 && formatDuration(plus)];
+  const parts = [
+    times > 0 && `${times} times the least time that it needs`,
+    plus > 0 && formatDuration(plus),
+  ];
   return parts.filter(Boolean).join(' plus ') || '0s';
 }
 

@@ -34,7 +34,7 @@ it('gives both rents and both counts of deadlines, and what the saving costs in 
       'against 4.00 USD and 1 deadline under an autoscaler: 75% less rent.',
   );
   expect(findings).toContain('done within 40m and 95% within 40m, against 10m and 10m');
-  expect(findings).toContain('So few jobs');
+  expect(findings).toContain('too few jobs');
   expect(findings).toContain('100% of the saving comes after the last job has arrived');
   expect(data.saving).toMatchObject({
     share: 0.75,

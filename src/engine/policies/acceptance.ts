@@ -125,7 +125,10 @@ function explainCost(job: Job, proposal: Proposal, terms: Terms, currency: strin
   const pays = `It has no value, so it pays for the node time that it uses${about}${atLeast}.`;
   if (maxCost === undefined) return [pays];
   const whose = job.maxCost === undefined ? 'the default maxCost' : 'its maxCost';
-  return [pays, `It is stopped at ${whose}, ${formatMoney(markedUp(maxCost, seller), currency)}.`];
+  return [
+    pays,
+    `It would be stopped at ${whose}, ${formatMoney(markedUp(maxCost, seller), currency)}.`,
+  ];
 }
 
 function explainNodes({ plan, settings }: Proposal): string[] {

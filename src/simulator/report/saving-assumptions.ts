@@ -13,7 +13,7 @@ export function poolAssumptions({ pools, availability }: Scenario): string[] {
   const isNeverTaken = (pool: Pool): boolean =>
     pool.capacityType === 'spot' && !availability?.has(pool.name);
   return [
-    `All rent from the same ${counted(pools.length, 'pool')}, billed in steps of ${range(({ billing }) => billing.increment)}. ` +
+    `Every side rents from the same ${counted(pools.length, 'pool')}, billed in steps of ${range(({ billing }) => billing.increment)}. ` +
       `A node takes ${range(({ startupTime }) => startupTime)} to start. Disks, traffic and discounts are left out.`,
     'A job that selects no machines may run on any pool that has room for it, whatever its architecture. Pods start at once and never fail.',
     ...(pools.some(isNeverTaken)

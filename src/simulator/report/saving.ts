@@ -113,7 +113,7 @@ function findingsOf(saving: Saving, money: Amount): string[] {
   );
   const findings = [
     warningOf(operator, least(baselines, ({ rent }) => rent) ?? operator),
-    jobs < FEW_JOBS && 'So few jobs say little about a bill; replay some weeks of them.',
+    jobs < FEW_JOBS && 'These are too few jobs to judge a bill by. Replay some weeks of them.',
     ...leftOutFindings(saving),
     baselines.some(({ deadlinesMet }) => operator.deadlinesMet < deadlinesMet) &&
       'The operator met fewer deadlines.',

@@ -33,14 +33,15 @@ export function isOver(subject: Subject): boolean {
 /** Everything that has happened so far, so that nothing is missed between two listings. */
 type Story = [event: string, detail: string][];
 
-function jobStory({ status }: ParallelJob): Story {
+function jobStory({ spec, status }: ParallelJob): Story {
   const story: Story = [];
   const answer = findCondition(status?.conditions, 'Accepted');
   if (status === undefined || answer === undefined) return story;
 
   if (status.promisedBy !== undefined) {
-    const price =
-      status.price === undefined ? '' : ` for ${status.price.toFixed(2)} ${status.currency ?? ''}`;
+    const about = spec.value === undefined ? 'about ' : '';
+    const amount = status.price?.toFixed(2);
+    const price = amount === undefined ? '' : ` for ${about}${amount} ${status.currency ?? ''}`;
     const promise = `promised by ${clockTime(new Date(status.promisedBy))}${price}`;
     const finish = status.forecast?.finish;
     const expected = finish === undefined ? '' : `, expected by ${clockTime(new Date(finish))}`;

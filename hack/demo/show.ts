@@ -8,6 +8,9 @@ import { isOver, Narrator, type Subject } from './narrator.ts';
 import { clockTime, heading, say } from './output.ts';
 import type { Stage } from './stage.ts';
 
+const BOOKS_LEGEND =
+  'Income is what the jobs paid, rent is what the nodes cost, and revenue is the difference.\n' +
+  'Satisfaction is the share of jobs that were done in time, so a rejected job lowers it.';
 const EXAMPLES_TIME_LIMIT = 10 * 60_000;
 
 /** What the user sees once the cluster and the operator are up. */
@@ -60,6 +63,7 @@ export class Show {
     await this.kubectl(...this.stage.lastLook);
     heading('The books');
     say(`$ pjob books\n${await this.cluster.run([...pjobCommand(true), 'books'])}`);
+    say(`\n${BOOKS_LEGEND}`);
 
     const jobs = await this.cluster.list<Subject>('paralleljobs', '--all-namespaces');
     const failed = jobs.find(({ status }) => status?.phase === 'Failed');

@@ -36,6 +36,7 @@ export function simulatedStage(dir: string): Stage {
     lastLook: ['get', 'rentals'],
     note:
       'These nodes are simulated: they run no containers, and a pod only waits out its planned time.\n' +
+      "Their prices are sixty times a cloud's, so that a second here costs what a minute would there.\n" +
       'For real containers: npm run start:containers',
   };
 }

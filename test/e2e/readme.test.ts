@@ -54,7 +54,7 @@ it("leads from a user's own Job to a kept promise", async () => {
 
 it('leads from a label on a namespace to an adopted pod', async () => {
   const out = await inSecondTerminal(blocksUnder("Adopt a tool's pods", 'sh')[0]);
-  expect(out).toMatch(/pod\/step condition met\nNAME .*\n\S+ +(Running|Succeeded) /);
+  expect(out).toMatch(/pod\/step condition met\n[^]*Phase: +(Running|Succeeded)[^]*Adopted:/);
 });
 
 it("replays the cluster's history", async () => {

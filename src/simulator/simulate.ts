@@ -10,7 +10,7 @@ import { Pods, type TaskRun } from './pods.ts';
 import { createScheduler, type PolicyOptions } from './policies.ts';
 import type { Policy } from './policy-names.ts';
 import { Random } from './random.ts';
-import type { Outcome, SimulatedRun, SimulationResult } from './result.ts';
+import type { Outcome, SimulationResult } from './result.ts';
 import { RunLog } from './runs.ts';
 import { type Scenario, span } from './scenario.ts';
 import type { Scheduler, Verdict } from './scheduler.ts';

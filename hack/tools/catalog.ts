@@ -8,7 +8,7 @@ import { ROOT } from './paths.ts';
  * The folders of `hack/tools` that hold a `go.mod`, with a first build's minutes on two cores. Programs
  * that use the same release of Kubernetes' libraries share one, so that those are compiled only once.
  */
-export const BUILD_MINUTES = { kubernetes: 15, controllers: 7, 'cluster-api': 3, health: 1 };
+export const BUILD_MINUTES = { kubernetes: 12, controllers: 5, 'cluster-api': 3, health: 1 };
 export type ToolModule = keyof typeof BUILD_MINUTES;
 
 export interface Program {

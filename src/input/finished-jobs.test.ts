@@ -116,7 +116,10 @@ it('loses only the Job or the pod that has a fault, and names it', () => {
   const { jobs, skippedNames, notes } = parse(job(), badJob, badPod, pod(100, 160));
   expect(jobs).toMatchObject([{ id: 'film/crop', work: { taskDuration: 60 } }]);
   expect(skippedNames.get('cannot be read')).toEqual([expect.stringMatching(/^line \d+ .*"soon"/)]);
-  expect(notes).toContainEqual(expect.stringMatching(/pods that cannot be read: line \d+ .*cpu/));
+  expect(notes).toEqual([
+    expect.stringMatching(/only some of their pods.*film\/crop/),
+    expect.stringMatching(/pods that cannot be read: line \d+ .*cpu/),
+  ]);
 });
 
 const ended = (counts) => job({ status: { startTime: at(0), completionTime: at(610), ...counts } });

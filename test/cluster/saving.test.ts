@@ -63,7 +63,7 @@ it('leads from the Jobs of a cluster to a report, and to pools that the cluster 
   expect(out).toMatch(
     /^The operator would have run 2 jobs for 0\.\d+ USD in rent and met 2 deadlines/,
   );
-  expect(out).toContain('2 times the least time that it needs');
+  expect(out.replace(/\s+/g, ' ')).toContain('2 times the least time that it needs plus 1h');
   const report = readFileSync(join(folder, 'report.html'), 'utf8');
   expect(report).toMatch(/<\/h1>\s*<p class="saving">The operator would have run 2 jobs/);
   expect(report).not.toContain('no finished pods');

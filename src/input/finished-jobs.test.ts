@@ -206,6 +206,22 @@ it('names the batch pods that it cannot replay, and says nothing of a service', 
   ]);
 });
 
+it('goes by the later record of a pod with no Job, where two exports overlap', () => {
+  const labels = { 'paralleljob.dev/run': 'monday' };
+  const metadata = { name: 'align', uid: 'a', labels, creationTimestamp: at(0) };
+  const finished = { ...pod(0, 60), metadata };
+  const running = { ...finished, status: { phase: 'Running' } };
+  const bare = {
+    ...pod(0, 60),
+    metadata: { name: 'once', uid: 'b' },
+    spec: { ...podSpec({ cpu: '1' }), restartPolicy: 'Never' },
+    status: { phase: 'Succeeded' },
+  };
+  const { jobs, skippedNames } = parse(running, bare, finished, bare);
+  expect(jobs).toMatchObject([{ id: 'align' }]);
+  expect([...skippedNames.values()]).toEqual([['once']]);
+});
+
 it('counts a Job and its pods once where two exports overlap', () => {
   const ran = pod(0, 60);
   ran.metadata.uid = 'only';

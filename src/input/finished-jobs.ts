@@ -22,7 +22,7 @@ import {
 import { jobsOfPods, type StepPod } from './finished-steps.ts';
 import type { Manifest } from './manifests.ts';
 import { someOf } from './wording.ts';
-import { draftOfRecord, idOf, type Row, type Skip, toWorkload, type Workload } from './workload.ts';
+import { draftOfRecord, idOf, type Row, toWorkload, type Workload } from './workload.ts';
 
 /** A pod that ran, or one that failed before it did. */
 interface PodRun {
@@ -32,6 +32,10 @@ interface PodRun {
   readonly neverStarted: boolean;
   readonly needs?: Needs;
 }
+
+/** It is replayed as part of a run, or else it has the cause for which it is not. */
+type PodWithoutJob = Pick<PodRun, 'uid'> &
+  (StepPod | (Pick<StepPod, 'name' | 'namespace'> & { readonly cause: string }));
 
 type RecordedJob = ExportedJob & { readonly step?: Step };
 
@@ -52,17 +56,16 @@ export function isPlainJob({ apiVersion, kind }: Manifest): boolean {
 /** What `kubectl get jobs,pods` prints: each Job that has ended, and each run's own pods, as they really ran. */
 export class FinishedJobs {
   private readonly jobs: RecordedJob[] = [];
-  private readonly stepPods: (StepPod & Pick<PodRun, 'uid'>)[] = [];
+  private readonly podsWithoutJob: PodWithoutJob[] = [];
   private readonly podsByJob = new Map<string, PodRun[]>();
   /** Most pods need the same as many others, and share one record of it. */
   private readonly knownNeeds = new Map<string, Needs>();
-  private readonly skippedPods: Skip[] = [];
   private readonly jobFaults: InputError[] = [];
   private readonly podFaults: string[] = [];
   private readonly guessed = new Map<string, string[]>();
 
   get hasStepPods(): boolean {
-    return this.stepPods.length > 0;
+    return this.podsWithoutJob.some((pod) => 'runTime' in pod);
   }
 
   addJob(manifest: Manifest): void {
@@ -85,7 +88,7 @@ export class FinishedJobs {
     const inRun = owner ? undefined : stepOfPod.safeParse(manifest.value).data;
     if (!owner && !inRun) {
       const bare = endedPod.safeParse(manifest.value).data;
-      if (bare) this.skippedPods.push({ name: idOf(bare), cause: BARE_POD });
+      if (bare) this.podsWithoutJob.push({ ...bare, cause: BARE_POD });
       return;
     }
     const pod = read(exportedPod);
@@ -97,20 +100,21 @@ export class FinishedJobs {
       this.podsByJob.set(idOf(owner), pods);
       pods.push({ uid, runTime, neverStarted, needs, jobUid: owner.uid });
     } else if (inRun && needs && runTime !== undefined && endedAt !== undefined) {
-      this.stepPods.push({ ...inRun, uid, needs, runTime, endedAt });
+      this.podsWithoutJob.push({ ...inRun, uid, needs, runTime, endedAt });
     } else if (inRun) {
       const cause = neverStarted ? 'never started' : 'still running';
-      this.skippedPods.push({ name: idOf(inRun), cause });
+      this.podsWithoutJob.push({ ...inRun, uid, cause });
     }
   }
 
   /** `others` are the file's objects of other kinds. */
   toWorkload(others: readonly Row[]): Workload {
+    const pods = withoutRepeats(this.podsWithoutJob, idOf);
     const rows = [
       ...withoutRepeats(this.jobs, idOf).flatMap((job) => this.replay(job)),
-      ...jobsOfPods(withoutRepeats(this.stepPods, idOf)),
+      ...jobsOfPods(pods.filter((pod) => 'runTime' in pod)),
       ...this.jobFaults,
-      ...this.skippedPods,
+      ...pods.flatMap((pod) => ('cause' in pod ? { name: idOf(pod), cause: pod.cause } : [])),
     ];
     const listed = new Set(this.jobs.map(idOf));
     const gone = [...this.podsByJob.keys()].filter((id) => !listed.has(id));

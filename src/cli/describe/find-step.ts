@@ -5,9 +5,9 @@ import { least } from '../../engine/lists.ts';
 import type { Client } from '../../kube/client.ts';
 import { hasGate } from '../../kube/gates.ts';
 import { NAMESPACES, type Pod, PODS, type Ref } from '../../kube/kinds.ts';
-import { type Origins, stepKeyOf, stepOf } from '../../operator/adoption/step.ts';
+import { type Origins, originsInJob } from '../../operator/adoption/origins.ts';
+import { stepKeyOf, stepOf } from '../../operator/adoption/step.ts';
 import { JOBS, type ServedJob } from '../../operator/kinds.ts';
-import { cronJobOf } from '../../operator/plain-jobs/cron-jobs.ts';
 import { PLAIN_JOBS } from '../../operator/plain-jobs/job.ts';
 import { ifVisible } from '../cluster.ts';
 
@@ -43,10 +43,8 @@ async function stepAwaitedBy(client: Client, pod: Pod): Promise<ServedJob | unde
 async function originsOf(client: Client, { metadata }: Pod): Promise<Origins> {
   const { namespace = '', labels } = metadata;
   const name = labels?.[JOB_NAME];
-  const job = name ? await ifVisible(client.find(PLAIN_JOBS, { namespace, name })) : undefined;
   return {
-    job,
-    timeZone: job && (await cronJobOf(client, job))?.timeZone,
+    ...(name && (await originsInJob(client, { namespace, name }))),
     namespace: await ifVisible(client.find(NAMESPACES, { name: namespace })),
   };
 }

@@ -1,18 +1,17 @@
 import { parseTimestamp } from '../../api/timestamp.ts';
-import { unlessForbidden } from '../../kube/errors.ts';
 import { hasGate, otherGatesOf } from '../../kube/gates.ts';
-import { keyOf, type KubeObject, NAMESPACES, type Pod, PODS, type Ref } from '../../kube/kinds.ts';
+import { keyOf, type KubeObject, NAMESPACES, type Pod, PODS } from '../../kube/kinds.ts';
 import { WorkQueue } from '../../kube/queue.ts';
 import type { Index } from '../../kube/store.ts';
 import type { ClusterState } from '../cluster-state.ts';
 import type { Context } from '../context.ts';
-import { cronJobOf } from '../plain-jobs/cron-jobs.ts';
 import { PLAIN_JOBS } from '../plain-jobs/job.ts';
 import { mayBePlaced } from '../tasks/adopted-pod.ts';
 import type { Tasks } from '../tasks/tasks.ts';
 import { exclusionOf, isLabelled, NOT_LABELLED } from './exclusions.ts';
 import type { Gate } from './gate.ts';
-import { type Origins, type Step, stepOf } from './step.ts';
+import { type Origins, originsInJob } from './origins.ts';
+import { type Step, stepOf } from './step.ts';
 import type { WaitingPods } from './waiting-pods.ts';
 
 export interface IntakeParts {
@@ -132,15 +131,10 @@ export class Intake {
       (each) => each.apiVersion === apiVersion && each.kind === kind,
     );
     if (!owner) return Promise.resolve({});
-    const owners = this.jobs.get(owner.uid) ?? this.readJob({ name: owner.name, namespace });
+    const ref = { name: owner.name, namespace };
+    const owners = this.jobs.get(owner.uid) ?? originsInJob(this.context.client, ref);
     this.jobs.set(owner.uid, owners);
     return owners;
-  }
-
-  private async readJob(ref: Ref): Promise<Origins> {
-    const { client } = this.context;
-    const job = await client.find(PLAIN_JOBS, ref).catch(unlessForbidden);
-    return { job, timeZone: job && (await cronJobOf(client, job))?.timeZone };
   }
 
   private letThrough(pod: Pod, why: string): void {

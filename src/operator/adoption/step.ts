@@ -14,6 +14,7 @@ import type { Seconds } from '../../engine/model.ts';
 import { formatDuration } from '../../engine/wording.ts';
 import { keyOf, type KubeObject, type Pod } from '../../kube/kinds.ts';
 import { type PlainJob, tasksOf } from '../plain-jobs/job.ts';
+import type { Origins } from './origins.ts';
 import { shapeOf } from './shape.ts';
 
 /** Tools make steps without end, and the books keep what each has cost. */
@@ -30,14 +31,6 @@ const SOURCES: Readonly<Record<string, string>> = {
   'spec.adopted.keepNode': ANNOTATIONS.keepNode,
   'spec.adopted.maxCostPerPod': ANNOTATIONS.maxCost,
 };
-
-/** What a pod takes its settings from, where it has none of its own. */
-export interface Origins {
-  readonly job?: PlainJob;
-  /** That of the Job's CronJob. */
-  readonly timeZone?: string;
-  readonly namespace?: KubeObject;
-}
 
 /** Pods that are alike in all that their plan and their books rest on. */
 export interface Step {

@@ -1,10 +1,10 @@
-import type { Credential } from './transport.ts';
 // The protocol is that of "client-go credential plugins" in Kubernetes' authentication reference.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { isatty } from 'node:tty';
 import { z } from 'zod';
+import type { Credential } from './transport.ts';
 
 export const execConfigSchema = z.object({
   command: z.string(),

@@ -8,60 +8,20 @@ import {
   ON_DEMAND,
 } from '../../simulator/workloads/long-task.ts';
 import { sum } from '../lists.ts';
-import type { Job, Market, Pool } from '../model.ts';
-import { expectBoundsHeld, expectPromisesKept, rentPaid } from '../testing/audit.ts';
-import {
-  BY_THE_SECOND,
-  CLUSTER_MARGIN,
-  DOLLAR,
-  fixed,
-  HOUR,
-  job,
-  market,
-  MINUTE,
-  pool,
-  T0,
-} from '../testing/builders.ts';
+import type { Market } from '../model.ts';
+import { expectBoundsHeld, rentPaid } from '../testing/audit.ts';
+import { CLUSTER_MARGIN, DOLLAR, fixed, HOUR, market, MINUTE, T0 } from '../testing/builders.ts';
 import { MIXED_SEEDS } from '../testing/mixed-world.ts';
 import { ResumingWorld } from '../testing/resuming-world.ts';
-
-const STARTUP = 5 * MINUTE;
-const onDemand = pool({
-  name: 'on-demand',
-  pricePerHour: 3 * DOLLAR,
-  billing: BY_THE_SECOND,
-  startupTime: STARTUP,
-});
-const spot: Pool = { ...onDemand, name: 'spot', pricePerHour: DOLLAR, capacityType: 'spot' };
-
-/** One task of ten hours that fills a node, due in twelve. */
-function training(changes: Partial<Job> = {}) {
-  return job({
-    work: fixed(1, 10 * HOUR),
-    deadline: T0 + 12 * HOUR,
-    requests: { cpu: 4 },
-    checkpoint: { every: 10 * MINUTE, restoreTime: 2 * MINUTE },
-    gracePeriod: 30,
-    value: undefined,
-    ...changes,
-  });
-}
-
-function worldWith(changes: Partial<Job> = {}, pools = [onDemand, spot]) {
-  const world = new ResumingWorld(market({ defaultPromise: 'Deadline' }), pools);
-  world.accept(training(changes));
-  return world;
-}
-
-function expectAllWell(world: ResumingWorld) {
-  world.runUntil();
-  expectBoundsHeld(world);
-  expectPromisesKept(world);
-  expect(world.log.filter(({ type }) => type === 'risk')).toEqual([]);
-}
-
-const rents = (world: ResumingWorld) => world.log.filter((action) => action.type === 'rent');
-const evictions = (world: ResumingWorld) => world.log.filter(({ type }) => type === 'evict');
+import {
+  expectAllWell,
+  onDemand,
+  rents,
+  spot,
+  STARTUP,
+  training,
+  worldWith,
+} from '../testing/training.ts';
 
 describe('a task that resumes', () => {
   it('runs on spot with little slack, and has no other node rented for it', () => {
@@ -255,86 +215,6 @@ describe('a task that resumes', () => {
     world.runUntil(T0 + 9 * HOUR).loseNode(world.held[0].id);
     expectAllWell(world);
     expect(rentPaid(world)).toBeLessThan(12 * DOLLAR);
-  });
-});
-
-describe('a node that is about to be reclaimed', () => {
-  function warn(world: ResumingWorld, notice?: number) {
-    const [{ id }] = world.held;
-    const goneBy = notice === undefined ? undefined : world.now + notice;
-    world.tell({ type: 'nodeWarned', node: id, goneBy });
-    return id;
-  }
-
-  it('is replaced at once, and its task works on until it must save', () => {
-    const world = worldWith().runUntil(T0 + HOUR);
-    warn(world, 2 * MINUTE);
-    expectAllWell(world);
-    expect(rents(world).map(({ at }) => at)).toEqual([T0, T0 + HOUR]);
-    expect(evictions(world).map(({ at }) => at)).toEqual([T0 + HOUR + 80]);
-    expect(world.tries[1]).toMatchObject({
-      start: T0 + HOUR + STARTUP,
-      saved: HOUR + 80 - STARTUP,
-    });
-  });
-
-  it('counts only regular saves before the signal, if the pod does not say that it saved', () => {
-    const signalAt = T0 + STARTUP + HOUR - 10;
-    const world = worldWith({}, [onDemand]).runUntil(signalAt);
-    const node = warn(world);
-    world.runUntil(signalAt + 20).running[0].savedAt = undefined;
-    world.loseNode(node);
-    expect(world.runUntil().tries[1].saved).toBe(50 * MINUTE);
-  });
-
-  it('has its task save at once, if the warning names no time', () => {
-    const world = worldWith().runUntil(T0 + HOUR);
-    warn(world);
-    expectAllWell(world);
-    expect(evictions(world).map(({ at }) => at)).toEqual([T0 + HOUR]);
-  });
-
-  it('is replaced on demand, if spot has run out and there is no slack to wait', () => {
-    const world = worldWith({ deadline: T0 + 10.5 * HOUR }).runUntil(T0 + HOUR);
-    world.empty.add('spot');
-    warn(world, 2 * MINUTE);
-    expectAllWell(world);
-    expect(rents(world).find(({ pool }) => pool === 'on-demand')!.at).toBe(T0 + HOUR);
-  });
-
-  it('lets a short task end, and starts no other', () => {
-    const short = { work: fixed(20, 3 * MINUTE), checkpoint: undefined, maxParallelism: 1 };
-    const world = worldWith(short, [onDemand]).runUntil(T0 + STARTUP + 2 * MINUTE);
-    const node = warn(world, 2 * MINUTE);
-    expectAllWell(world);
-    expect(world.tries.filter((task) => task.node === node)).toMatchObject([
-      { outcome: 'finished' },
-    ]);
-  });
-
-  it('keeps its replacement, if the job is edited while its task saves', () => {
-    const world = worldWith({ gracePeriod: 10 * MINUTE }, [onDemand]).runUntil(T0 + HOUR);
-    warn(world);
-    world.runUntil(world.now + MINUTE).edit('job', { deadline: T0 + 13 * HOUR });
-    expectAllWell(world);
-    expect(rents(world).map(({ at }) => at)).toEqual([T0, T0 + HOUR]);
-  });
-
-  it('keeps its task, if the warning is lifted in time', () => {
-    const world = worldWith({}, [onDemand]).runUntil(T0 + HOUR);
-    const node = warn(world, 15 * MINUTE);
-    world.runUntil(world.now + MINUTE).tell({ type: 'nodeUncordoned', node });
-    expectAllWell(world);
-    expect(world.tries).toHaveLength(1);
-  });
-
-  it('gives up a task that can neither end nor resume, and rents for its next try', () => {
-    const world = worldWith({ checkpoint: undefined, gracePeriod: 0 }, [onDemand]).runUntil(
-      T0 + HOUR,
-    );
-    warn(world, 2 * MINUTE);
-    expectAllWell(world);
-    expect(rents(world).map(({ at }) => at)).toEqual([T0, T0 + HOUR]);
   });
 });
 

@@ -32,6 +32,20 @@ function quoted(page, verdict) {
   return page.locator(`[aria-busy="false"] [data-verdict="${verdict}"]`).waitFor();
 }
 
+/** Keeps answers from the page until `release` is called, and lists what was asked. */
+async function holdAnswers(page, url) {
+  const requests = [];
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  await page.route(url, async (route) => {
+    requests.push(route.request().postDataJSON());
+    const response = await route.fetch();
+    await released;
+    await route.fulfill({ response });
+  });
+  return { requests, release };
+}
+
 async function tabTo(page, target) {
   for (let presses = 0; presses < 40; presses++) {
     await page.keyboard.press('Tab');
@@ -237,10 +251,19 @@ describe('an administrator', () => {
     await see(page, 'Edit refused:');
     await inspect(page, 'job-edit-refused');
 
+    // The job's new state can reach the page before the answer to the edit does.
+    const { requests, release } = await holdAnswers(page, '**/api/edit');
     await press(page, 'Suspend');
     await hasState(page, 'Suspended');
+    for (const name of ['Apply', 'Resume', 'Cancel the job']) {
+      expect(await page.getByRole('button', { name }).isDisabled(), name).toBe(true);
+    }
+    await field(page, 'New cost limit').press('Enter');
+    release();
+    await see(page, 'changing is suspended.');
     await press(page, 'Resume');
     await see(page, 'changing is resumed.');
+    expect(requests.map(({ suspend }) => suspend)).toEqual([true, false]);
     page.once('dialog', (dialog) => dialog.accept());
     await press(page, 'Cancel the job');
     await hasState(page, 'Failed');

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { EditRequest, EditResult, JobDetail } from '../../protocol.ts';
 import { money, number, readable } from '../format.ts';
+import { Button } from '../parts/button.tsx';
 import { Card } from '../parts/layout.tsx';
 import { post, type Result } from '../server.ts';
 
@@ -16,7 +17,6 @@ export function Changes({ job }: { job: JobDetail }): VNode {
   const [isWaiting, setIsWaiting] = useState(false);
 
   async function send(change: Change): Promise<void> {
-    if (isWaiting) return;
     setIsWaiting(true);
     setResult(undefined);
     const next = await post<EditResult>('edit', { name, namespace, ...change });
@@ -51,15 +51,21 @@ export function Changes({ job }: { job: JobDetail }): VNode {
           </div>
         ))}
         <div class="buttons">
-          <button class="primary">Apply</button>
+          <Button class="primary" isDisabled={isWaiting}>
+            Apply
+          </Button>
           {!job.isAdopted && (
             <>
-              <button type="button" onClick={() => void send({ suspend: !isSuspended })}>
+              <Button
+                type="button"
+                isDisabled={isWaiting}
+                onClick={() => void send({ suspend: !isSuspended })}
+              >
                 {isSuspended ? 'Resume' : 'Suspend'}
-              </button>
-              <button type="button" onClick={cancel}>
+              </Button>
+              <Button type="button" isDisabled={isWaiting} onClick={cancel}>
                 Cancel the job
-              </button>
+              </Button>
             </>
           )}
         </div>

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Problem, Submitted } from '../../protocol.ts';
 import { linkToJob } from '../location.ts';
+import { Button } from '../parts/button.tsx';
 import { Choice } from '../parts/choice.tsx';
 import { Card, Heading } from '../parts/layout.tsx';
 import { post } from '../server.ts';
@@ -30,7 +31,6 @@ export function NewJobView({ editor, onChange, usualNamespace }: NewJobProps): V
   const [refusal, setRefusal] = useState<{ text: string; message?: string }>();
 
   async function submit(): Promise<void> {
-    if (isSubmitting) return;
     setIsSubmitting(true);
     const { data, failure } = await post<Submitted>('jobs', draft);
     setIsSubmitting(false);
@@ -97,9 +97,9 @@ export function NewJobView({ editor, onChange, usualNamespace }: NewJobProps): V
           <p role="alert" class="problem">
             {refusal?.text === text && refusal.message}
           </p>
-          <button class="primary" form="job" disabled={!draft}>
+          <Button class="primary" form="job" isDisabled={!draft || isSubmitting}>
             {isSubmitting ? 'Submitting…' : 'Submit'}
-          </button>
+          </Button>
         </Card>
       </div>
     </>

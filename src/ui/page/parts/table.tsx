@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { PAGE_SIZE } from '../../protocol.ts';
 import { number } from '../format.ts';
 import { changeQuery } from '../location.ts';
+import { Button } from './button.tsx';
 
 export interface Column<Row> {
   readonly title: ComponentChildren;
@@ -47,11 +48,10 @@ export function Table<Row>({ label, columns, rows, keyOf }: TableProps<Row>): VN
 export function Pager({ page, matching }: { page: number; matching: number }): VNode | null {
   if (matching <= PAGE_SIZE) return null;
   const last = Math.min((page + 1) * PAGE_SIZE, matching);
-  // A button that is really disabled would lose the keyboard's focus.
   const turn = (text: string, to: number, isAtEnd: boolean): VNode => (
-    <button aria-disabled={isAtEnd} onClick={isAtEnd ? undefined : () => changeQuery({ page: to })}>
+    <Button isDisabled={isAtEnd} onClick={() => changeQuery({ page: to })}>
       {text}
-    </button>
+    </Button>
   );
   return (
     <nav class="pager" aria-label="Pages">

@@ -1133,6 +1133,10 @@ spec:
                 failedIndexes:
                   description: The tasks that have failed for good.
                   type: string
+                droppedIndexes:
+                  description: Adopted tasks that ended with no result, as when their pod was deleted. A pod that is
+                    given a second node drops its first task.
+                  type: string
                 failedTasks:
                   description: "Why tasks failed: the latest failure of up to ten that have not finished."
                   type: array

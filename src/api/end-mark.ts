@@ -32,6 +32,7 @@ export function endMarkOf(job: string, status: ParallelJobStatus): Record<string
     cuts,
     completedIndexes: ifShort(status.completedIndexes),
     failedIndexes: ifShort(status.failedIndexes),
+    droppedIndexes: ifShort(status.droppedIndexes),
     conditions: status.conditions
       ?.filter(({ type }) => type === 'Complete' || type === 'Failed')
       .map((condition) => ({ ...condition, message: '' })),

@@ -170,6 +170,12 @@ export const parallelJobStatus = z
     stopped: count.describe('Pods that were stopped because the job ended.'),
     completedIndexes: z.string().describe('The finished tasks, such as 0-11,14.'),
     failedIndexes: z.string().describe('The tasks that have failed for good.'),
+    droppedIndexes: z
+      .string()
+      .describe(
+        'Adopted tasks that ended with no result, as when their pod was deleted. A pod that is ' +
+          'given a second node drops its first task.',
+      ),
     failedTasks: z
       .array(failedTask)
       .describe('Why tasks failed: the latest failure of up to ten that have not finished.'),

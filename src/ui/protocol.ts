@@ -87,6 +87,8 @@ export interface TaskRanges {
   readonly starting: string;
   readonly retrying: string;
   readonly failed: string;
+  /** Their adopted pods were deleted, or given another node. */
+  readonly dropped: string;
 }
 
 export interface JobDetail extends JobRow {

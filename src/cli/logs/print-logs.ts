@@ -80,9 +80,9 @@ async function follow(
 }
 
 function isOver(job: ServedJob, { index }: LogChoice): boolean {
-  const { completedIndexes, failedIndexes } = job.status ?? {};
+  const { completedIndexes, failedIndexes, droppedIndexes } = job.status ?? {};
   const holdsTask = (list?: string): boolean => hasIndex(indexesIn(job, list), index ?? -1);
-  return hasEnded(job.status) || holdsTask(completedIndexes) || holdsTask(failedIndexes);
+  return hasEnded(job.status) || [completedIndexes, failedIndexes, droppedIndexes].some(holdsTask);
 }
 
 function requireTask(job: ServedJob, { index }: LogChoice): void {

@@ -38,7 +38,7 @@ export function jobDetail(job: ServedJob, now: Seconds, surroundings: Surroundin
 }
 
 function rangesOf(job: ServedJob, pods: readonly Pod[] = []): TaskRanges {
-  const { completedIndexes, failedIndexes, retriedIndexes = [] } = job.status ?? {};
+  const { completedIndexes, failedIndexes, droppedIndexes, retriedIndexes = [] } = job.status ?? {};
   const tasksIn = (indexes: string | undefined): string =>
     formatIndexRanges(toTaskNumbers(job, parseIndexRanges(indexes)));
   const tasksOf = (some: readonly Pod[]): string =>
@@ -49,5 +49,6 @@ function rangesOf(job: ServedJob, pods: readonly Pod[] = []): TaskRanges {
     starting: tasksOf(pods.filter(isStarting)),
     retrying: tasksIn(retriedIndexes.filter(Boolean).join(',')),
     failed: tasksIn(failedIndexes),
+    dropped: tasksIn(droppedIndexes),
   };
 }

@@ -159,12 +159,14 @@ function standingFacts(job: ServedJob): Facts {
 /** Of the active tasks, only the pods show how many are still `starting`. */
 export function progressLine(status: ParallelJobStatus, starting = 0): string {
   const { tasks = 0, succeeded = 0, active = 0, failed = 0 } = status;
+  const dropped = countIndexes(parseIndexRanges(status.droppedIndexes));
   const bar = '#'.repeat(Math.floor((BAR_WIDTH * succeeded) / Math.max(1, tasks)));
   const counts = [
     `${succeeded}/${tasks} done`,
     active > starting && `${active - starting} running`,
     starting > 0 && `${starting} starting`,
     failed > 0 && `${failed} failed ${failed === 1 ? 'attempt' : 'attempts'}`,
+    dropped > 0 && `${dropped} deleted or moved`,
   ];
   return `[${bar.padEnd(BAR_WIDTH, '.')}] ${counts.filter(Boolean).join(', ')}`;
 }

@@ -50,6 +50,17 @@ it('says when adopted work waits only for its tool', () => {
   expect(after(1)).not.toContain('for its tool');
 });
 
+it('takes no adopted pod that was deleted for failed, or for still to come', () => {
+  const job = step('align', {}, { adopted: {} });
+  const text = described({
+    ...job,
+    status: { ...job.status, tasks: 3, succeeded: 1, droppedIndexes: '0,2' },
+  });
+  expect(text).toContain('1/3 done, 2 deleted or moved');
+  expect(text).toContain('It is waiting for its tool to make another pod.');
+  expect(text).not.toMatch(/failed/i);
+});
+
 it('counts the pods of adopted work as they are now, and suggests no retry', () => {
   const job = step('align', {}, { tasks: 1, adopted: { tool: 'argo', maxWait: '5m' } });
   const conditions = [{ type: 'Failed', status: 'True', reason: 'Cancelled', message: '' }];

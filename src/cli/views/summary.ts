@@ -59,8 +59,10 @@ function stuckTask(job: ServedJob, pods: readonly Pod[]): string | undefined {
   return undefined;
 }
 
-function unfinishedTasks({ tasks = 0, succeeded = 0, failedIndexes }: ParallelJobStatus): number {
-  return tasks - succeeded - countIndexes(parseIndexRanges(failedIndexes));
+function unfinishedTasks(status: ParallelJobStatus): number {
+  const { tasks = 0, succeeded = 0, failedIndexes, droppedIndexes } = status;
+  const over = [failedIndexes, droppedIndexes].flatMap((list) => parseIndexRanges(list));
+  return tasks - succeeded - countIndexes(over);
 }
 
 function activeTasks(status: ParallelJobStatus, pods: readonly Pod[]): string | undefined {

@@ -74,7 +74,7 @@ export class Adoption {
       return;
     }
     // Its pod has gone since the job last changed its size.
-    execution.tally.giveUp(action.index);
+    execution.tally.drop(action.index);
     this.context.tell({
       type: 'podEnded',
       job: action.job,

@@ -1,4 +1,5 @@
 // How many of a step's waiting pods one of its jobs takes, and when that job ends.
+import { countIndexes } from '../../api/index-ranges.ts';
 import { LIMITS } from '../../api/limits.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import type { Seconds } from '../../engine/model.ts';
@@ -48,10 +49,11 @@ export function startByOf(since: Seconds, maxWait: Seconds): Seconds | undefined
   return since + maxWait - Math.min(SPARE.most, SPARE.share * maxWait);
 }
 
-export function endOfStep({ tally, tasks, lastFinish }: Execution, now: Seconds): End {
+export function endOfStep({ tally, lastFinish }: Execution, now: Seconds): End {
   const at = lastFinish || now;
   if (tally.failedAttempts > 0) {
-    const message = `${tally.failedAttempts} of ${tasks} pods failed. Any retry is up to their tool.`;
+    const ended = tally.failedAttempts + countIndexes(tally.done);
+    const message = `${tally.failedAttempts} of ${ended} pods failed. Any retry is up to their tool.`;
     return { at, fault: 'TasksFailed', message };
   }
   if (tally.done.length > 0) return { at };

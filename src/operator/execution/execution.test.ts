@@ -154,6 +154,13 @@ describe('recovery', () => {
     expect(recovered(run, []).progress).toMatchObject({ done: [[1, 1]], givenUp: [[2, 2]] });
   });
 
+  test('starts no adopted task again that was dropped', () => {
+    const run = aRun({ adopted: {} }, { droppedIndexes: '0', failedIndexes: '1' });
+
+    expect(recovered(run, []).progress).toMatchObject({ givenUp: [[0, 1]] });
+    expect(stored(run)).toMatchObject({ droppedIndexes: '0', failedIndexes: '1' });
+  });
+
   test.each([
     ['its start, where an earlier release stored the cost', undefined, 6],
     ['the stored reading', { readAt: '2026-01-01T00:50:00Z' }, 3],

@@ -50,9 +50,12 @@ export function judge(failed: FailedTry, spec: ParallelJobSpec, tally: Tally): S
 /** Only its tool can retry a pod. One that the tool deleted, or that never ran, has not failed. */
 function giveUpAdopted(failed: FailedTry, spec: ParallelJobSpec, tally: Tally): SetbackResult {
   const { task, setback, hasRun } = failed;
-  if (setback.is === 'failed' || (hasRun && !setback.wasDeleted))
+  if (setback.is === 'failed' || (hasRun && !setback.wasDeleted)) {
     count(failed, undefined, spec, tally);
-  tally.giveUp(task);
+    tally.giveUp(task);
+  } else {
+    tally.drop(task);
+  }
   return { task: 'givenUp' };
 }
 

@@ -23,6 +23,8 @@ export class Tally {
   done: IndexRanges;
   /** Tasks that have failed for good. */
   givenUp: IndexRanges;
+  /** Adopted tasks that have ended with no result. */
+  dropped: IndexRanges;
   readonly failures: Counts;
   /** Evictions, and failures that a rule ignores. */
   readonly freeRetries: Counts;
@@ -38,6 +40,7 @@ export class Tally {
   ) {
     this.done = this.read(status.completedIndexes);
     this.givenUp = this.read(status.failedIndexes);
+    this.dropped = this.read(status.droppedIndexes);
     this.failures = this.readCounts(status.retriedIndexes);
     this.freeRetries = this.readCounts(status.excusedIndexes);
     this.failedAttempts = status.failed ?? 0;
@@ -52,11 +55,11 @@ export class Tally {
 
   /** How many tasks will not run again. */
   get settled(): number {
-    return countIndexes(this.done) + countIndexes(this.givenUp);
+    return countIndexes(this.done) + countIndexes(this.givenUp) + countIndexes(this.dropped);
   }
 
   isSettled(task: number): boolean {
-    return hasIndex(this.done, task) || hasIndex(this.givenUp, task);
+    return [this.done, this.givenUp, this.dropped].some((tasks) => hasIndex(tasks, task));
   }
 
   /** The index by which the task's user knows it. */
@@ -83,15 +86,20 @@ export class Tally {
     this.memoryFactors.delete(task);
   }
 
-  /** Gives up the tasks without a result, but for those that run and those after all of these. */
-  giveUpSkipped(running: readonly number[]): void {
+  drop(task: number): void {
+    this.dropped = mergeRanges([...this.dropped, [task, task]]);
+  }
+
+  /** Drops the tasks without a result, but for those that run and those after all of these. */
+  dropSkipped(running: readonly number[]): void {
     const started = mergeRanges([
       ...this.done,
       ...this.givenUp,
+      ...this.dropped,
       ...running.map((task): IndexRange => [task, task]),
     ]);
     const skipped = gapsBetween(started, started.at(-1)?.[1] ?? 0);
-    this.givenUp = mergeRanges([...this.givenUp, ...skipped]);
+    this.dropped = mergeRanges([...this.dropped, ...skipped]);
   }
 
   memoryFactorOf(task: number): number {
@@ -121,6 +129,7 @@ export class Tally {
       failed: this.failedAttempts,
       completedIndexes: this.write(this.done) || undefined,
       failedIndexes: this.write(this.givenUp) || undefined,
+      droppedIndexes: this.write(this.dropped) || undefined,
       retriedIndexes: this.writeCounts(this.failures),
       excusedIndexes: this.writeCounts(this.freeRetries),
       enlargedTasks: this.writeMemoryFactors(),

@@ -1,3 +1,4 @@
+import { mergeRanges } from '../../api/index-ranges.ts';
 import { LIMITS } from '../../api/limits.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import { toStoredPlan } from '../../api/stored-plan.ts';
@@ -73,14 +74,14 @@ export function recover(
     running.push(resumed);
   }
   // Tools delete their finished pods, so some results are never seen.
-  if (execution.isAdopted) execution.tally.giveUpSkipped([...execution.active.keys()]);
+  if (execution.isAdopted) execution.tally.dropSkipped([...execution.active.keys()]);
   execution.closeIfDrained(around.now);
   // The engine amends no job that is over, so one whose old tasks are all done must grow first.
   if (!execution.end && execution.remaining === 0) execution.grow();
 
   const progress = {
     done: execution.tally.done,
-    givenUp: execution.tally.givenUp,
+    givenUp: mergeRanges([...execution.tally.givenUp, ...execution.tally.dropped]),
     running: running.map((attempt) => podOn(attempt.node, attempt)),
     ended: ended.flatMap(({ node, endedAt, outcome, ...attempt }) =>
       node ? { ...podOn(node, attempt), endedAt, outcome, setup: setupTimeOf(attempt.pod) } : [],

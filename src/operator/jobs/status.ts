@@ -107,7 +107,8 @@ function verdictOn(
   const gap = formatDuration(Math.ceil(Math.abs(terms.promisedBy - end.at)));
   const done = countIndexes(tally.done);
   const all = tasks === 1 ? 'The task' : `All ${tasks} tasks`;
-  const some = isAdopted ? `${done} of ${tasks} pods` : `Enough tasks, ${done} of ${tasks},`;
+  const pods = done === 1 ? 'One pod' : `${done} pods`;
+  const some = isAdopted ? pods : `Enough tasks, ${done} of ${tasks},`;
   const subject = done < tasks ? some : all;
   const message = `${subject} finished ${gap} ${kept ? 'before' : 'after'} the promised time.`;
   return { type: 'Complete', reason: kept ? 'PromiseKept' : 'FinishedLate', message };

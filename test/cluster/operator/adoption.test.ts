@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
+import { findCondition } from '../../../src/api/conditions.ts';
 import { ANNOTATIONS, LABELS, POD_LABEL_PREFIX } from '../../../src/api/names.ts';
 import { hasGate } from '../../../src/kube/gates.ts';
 import { NAMESPACES, NODES, PODS } from '../../../src/kube/kinds.ts';
@@ -279,7 +280,10 @@ describe.concurrent('a gated pod', () => {
     const pod = await tenant.untilPod('unlucky', 'Succeeded');
     expect(pod.metadata.uid).toBe(metadata.uid);
     expect(pod.spec.nodeName).not.toBe(lost.metadata.name);
-    await tenant.untilSteps({ status: { phase: 'Succeeded', succeeded: 1, failed: 0 } });
+    const [job] = await tenant.untilSteps({ status: { phase: 'Succeeded' } });
+    expect(job.status).toMatchObject({ succeeded: 1, failed: 0, droppedIndexes: '0' });
+    expect(job.status).not.toHaveProperty('failedIndexes');
+    expect(findCondition(job.status.conditions, 'Complete').message).toMatch(/^One pod finished/);
   });
 
   it('takes its label off a node once it has ended', async () => {
@@ -365,7 +369,9 @@ describe('a new leader', () => {
 
     for (const name of ['runs-on', 'waits', 'new'])
       await tenant.end(await tenant.untilPod(name, 'Running'));
-    await tenant.untilSteps({ status: { phase: 'Succeeded', succeeded: 4, failed: 0, tasks: 5 } });
+    const [job] = await tenant.untilSteps({ status: { phase: 'Succeeded' } });
+    expect(job.status).toMatchObject({ succeeded: 4, failed: 0, tasks: 5, droppedIndexes: '0' });
+    expect(job.status).not.toHaveProperty('failedIndexes');
     expect(await tenant.untilReleased()).toHaveLength(1);
   });
 });

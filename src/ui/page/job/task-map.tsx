@@ -90,6 +90,7 @@ function labelsOf({ hasEnded, seesPods }: JobDetail): Labels {
     starting: 'starting',
     running: 'running',
     failed: 'failed',
+    dropped: 'deleted or moved',
   };
   if (hasEnded) return { ...usual, waiting: 'unfinished', retrying: 'not retried' };
   const waiting = seesPods ? 'not started' : 'running or not started';

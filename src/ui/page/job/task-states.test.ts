@@ -1,7 +1,14 @@
 import { expect, it } from 'vitest';
 import { byState, stateOf } from './task-states.ts';
 
-const lists = { succeeded: '0-4', running: '4-6', starting: '6,9', retrying: '6-9', failed: '8' };
+const lists = {
+  succeeded: '0-4',
+  running: '4-6',
+  starting: '6,9',
+  retrying: '6-9',
+  failed: '8',
+  dropped: '10',
+};
 
 it('gives each task one state, however the lists overlap', () => {
   expect(byState(10_000_000, lists)).toEqual({
@@ -10,7 +17,8 @@ it('gives each task one state, however the lists overlap', () => {
     retrying: [[7, 7]],
     failed: [[8, 8]],
     starting: [[9, 9]],
-    waiting: [[10, 9_999_999]],
+    dropped: [[10, 10]],
+    waiting: [[11, 9_999_999]],
   });
 });
 

@@ -9,6 +9,7 @@ import type { TaskRanges } from '../../protocol.ts';
 
 /** A square that stands for several tasks has the state that comes last here. */
 export const TASK_STATES = [
+  'dropped',
   'succeeded',
   'waiting',
   'retrying',
@@ -30,6 +31,7 @@ export function byState(tasks: number, lists: TaskRanges): TasksByState {
   };
   return {
     failed: take(lists.failed),
+    dropped: take(lists.dropped),
     succeeded: take(lists.succeeded),
     running: take(lists.running),
     starting: take(lists.starting),

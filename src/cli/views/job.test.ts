@@ -99,6 +99,12 @@ it('calls a price and a forecast unknown where they are', () => {
   expect(text).toMatch(/Expected: +unknown/);
 });
 
+it('calls no price unknown once the job has been charged', () => {
+  const text = described({ ...RUNNING, phase: 'Succeeded', price: undefined, paid: 0.25 });
+  expect(text).toMatch(/Paid: +0\.25 USD/);
+  expect(text).not.toContain('Price:');
+});
+
 it('expects no running job to end in the past', () => {
   expect(described({ ...RUNNING, forecast: { finish: at(115), cost: 1 } })).toMatch(
     /Expected: .*\(now\)/,

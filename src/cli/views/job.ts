@@ -37,6 +37,7 @@ export function describeJob(
   // The forecast has moved since the answer, so it is shown with the progress.
   const answer = facts({
     ...answerFacts({ ...storedAnswer(status), forecast: undefined, run: undefined }, now),
+    ...(hasEnded(status) && status.price === undefined && { Price: undefined }),
     ...(isSuspended(status) && { 'Promised by': 'nothing while it is suspended' }),
   });
   const account = accountOf(job, now, surroundings);

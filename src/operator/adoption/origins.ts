@@ -12,8 +12,9 @@ export interface Origins {
   readonly namespace?: KubeObject;
 }
 
-/** Those that come from a pod's Job. A Job that may not be read gives none. */
+/** Those that come from a pod's Job. `pjob describe` may lack the right to read them, and does without. */
 export async function originsInJob(client: Client, ref: Ref): Promise<Origins> {
   const job = await client.find(PLAIN_JOBS, ref).catch(unlessForbidden);
-  return { job, timeZone: job && (await cronJobOf(client, job))?.timeZone };
+  const cronJob = job && (await cronJobOf(client, job).catch(unlessForbidden));
+  return { job, timeZone: cronJob?.timeZone };
 }

@@ -1,6 +1,5 @@
 import type { V1CronJob } from '@kubernetes/client-node';
 import type { Client } from '../../kube/client.ts';
-import { unlessForbidden } from '../../kube/errors.ts';
 import type { Kind, Stored } from '../../kube/kinds.ts';
 import type { PlainJob } from './job.ts';
 
@@ -19,7 +18,5 @@ export async function cronJobOf(
   const { namespace, ownerReferences } = metadata;
   const name = ownerReferences?.find(({ kind }) => kind === CRON_JOBS.kind)?.name;
   if (name === undefined) return undefined;
-  // A role from an earlier chart lacks the right, and its Jobs must still run.
-  const cronJob = await client.find(CRON_JOBS, { name, namespace }).catch(unlessForbidden);
-  return cronJob?.spec;
+  return (await client.find(CRON_JOBS, { name, namespace }))?.spec;
 }

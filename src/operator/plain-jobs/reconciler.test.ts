@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { toTimestamp } from '../../api/timestamp.ts';
+import { ApiError } from '../../kube/errors.ts';
 import { PlainJobReconciler } from './reconciler.ts';
 import { plainJob, servedMirror } from './testing/builders.ts';
 
@@ -50,4 +51,34 @@ describe('a Job with activeDeadlineSeconds', () => {
   it('needs no timer once it has been found out of time', async () => {
     expect(await nextLookAt(started, START + 30)).toBe(Infinity);
   });
+});
+
+it('tells a run that it waits because its CronJob may not be read', async () => {
+  const ownerReferences = [{ apiVersion: 'batch/v1', kind: 'CronJob', name: 'nightly', uid: 'n' }];
+  const job = plainJob(
+    {},
+    {},
+    { uid: 'job', creationTimestamp: toTimestamp(START), ownerReferences },
+  );
+  const refusal = new ApiError({
+    code: 403,
+    reason: 'Forbidden',
+    message: 'CronJob "nightly" is forbidden',
+  });
+  const warnings = [];
+  const reconciler = new PlainJobReconciler({
+    client: {
+      find: () => Promise.reject(refusal),
+      replaceStatus: async (_kind, written) => written,
+    },
+    events: { warning: (_kind, _job, ...words) => warnings.push(words) },
+    jobs: { get: () => job, remember: () => undefined },
+    mirrors: { get: () => undefined },
+    liveMirrors: { get: () => [] },
+    pods: { get: () => [] },
+    now: () => START,
+  });
+
+  await expect(reconciler.reconcile('report')).rejects.toBe(refusal);
+  expect(warnings).toEqual([['FailedCreate', expect.stringContaining('"nightly" is forbidden')]]);
 });

@@ -132,14 +132,14 @@ export class PlainJobReconciler {
 
   private async createMirror(job: PlainJob): Promise<void> {
     const { client, mirrors, events, defaultOnTimeout, now } = this.parts;
-    const cronJob = await cronJobOf(client, job);
-    const circumstances = {
-      replacesLastRun: cronJob?.concurrencyPolicy === 'Replace',
-      timeZone: cronJob?.timeZone,
-      defaultOnTimeout: defaultOnTimeout(),
-      now: now(),
-    };
     try {
+      const cronJob = await cronJobOf(client, job);
+      const circumstances = {
+        replacesLastRun: cronJob?.concurrencyPolicy === 'Replace',
+        timeZone: cronJob?.timeZone,
+        defaultOnTimeout: defaultOnTimeout(),
+        now: now(),
+      };
       mirrors.remember(await client.create(MIRRORS, mirrorOf(job, circumstances)));
     } catch (error) {
       if (error instanceof InvalidObjectError) return this.refuse(job, error.problems.join('; '));

@@ -35,7 +35,7 @@ export function simulatedStage(dir: string): Stage {
     ownJob: 'config/demo/my-job.yaml',
     lastLook: ['get', 'rentals'],
     note:
-      'These nodes are simulated: they run no containers, and a pod only waits out its planned time.\n' +
+      'These nodes are simulated: they run no containers, and a pod only waits for its stated time, or a minute.\n' +
       "Their prices are sixty times a cloud's, so that a second here costs what a minute would there.\n" +
       'For real containers: npm run start:containers',
   };

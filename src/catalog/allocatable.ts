@@ -41,7 +41,7 @@ export interface Allowance {
 
 const EKS: Allowance = {
   description:
-    '70m of two cores to 230m of 64, and 7.5% of memory, 355Mi and 11Mi for each possible pod',
+    '0.07 to 0.23 cores, and of the memory 7.5%, plus 355Mi, plus 11Mi for each possible pod',
   cpuTiers: CPU_TIERS,
   mebibytesLeft(memoryMiB, { pods, arch }) {
     const forKubelet = 255 + 11 * (pods ?? USUAL_PODS);
@@ -53,7 +53,7 @@ const EKS: Allowance = {
 
 const AZURE_KARPENTER: Allowance = {
   description:
-    '100m of two cores to 740m of 64, and 7.5% of memory, 750Mi and a share that falls from 25%, as Karpenter reserves on Azure',
+    '0.1 to 0.74 cores, and of the memory 7.5%, plus 750Mi, plus up to 25%, as Karpenter reserves on Azure',
   cpuTiers: AZURE_CPU_TIERS,
   mebibytesLeft: (memoryMiB) =>
     afterKernel(1024 * Math.floor(memoryMiB / 1024)) - tieredMebibytes(memoryMiB) - 750,
@@ -61,7 +61,7 @@ const AZURE_KARPENTER: Allowance = {
 
 const AKS: Allowance = {
   description:
-    '100m of two cores to 740m of 64, and 7.5% of memory, 150Mi and 20Mi for each possible pod up to a quarter, as AKS reserves',
+    '0.1 to 0.74 cores, and of the memory 7.5%, plus 150Mi, plus 20Mi for each possible pod up to 25%, as AKS reserves',
   cpuTiers: AZURE_CPU_TIERS,
   mebibytesLeft: (memoryMiB, { pods = AKS_PODS }) =>
     afterKernel(memoryMiB) - Math.min(50 + 20 * pods, memoryMiB / 4) - 100,
@@ -69,7 +69,7 @@ const AKS: Allowance = {
 
 const GKE: Allowance = {
   description:
-    '70m of two cores to 230m of 64, and 7.5% of memory, 100Mi and a share that falls from 25%, as GKE reserves',
+    '0.07 to 0.23 cores, and of the memory 7.5%, plus 100Mi, plus up to 25%, as GKE reserves',
   cpuTiers: CPU_TIERS,
   mebibytesLeft: (memoryMiB) =>
     afterKernel(memoryMiB) - Math.max(255, tieredMebibytes(memoryMiB)) - 100,

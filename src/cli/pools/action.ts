@@ -61,9 +61,8 @@ function assumptions(
 ): string[] {
   const { description } = allowanceFor(cloud, flags.provider);
   const notes = {
-    [`allocatable is capacity less an allowance for the system: ${description}`]: offerings.some(
-      ({ size }) => isEstimated(size),
-    ),
+    [`a pool's allocatable is what a node has left for pods, after an allowance for the system. On a node of 2 to 64 cores, that is ${description}`]:
+      offerings.some(({ size }) => isEstimated(size)),
     'a spot price is the latest that the sources give, in the dearest zone': offerings.some(
       ({ capacityType }) => capacityType === 'spot',
     ),

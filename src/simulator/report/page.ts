@@ -10,6 +10,8 @@ import { type Usage, usageOf, type Window } from './usage.ts';
 
 const INTERVALS = 150;
 const POOLS_SHOWN = 4;
+const TABLE_KEY =
+  'A policy is a way to rent nodes and place tasks, and the operator\'s is called "priced". Satisfaction is the share of jobs that were done by their deadline.';
 
 const STYLE = `
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 960px; margin: 2rem auto; padding: 0 1rem; }
@@ -53,6 +55,7 @@ ${savingSection(comparison, assumptions)}
 <h2>What was replayed</h2>
 ${[headline(comparison), ...notes].map(paragraph).join('\n')}
 <h2>Policies side by side</h2>
+${paragraph(TABLE_KEY)}
 ${table(figureRows(comparison))}
 <h2>Rented and used capacity</h2>
 ${paragraph(`A node counts as rented for as long as it is billed. Each policy's ${POOLS_SHOWN} costliest pools are shown.`)}

@@ -119,7 +119,7 @@ function findingsOf(saving: Saving, money: Amount): string[] {
       'The operator met fewer deadlines.',
     `Half of the jobs were done within ${roughly(operator.medianTime)} and 95% within ${roughly(operator.p95Time)}, ` +
       `against ${waits.join(', and ')}.`,
-    `The work itself is worth ${money(packedRent)}, with each job filling nodes of its cheapest pool and none ever idle.`,
+    `With no idle time, the rent would be ${money(packedRent)}. That is if each job filled nodes of its cheapest pool, and only the seconds in which its tasks ran were billed.`,
     saving.isRerun &&
       'For the saving, each side has the same jobs and all of the pools. In the table of policies, each has every job, and autoscaler no spot nodes.',
   ];

@@ -209,3 +209,14 @@ describe('recovery', () => {
     expect(found.progress.running).toEqual([{ index: 0, node: 'rental-1', startedAt: T0 }]);
   });
 });
+
+test('an adopted job counts no wait while it stays open after its last pod', () => {
+  const run = aRun({ adopted: {}, tasks: 1 });
+  const attempt = anAttempt(0, { runningSince: T0 });
+  run.start(attempt);
+  run.succeed(attempt, T0 + 5);
+
+  run.countTime(T0 + 15);
+
+  expect(run.timeSplit.toStatus()).toMatchObject({ running: 5, waitingForTurn: 0 });
+});

@@ -171,7 +171,8 @@ export class Execution {
 
   countTime(now: Seconds): void {
     const { job, active, holdUp, timeSplit } = this;
-    if (this.end) return;
+    // An adopted job that only stays open for its tool's next pod is not waiting for its turn.
+    if (this.end || (this.isAdopted && this.remaining === 0)) return;
     const passed = timeSplit.timeSinceCount(now);
     timeSplit.count(now, [...active.values()], { holdUp, isSuspended: job.isSuspended });
     // Else an owner could earn a discount by keeping its quota full until the job is late.

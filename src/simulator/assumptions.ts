@@ -24,7 +24,8 @@ export function deadlineAssumption(drafts: readonly JobDraft[], gaps: Gaps): str
   if (lacking === 0) return [];
   const which = lacking === drafts.length ? 'The jobs' : `${lacking} of the jobs`;
   const given = inWords(gaps.deadline ?? USUAL_DEADLINE);
-  return [`${which} had no deadline, so each is given ${given} (--deadline).`];
+  const each = lacking === 1 && drafts.length > 1 ? 'it' : 'each';
+  return [`${which} had no deadline, so ${each} is given ${given} (--deadline).`];
 }
 
 function inWords(deadline: Formula | string): string {

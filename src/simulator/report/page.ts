@@ -58,7 +58,7 @@ ${[headline(comparison), ...notes].map(paragraph).join('\n')}
 ${paragraph(TABLE_KEY)}
 ${table(figureRows(comparison))}
 <h2>Rented and used capacity</h2>
-${paragraph(`A node counts as rented for as long as it is billed. Each policy's ${POOLS_SHOWN} costliest pools are shown.`)}
+${paragraph(`A node counts as rented for as long as it is billed, and as used by the share that its tasks request of the fullest resource, such as CPU or memory. Each policy's ${POOLS_SHOWN} costliest pools are shown.`)}
 <div class="pools">${comparison.results.flatMap(({ run }) => usageFigures(run, window)).join('\n')}</div>
 <h2>Rejections by reason</h2>
 ${rejects ? rejectionChart(comparison) : paragraph('Every policy served every job.')}

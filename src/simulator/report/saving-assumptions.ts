@@ -15,7 +15,7 @@ export function poolAssumptions({ pools, availability }: Scenario): string[] {
   return [
     `Every side rents from the same ${counted(pools.length, 'pool')}, billed in steps of ${range(({ billing }) => billing.increment)}. ` +
       `A node takes ${range(({ startupTime }) => startupTime)} to start. Disks, traffic and discounts are left out.`,
-    'A job that selects no machines may run on any pool that has room for it, whatever its architecture. Pods start at once and never fail.',
+    'A job with no node selector or affinity may run on any pool that has room for it, whatever its architecture. Pods start at once and never fail.',
     ...(pools.some(isNeverTaken)
       ? ['Spot nodes are always to be had, and are never taken back.']
       : []),
@@ -25,7 +25,7 @@ export function poolAssumptions({ pools, availability }: Scenario): string[] {
 export function baselineAssumption({ policy, size }: Totals, { idleTimeout }: Saving): string {
   if (policy === 'karpenter') {
     return (
-      'Karpenter has one NodePool with its default settings, and pods are marked do-not-disrupt. ' +
+      'Karpenter has one NodePool with its default settings, and may evict no running pod. ' +
       'It packs the waiting pods of all jobs onto large nodes, and removes those that are empty.'
     );
   }

@@ -503,6 +503,23 @@ describe('with many jobs', () => {
     await inspect(page, 'job-at-risk');
   });
 
+  it('the map tells an adopted pod that was deleted from one that failed', async () => {
+    await cluster.apply(jobManifest({ adopted: {} }, { name: 'step' }));
+    await setStatus('pj', 'step', {
+      phase: 'Running',
+      promisedBy: new Date(Date.now() + 3_600_000).toISOString(),
+      tasks: 6,
+      succeeded: 3,
+      completedIndexes: '0-2',
+      failedIndexes: '3',
+      droppedIndexes: '4-5',
+    });
+    const page = await open(`${address}#job?namespace=default&name=step`);
+    await see(page, '1 failed');
+    await see(page, '2 deleted or moved');
+    await inspect(page, 'job-dropped');
+  });
+
   it('the page says when the cluster is lost, and goes on when it is back', async () => {
     const page = await open(address);
     await see(page, 'Pending 120');

@@ -220,3 +220,12 @@ test('an adopted job counts no wait while it stays open after its last pod', () 
 
   expect(run.timeSplit.toStatus()).toMatchObject({ running: 5, waitingForTurn: 0 });
 });
+
+test('a dropped task is not listed for a retry, and goes if the job shrinks below it', () => {
+  const { tally } = aRun({ adopted: {} }, { retriedIndexes: ['1'], droppedIndexes: '3' });
+
+  tally.drop(1);
+  tally.keepBelow(3);
+
+  expect(tally.toStatus()).toMatchObject({ droppedIndexes: '1', retriedIndexes: undefined });
+});

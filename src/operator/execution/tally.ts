@@ -53,6 +53,11 @@ export class Tally {
     }
   }
 
+  /** The tasks that will not run again, and did not finish. */
+  get abandoned(): IndexRanges {
+    return mergeRanges([...this.givenUp, ...this.dropped]);
+  }
+
   /** How many tasks will not run again. */
   get settled(): number {
     return countIndexes(this.done) + countIndexes(this.givenUp) + countIndexes(this.dropped);
@@ -76,6 +81,7 @@ export class Tally {
   keepBelow(tasks: number): void {
     this.done = commonIndexes(this.done, [[0, tasks - 1]]);
     this.givenUp = commonIndexes(this.givenUp, [[0, tasks - 1]]);
+    this.dropped = commonIndexes(this.dropped, [[0, tasks - 1]]);
     this.forget([tasks, Infinity]);
   }
 
@@ -88,14 +94,14 @@ export class Tally {
 
   drop(task: number): void {
     this.dropped = mergeRanges([...this.dropped, [task, task]]);
+    this.forget([task, task]);
   }
 
   /** Drops the tasks without a result, but for those that run and those after all of these. */
   dropSkipped(running: readonly number[]): void {
     const started = mergeRanges([
       ...this.done,
-      ...this.givenUp,
-      ...this.dropped,
+      ...this.abandoned,
       ...running.map((task): IndexRange => [task, task]),
     ]);
     const skipped = gapsBetween(started, started.at(-1)?.[1] ?? 0);

@@ -23,7 +23,7 @@ export function onlyOpenSetbacks(range: RangeOutcome, { tally }: Execution): Ran
 export function isOpen(attempt: Attempt, { object, tally, active }: Execution): boolean {
   if (!runsRanges(object.spec))
     return !tally.isSettled(attempt.index) && !active.has(attempt.index);
-  const taken = [tally.done, tally.givenUp, ...[...active.values()].map(tasksOf)];
+  const taken = [tally.done, tally.abandoned, ...[...active.values()].map(tasksOf)];
   return taken.every((ranges) => commonIndexes(tasksOf(attempt), ranges).length === 0);
 }
 

@@ -1,4 +1,3 @@
-import { mergeRanges } from '../../api/index-ranges.ts';
 import { LIMITS } from '../../api/limits.ts';
 import { ANNOTATIONS, LABELS } from '../../api/names.ts';
 import { toStoredPlan } from '../../api/stored-plan.ts';
@@ -81,7 +80,7 @@ export function recover(
 
   const progress = {
     done: execution.tally.done,
-    givenUp: mergeRanges([...execution.tally.givenUp, ...execution.tally.dropped]),
+    givenUp: execution.tally.abandoned,
     running: running.map((attempt) => podOn(attempt.node, attempt)),
     ended: ended.flatMap(({ node, endedAt, outcome, ...attempt }) =>
       node ? { ...podOn(node, attempt), endedAt, outcome, setup: setupTimeOf(attempt.pod) } : [],

@@ -1,14 +1,6 @@
-import type {
-  Answer,
-  Appraisal,
-  CounterOffer,
-  Forecast,
-  Micros,
-  PlanPart,
-  Seconds,
-  SellerTerms,
-  Terms,
-} from '../engine/model.ts';
+import type { Answer, Appraisal, CounterOffer, PlanPart } from '../engine/answer.ts';
+import type { Forecast } from '../engine/forecast.ts';
+import type { Micros, Seconds, SellerTerms, Terms } from '../engine/model.ts';
 import { markedUp, withoutMarkup } from '../engine/seller-terms.ts';
 import { formatDuration } from '../engine/wording.ts';
 import { fromMicros, optionalFromMicros, optionalToMicros, toMicros } from './money.ts';

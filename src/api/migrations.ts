@@ -1,6 +1,7 @@
 // Whatever an earlier release stored in another form is read here, and nowhere else.
 import { NO_TIMINGS } from '../engine/learning/timings.ts';
-import type { Job, StoredPlan, Terms } from '../engine/model.ts';
+import type { Job, Terms } from '../engine/model.ts';
+import type { StoredPlan } from '../engine/plan.ts';
 import type { AccountingPeriod, AccountingPeriodStatus } from './accounting-period.ts';
 import type { CarriedLine } from './ledger-lines.ts';
 import { fromMicros, toMicros } from './money.ts';

@@ -1,14 +1,7 @@
 // What a step's status says of its run.
 import { z } from 'zod';
-import type {
-  Micros,
-  RunTerms,
-  RunView,
-  Seconds,
-  SellerTerms,
-  Step,
-  StepView,
-} from '../engine/model.ts';
+import type { RunView, StepView } from '../engine/forecast.ts';
+import type { Micros, RunTerms, Seconds, SellerTerms, Step } from '../engine/model.ts';
 import { markedUp } from '../engine/seller-terms.ts';
 import { balance, count, timestamp } from './fields.ts';
 import { fromMicros } from './money.ts';

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import type { PlanPart } from '../engine/answer.ts';
 import { largest, sum } from '../engine/lists.ts';
-import type { PlanPart, StoredPlan } from '../engine/model.ts';
+import type { StoredPlan } from '../engine/plan.ts';
 import { count } from './fields.ts';
 import { formatIndexRanges, mergeRanges, parseIndexRanges } from './index-ranges.ts';
 import { taskTimeIn } from './migrations.ts';

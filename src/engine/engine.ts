@@ -1,23 +1,15 @@
+import type { Amendment, Answer, Quote } from './answer.ts';
 import { longestTask, mayRunOn, scaled } from './cost.ts';
 import { Dispatcher } from './dispatch/dispatcher.ts';
 import { Events } from './dispatch/events.ts';
+import type { Forecast, RunView } from './forecast.ts';
+import type { StoredPlan } from './plan.ts';
 import { forecastOf } from './planning/forecast.ts';
 import { estimateOf } from './estimate.ts';
 import { Memory } from './memory.ts';
 import { NO_TIMINGS, withFinished } from './learning/timings.ts';
 import { largest } from './lists.ts';
-import type {
-  Amendment,
-  Answer,
-  Forecast,
-  Job,
-  Market,
-  Quote,
-  RunView,
-  Seconds,
-  StoredPlan,
-  Terms,
-} from './model.ts';
+import type { Job, Market, Seconds, Terms } from './model.ts';
 import { hasNodeFor, isStranded } from './planning/pools.ts';
 import { jobsToRepair, repair } from './planning/repair.ts';
 import { admit, firstVerdict, quote } from './policies/admission.ts';

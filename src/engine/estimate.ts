@@ -1,7 +1,8 @@
 import { itemTime, longestTask, mostTasks } from './cost.ts';
+import type { Belief } from './plan.ts';
 import { asksForEarliest } from './value.ts';
 import { quantile } from './lists.ts';
-import type { Basis, Belief, Job, Margin, Market, Seconds } from './model.ts';
+import type { Basis, Job, Margin, Market, Seconds } from './model.ts';
 import { isUncertain } from './learning/belief.ts';
 import type { Family } from './learning/families.ts';
 import type { Memory } from './memory.ts';

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { itemTime } from './cost.ts';
-import type { Basis, Job, Timings } from './model.ts';
+import type { Basis, Job } from './model.ts';
+import type { Timings } from './plan.ts';
 import { tasksPerPodOf } from './range-sizes.ts';
 import { Runs, runsState } from './runs/runs.ts';
 import { Arrivals, arrivalsState } from './learning/arrivals.ts';

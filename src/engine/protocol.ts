@@ -1,15 +1,7 @@
 import type { NodeTariff } from './billing.ts';
-import type {
-  Labels,
-  Market,
-  Micros,
-  Pool,
-  PurchaseTerms,
-  Resources,
-  Seconds,
-  StoredPlan,
-} from './model.ts';
+import type { Labels, Market, Micros, Pool, PurchaseTerms, Resources, Seconds } from './model.ts';
 import type { Placement } from './placement/rules.ts';
+import type { StoredPlan } from './plan.ts';
 
 /** Inclusive. */
 export type IndexRange = readonly [number, number];

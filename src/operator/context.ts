@@ -1,6 +1,7 @@
 import type { Logger } from 'winston';
+import type { Amendment } from '../engine/answer.ts';
 import type { Engine } from '../engine/engine.ts';
-import type { Amendment, Job, Seconds } from '../engine/model.ts';
+import type { Job, Seconds } from '../engine/model.ts';
 import type { EngineEvent } from '../engine/protocol.ts';
 import type { Client } from '../kube/client.ts';
 import type { Events } from '../kube/events.ts';

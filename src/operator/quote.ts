@@ -1,7 +1,7 @@
 import type { ParallelJob } from '../api/parallel-job.ts';
 import { hasEnded, type ParallelJobStatus } from '../api/parallel-job-status.ts';
 import { toTimestamp } from '../api/timestamp.ts';
-import type { Quote } from '../engine/model.ts';
+import type { Quote } from '../engine/answer.ts';
 import { Client } from '../kube/client.ts';
 import { Providers } from '../providers/providers.ts';
 import { answered, putOff, spendingObstacle } from './admission/answers.ts';

@@ -1,4 +1,6 @@
-import type { Job, RejectionReason, RunView, Seconds, Terms } from '../engine/model.ts';
+import type { RejectionReason } from '../engine/answer.ts';
+import type { RunView } from '../engine/forecast.ts';
+import type { Job, Seconds, Terms } from '../engine/model.ts';
 import type { Action, EngineEvent, TaskRef } from '../engine/protocol.ts';
 import type { JobMeter } from '../engine/schedule/job-meter.ts';
 

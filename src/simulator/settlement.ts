@@ -1,7 +1,8 @@
+import type { RejectionReason } from '../engine/answer.ts';
 import { billedTime, rentFor } from '../engine/billing.ts';
 import { itemCount } from '../engine/cost.ts';
 import { sum } from '../engine/lists.ts';
-import type { Market, Micros, RejectionReason, Seconds, Terms } from '../engine/model.ts';
+import type { Market, Micros, Seconds, Terms } from '../engine/model.ts';
 import { allowedTime, paidShare, payment } from '../engine/payment.ts';
 import type { EngineEvent } from '../engine/protocol.ts';
 import { priceOfNodeTime, sellerTermsFor } from '../engine/seller-terms.ts';

@@ -1,7 +1,8 @@
 import { appraisalStatus } from '../../api/answer.ts';
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { toTimestamp } from '../../api/timestamp.ts';
-import type { Quote, Seconds } from '../../engine/model.ts';
+import type { Quote } from '../../engine/answer.ts';
+import type { Seconds } from '../../engine/model.ts';
 import { facts, indented, showMoney, showTime, table } from '../output.ts';
 import { answerFacts, type ShownAnswer } from './answer.ts';
 import { planTable } from './plan.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { Acceptance } from '../model.ts';
+import type { Acceptance } from '../answer.ts';
 import { expectBoundsHeld, expectPromisesKept, rentPaid } from '../testing/audit.ts';
 import {
   BY_THE_SECOND,

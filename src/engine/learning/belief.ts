@@ -1,6 +1,7 @@
 // One belief about a task's time: how a job's own tasks change it, and what follows from it.
 import { sum } from '../lists.ts';
-import type { Belief, Seconds, Timings } from '../model.ts';
+import type { Seconds } from '../model.ts';
+import type { Belief, Timings } from '../plan.ts';
 import { TELLING_RUN } from './timings.ts';
 
 /** The spread that was believed at first counts for this many tasks. */

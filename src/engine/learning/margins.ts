@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { longestTask, widest } from '../cost.ts';
 import { quantile, setLatest } from '../lists.ts';
-import type { Belief, Job, Margin, Market, Seconds, Timings } from '../model.ts';
+import type { Job, Margin, Market, Seconds } from '../model.ts';
+import type { Belief, Timings } from '../plan.ts';
 
 /** Lateness is measured in units of this margin, so that long and short tasks compare. */
 const UNIT_MARGIN: Margin = { perTask: 10, share: 0.2 };

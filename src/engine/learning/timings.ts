@@ -1,4 +1,5 @@
-import type { Seconds, Timings } from '../model.ts';
+import type { Seconds } from '../model.ts';
+import type { Timings } from '../plan.ts';
 
 /** A shorter run says more about the clock and about cold caches than about the task. */
 export const TELLING_RUN: Seconds = 1;

@@ -1,6 +1,7 @@
 import { podRate } from '../cost.ts';
+import type { Forecast } from '../forecast.ts';
 import { largest, sum } from '../lists.ts';
-import type { Forecast, Job, Market, Micros, Pool, Seconds } from '../model.ts';
+import type { Job, Market, Micros, Pool, Seconds } from '../model.ts';
 import { reliablePools } from './pools.ts';
 import { queueSpan } from './slack.ts';
 import { podsInPools } from './trial.ts';

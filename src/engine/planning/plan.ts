@@ -1,5 +1,6 @@
+import type { PlanPart } from '../answer.ts';
 import { largest, sum } from '../lists.ts';
-import type { Micros, PlanPart, Seconds } from '../model.ts';
+import type { Micros, Seconds } from '../model.ts';
 import type { NodePool } from '../schedule/node-pool.ts';
 import type { Span } from '../schedule/records.ts';
 import type { ScheduledNode } from '../schedule/scheduled-node.ts';

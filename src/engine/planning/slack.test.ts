@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import type { Belief, Seconds } from '../model.ts';
+import type { Seconds } from '../model.ts';
+import type { Belief } from '../plan.ts';
 import { fixed, HOUR, job, MINUTE } from '../testing/builders.ts';
 import { aimFor } from './slack.ts';
 

@@ -2,7 +2,8 @@
 import { mostTasks } from '../cost.ts';
 import { uncertaintyOf } from '../learning/belief.ts';
 import { largest } from '../lists.ts';
-import type { Belief, Job, Market, Pool, Seconds } from '../model.ts';
+import type { Job, Market, Pool, Seconds } from '../model.ts';
+import type { Belief } from '../plan.ts';
 import type { Span } from '../schedule/records.ts';
 import { HOUR } from '../time.ts';
 

@@ -1,10 +1,11 @@
+import type { Acceptance, Appraisal } from '../answer.ts';
 import { timeToRun } from '../planning/forecast.ts';
 import { largest } from '../lists.ts';
 import { reliablePools } from '../planning/pools.ts';
 import { asksForEarliest } from '../value.ts';
 import { longestTask, mostTasks, speedOn, widest } from '../cost.ts';
 import { ANY_PRICE } from '../learning/periods.ts';
-import type { Acceptance, Appraisal, Cut, Job, Seconds, Terms } from '../model.ts';
+import type { Cut, Job, Seconds, Terms } from '../model.ts';
 import { summary } from '../planning/plan.ts';
 import { tasksPerPodOf } from '../range-sizes.ts';
 import { toOwnersTerms } from '../runs/terms.ts';

@@ -1,4 +1,5 @@
-import type { Answer, Job, Quote, Rejection, Seconds } from '../model.ts';
+import type { Answer, Quote, Rejection } from '../answer.ts';
+import type { Job, Seconds } from '../model.ts';
 import { dueAtOnce } from '../planning/due-at-once.ts';
 import { makeRoom } from '../planning/make-room.ts';
 import { repair } from '../planning/repair.ts';

@@ -1,7 +1,8 @@
 // What an edit does to an accepted job. It never costs another job its promise.
+import type { Amendment, Rejection } from '../answer.ts';
 import { itemCount } from '../cost.ts';
 import { largest } from '../lists.ts';
-import type { Amendment, Job, Market, Micros, Rejection, Seconds } from '../model.ts';
+import type { Job, Market, Micros, Seconds } from '../model.ts';
 import { shortestTask } from '../planning/pools.ts';
 import { repair } from '../planning/repair.ts';
 import { replan } from '../planning/replan.ts';

@@ -1,5 +1,6 @@
+import type { Quote } from '../answer.ts';
 import { least } from '../lists.ts';
-import type { Job, PolicyName, Quote } from '../model.ts';
+import type { Job, PolicyName } from '../model.ts';
 import { HOUR } from '../time.ts';
 import { paper } from './paper.ts';
 import { isWorthTaking, type Policy, type Proposal, type Situation, worthOf } from './policy.ts';

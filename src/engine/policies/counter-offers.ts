@@ -1,5 +1,6 @@
 // An offer is taken a little later, in a new job. So it leaves room for what changes by then.
-import type { CounterOffer, Job, Market, Micros, Seconds } from '../model.ts';
+import type { CounterOffer } from '../answer.ts';
+import type { Job, Market, Micros, Seconds } from '../model.ts';
 import { FURTHEST, Planner } from '../planning/planner.ts';
 import { priceFloor } from '../seller-terms.ts';
 import { roundDown, roundUp } from '../time.ts';

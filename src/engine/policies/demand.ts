@@ -1,6 +1,7 @@
+import type { Rejection } from '../answer.ts';
 import { bareCost, bareCostOn, bestRevenue, fastestRun, isFastEnough, totalWork } from '../cost.ts';
 import type { Claim } from '../learning/claims.ts';
-import type { Job, Micros, Rejection, Seconds } from '../model.ts';
+import type { Job, Micros, Seconds } from '../model.ts';
 import { reliablePools, spotPools } from '../planning/pools.ts';
 import { priceStep } from '../pricing/prices.ts';
 import { HOUR } from '../time.ts';

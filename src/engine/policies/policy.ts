@@ -1,8 +1,10 @@
+import type { Appraisal } from '../answer.ts';
 import { longestTask, mostTasks } from '../cost.ts';
 import type { Estimate } from '../estimate.ts';
 import type { Memory } from '../memory.ts';
 import { bonusFor } from '../learning/periods.ts';
-import type { Appraisal, Job, Market, Micros, PlanSettings, RunTerms, Seconds } from '../model.ts';
+import type { Job, Market, Micros, RunTerms, Seconds } from '../model.ts';
+import type { PlanSettings } from '../plan.ts';
 import type { Plan } from '../planning/plan.ts';
 import { trialOf } from '../planning/trial.ts';
 import { shortestTaskIn, type Workload, workloadOf } from '../planning/workload.ts';

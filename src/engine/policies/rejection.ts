@@ -1,6 +1,7 @@
+import type { Appraisal, CounterOffer, Rejection, RejectionReason } from '../answer.ts';
 import { mayRunOn } from '../cost.ts';
 import { largest } from '../lists.ts';
-import type { Appraisal, CounterOffer, Job, Pool, Rejection, RejectionReason } from '../model.ts';
+import type { Job, Pool } from '../model.ts';
 import { shortestRun } from '../planning/planner.ts';
 import { hasNodeFor } from '../planning/pools.ts';
 import { timeToStart, type Workload } from '../planning/workload.ts';

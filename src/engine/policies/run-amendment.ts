@@ -1,5 +1,6 @@
+import type { Amendment } from '../answer.ts';
 import { itemCount } from '../cost.ts';
-import type { Amendment, Job, RunTerms } from '../model.ts';
+import type { Job, RunTerms } from '../model.ts';
 import { amend } from './amendment.ts';
 import type { Surroundings } from './policy.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';

@@ -1,6 +1,7 @@
+import type { RunView } from '../forecast.ts';
 import { forecastOf } from '../planning/forecast.ts';
 import { largest, least, sum } from '../lists.ts';
-import type { Micros, RunView } from '../model.ts';
+import type { Micros } from '../model.ts';
 import type { Surroundings } from './policy.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';
 import { INSTANT } from '../time.ts';

@@ -1,6 +1,7 @@
+import type { Rejection } from '../answer.ts';
 import { scaled } from '../cost.ts';
 import { type Estimate, estimateOf, ownEstimate } from '../estimate.ts';
-import type { Job, Rejection } from '../model.ts';
+import type { Job } from '../model.ts';
 import { coarseCuts } from '../planning/coarse-cuts.ts';
 import { estimatesInPods } from './first-ranges.ts';
 import { inPods } from '../range-sizes.ts';

@@ -1,6 +1,7 @@
 // How a run goes on, if the rest of it goes as an earlier run did.
+import type { StepView } from '../forecast.ts';
 import { largest } from '../lists.ts';
-import type { Seconds, StepView } from '../model.ts';
+import type { Seconds } from '../model.ts';
 import { type Growth, growthOver } from './growth.ts';
 import {
   delayOf,

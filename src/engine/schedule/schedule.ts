@@ -1,6 +1,7 @@
 import { withBoundAsAccepted } from '../cuts.ts';
 import { include } from '../lists.ts';
-import type { Job, PlanSettings, Seconds, Terms } from '../model.ts';
+import type { Job, Seconds, Terms } from '../model.ts';
+import type { PlanSettings } from '../plan.ts';
 import type { IndexRange, MeterReading, PodTasks } from '../protocol.ts';
 import { INSTANT } from '../time.ts';
 import { indexesOf } from './task-queue.ts';

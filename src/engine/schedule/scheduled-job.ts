@@ -1,9 +1,10 @@
+import type { Belief, PlanSettings } from '../plan.ts';
 import { restoreTimeOf } from './checkpoints.ts';
 import { itemTime, mayRunOn, speedOn } from '../cost.ts';
 import { NO_TIMINGS, TELLING_RUN } from '../learning/timings.ts';
 import { slowestOverMean } from '../learning/belief.ts';
 import { largest } from '../lists.ts';
-import type { Belief, Job, Margin, PlanSettings, Pool, Seconds, Terms } from '../model.ts';
+import type { Job, Margin, Pool, Seconds, Terms } from '../model.ts';
 import { staysWherePlanned } from '../placement/topology.ts';
 import type { MeterReading } from '../protocol.ts';
 import { countOf, RangeQueue } from './range-queue.ts';

@@ -1,4 +1,5 @@
-import type { Seconds, StoredPlan, StoredReservations } from '../model.ts';
+import type { Seconds } from '../model.ts';
+import type { StoredPlan, StoredReservations } from '../plan.ts';
 import type { Reservation } from '../schedule/records.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';

@@ -1,6 +1,7 @@
 // A job's tracked tasks, as they are stored and found again.
+import type { StoredPlan, StoredTask } from '../plan.ts';
 import { savedWork } from '../schedule/checkpoints.ts';
-import type { Job, Seconds, StoredPlan, StoredTask } from '../model.ts';
+import type { Job, Seconds } from '../model.ts';
 import type { Progress, RunningPod } from '../protocol.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { ScheduledJob } from '../schedule/scheduled-job.ts';

@@ -1,8 +1,9 @@
 import { itemCount } from '../cost.ts';
 import { Engine } from '../engine.ts';
 import { largest, sum } from '../lists.ts';
-import type { Job, Market, Pool, Resources, StoredPlan, Terms } from '../model.ts';
+import type { Job, Market, Pool, Resources, Terms } from '../model.ts';
 import { ZONE } from '../placement/rules.ts';
+import type { StoredPlan } from '../plan.ts';
 import type {
   Action,
   EngineEvent,

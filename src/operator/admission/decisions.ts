@@ -1,6 +1,7 @@
 import type { ParallelJobStatus } from '../../api/parallel-job-status.ts';
 import { toScheduleStatus } from '../../api/stored-plan.ts';
-import type { Answer, Seconds } from '../../engine/model.ts';
+import type { Answer } from '../../engine/answer.ts';
+import type { Seconds } from '../../engine/model.ts';
 import { keyOf } from '../../kube/kinds.ts';
 import type { Books } from '../books/books.ts';
 import type { ClusterState } from '../cluster-state.ts';

@@ -6,9 +6,10 @@ import type { ParallelJobStatus, TaskTimes } from '../../api/parallel-job-status
 import type { Reason } from '../../api/reasons.ts';
 import { ruleMetBy } from '../../api/success-policy.ts';
 import { parseTimestamp } from '../../api/timestamp.ts';
+import type { CounterOffer } from '../../engine/answer.ts';
 import { itemCount, speedOn } from '../../engine/cost.ts';
 import { itemRange, taskCount } from '../../engine/cuts.ts';
-import type { CounterOffer, Job, Micros, Pool, Seconds, Terms } from '../../engine/model.ts';
+import type { Job, Micros, Pool, Seconds, Terms } from '../../engine/model.ts';
 import type { Placement } from '../../engine/placement/rules.ts';
 import type { PodTasks, ReportRisk } from '../../engine/protocol.ts';
 import { JobMeter } from '../../engine/schedule/job-meter.ts';
